@@ -1,0 +1,50 @@
+# Further verbs are in make/.
+
+PHP ?= php
+PHP_CONFIG ?= php-config
+export PHP PHP_CONFIG
+
+BUILD_PACKAGES := build-essential libclang-dev php-cli php-dev
+SITE_PACKAGES := ca-certificates mariadb-server nginx php-fpm php-mbstring php-mysql php-xml
+TEST_PACKAGES := php-redis phpunit redis-server
+LINT_PACKAGES := php-codesniffer shellcheck
+
+# Xdebug may be installed, and would slow every tool down.
+PHP_TOOL := $(PHP) -d xdebug.mode=off
+
+MAGO_VERSION := 1.29
+MAGO := $(or $(shell command -v mago),build/mago/bin/mago)
+
+.PHONY: build test lint clean build-packages site-packages
+
+build: build-packages
+	cargo build --release --locked
+
+# WP=folder tests that copy of WordPress in place of Debian's. FILTER=pattern chooses PHPUnit tests.
+test: build site-packages
+	@scripts/install-packages $(TEST_PACKAGES)
+	cargo test --locked
+	$(PHP_TOOL) /usr/bin/phpunit $(if $(value FILTER),--filter '$(value FILTER)')
+
+lint: build-packages $(if $(wildcard plugin),$(MAGO))
+	@scripts/install-packages $(LINT_PACKAGES)
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+	$(PHP_TOOL) /usr/bin/phpcs
+	scripts/shell-files | xargs shellcheck
+	$(if $(wildcard plugin),$(MAGO) analyze)
+
+clean:
+	rm -rf build target
+
+build-packages:
+	@scripts/install-packages $(BUILD_PACKAGES)
+
+# What it takes to run a WordPress site from php-tests/support.
+site-packages:
+	@scripts/install-packages $(SITE_PACKAGES)
+
+build/mago/bin/mago:
+	cargo install mago --locked --version '~$(MAGO_VERSION)' --root build/mago
+
+include $(wildcard make/*.mk)
