@@ -1,0 +1,92 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Fastroles\Support\Differential;
+
+use Fastroles\Support\Env;
+use Fastroles\Support\Php;
+use Fastroles\Support\Release;
+use Fastroles\Support\Site;
+use PHPUnit\Framework\TestCase;
+
+/** Compares stock with the extension on every scenario. A subclass may choose another set-up, or fewer cases. */
+abstract class DifferentialTestCase extends TestCase
+{
+    /** @var array<string, Runner> */
+    private static array $runners = [];
+
+    public static function tearDownAfterClass(): void
+    {
+        while ($runner = array_pop(self::$runners)) {
+            $runner->stop();
+        }
+    }
+
+    /** @return iterable<string, array{string, string, Release, bool}> */
+    public static function cases(): iterable
+    {
+        foreach (static::releases() as $release) {
+            foreach (Env::words('TEST_LAYOUTS', 'single multisite') as $layout) {
+                $multisite = ['single' => false, 'multisite' => true][$layout];
+                foreach (static::files() as $file) {
+                    foreach (Scenario::allIn($file) as $case => $scenario) {
+                        if ($scenario->suits($release, $multisite)) {
+                            $name = basename($file, '.php') . ": $case, $release->version $layout";
+                            yield $name => [$file, $case, $release, $multisite];
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /** @dataProvider cases */
+    public function testSameAsStock(string $file, string $case, Release $release, bool $multisite): void
+    {
+        $site = Site::shared($release, $multisite);
+        $scenario = Scenario::allIn($file)[$case];
+        $stockOnly = Env::get('TEST_STOCK_ONLY') !== null;
+
+        $stock = self::runSide('stock', $site, $file, $case);
+        if (Env::get('TEST_SHOW') !== null) {
+            fwrite(STDERR, "\n{$this->dataName()}\n" . strstr($stock->transcript(), $stock->rows, true));
+        }
+        $native = self::runSide($stockOnly ? 'stock' : 'native', $site, $file, $case);
+
+        $notes = "On stock: {$stock->notes()}\nOn the extension: {$native->notes()}";
+        self::assertSame(!$scenario->dies, $stock->reachedItsEnd(), "The case must end as `dies` says.\n$notes");
+        self::assertSame($stock->transcript(), $native->transcript(), "Expected is stock.\n$notes");
+        self::assertSame([], IntendedDifferences::surplusWriteHooks($stock->writeHooks(), $native->writeHooks()));
+        if ($stockOnly) {
+            self::markTestIncomplete('The case repeats on stock. The extension did not run.');
+        }
+    }
+
+    /** @return list<string> */
+    protected static function files(): array
+    {
+        return glob(Env::projectRoot() . '/php-tests/scenarios/*.php');
+    }
+
+    /** @return list<Release> */
+    protected static function releases(): array
+    {
+        return Release::underTest();
+    }
+
+    /** Called once for each side. */
+    protected static function runner(Php $php): Runner
+    {
+        return new Runner($php);
+    }
+
+    private static function runSide(string $side, Site $site, string $file, string $case): Outcome
+    {
+        self::$runners[$side] ??= static::runner($side === 'native' ? Php::native() : Php::stock());
+        $outcome = self::$runners[$side]->run($site, $file, $case);
+        self::assertFalse($outcome->crashed(), "The $side side crashed: {$outcome->notes()}");
+        self::assertSame($side, $outcome->side(), "The wrong classes ran: {$outcome->notes()}");
+        return $outcome;
+    }
+}
