@@ -1,8 +1,13 @@
-# Further verbs are in make/.
+# Further verbs are in make/. The name Makefile is left to ./configure, which writes it, and to
+# `phpize --clean`, which deletes it. GNU make prefers this file.
 
+# PHP_CONFIG names the PHP to build for: the one given here, or to ./configure, or else the one on PATH.
+CONFIGURED := $(if $(wildcard Makefile),$(shell sed -n 's/^PHP_CONFIG = //p' Makefile))
+ifneq ($(CONFIGURED),)
+export PHP_CONFIG ?= $(CONFIGURED)
+endif
 PHP ?= php
-PHP_CONFIG ?= php-config
-export PHP PHP_CONFIG
+CARGO := scripts/cargo
 
 BUILD_PACKAGES := build-essential libclang-dev php-cli php-dev
 SITE_PACKAGES := ca-certificates mariadb-server nginx php-fpm php-mbstring php-mysql php-xml
@@ -15,27 +20,29 @@ PHP_TOOL := $(PHP) -d xdebug.mode=off
 MAGO_VERSION := 1.29
 MAGO := $(or $(shell command -v mago),build/mago/bin/mago)
 
+# `make` compiles with the tools at hand. The verbs for developers first install the Debian packages they need.
+.DEFAULT_GOAL := all
 .PHONY: build test lint clean build-packages site-packages
 
 build: build-packages
-	cargo build --release --locked
+	$(CARGO) build --release --locked
 
 # WP=folder tests that copy of WordPress in place of Debian's. FILTER=pattern chooses PHPUnit tests.
 test: build site-packages
 	@scripts/install-packages $(TEST_PACKAGES)
-	cargo test --locked
+	$(CARGO) test --locked
 	$(PHP_TOOL) /usr/bin/phpunit $(if $(value FILTER),--filter '$(value FILTER)')
 
-lint: build-packages $(if $(wildcard plugin),$(MAGO))
+lint: build-packages $(MAGO)
 	@scripts/install-packages $(LINT_PACKAGES)
 	cargo fmt --check
-	cargo clippy --locked --all-targets -- -D warnings
+	$(CARGO) clippy --locked --all-targets -- -D warnings
 	$(PHP_TOOL) /usr/bin/phpcs
 	scripts/shell-files | xargs shellcheck
-	$(if $(wildcard plugin),$(MAGO) analyze)
+	$(MAGO) analyze
 
 clean:
-	rm -rf build target
+	rm -rf build target modules
 
 build-packages:
 	@scripts/install-packages $(BUILD_PACKAGES)
