@@ -39,7 +39,8 @@ lint: build-packages $(MAGO)
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	$(PHP_TOOL) /usr/bin/phpcs
 	scripts/shell-files | xargs shellcheck
-	$(MAGO) analyze
+	scripts/fetch-wordpress 7.1
+	$(MAGO) analyze --minimum-fail-level help
 
 clean:
 	rm -rf build target modules
