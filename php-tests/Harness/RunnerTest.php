@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace Fastroles\Tests\Harness;
 
+use Fastroles\Support\Differential\Diff;
 use Fastroles\Support\Differential\Exporter;
 use Fastroles\Support\Differential\IntendedDifferences;
 use Fastroles\Support\Differential\Runner;
@@ -49,6 +50,14 @@ final class RunnerTest extends TestCase
         $values = [1, '1', 1.0, true, null, '', [], $object, ['a' => 1, 'b' => 1], ['b' => 1, 'a' => 1],
             [$object, $object], [$object, clone $object], "\xff", '\377'];
         self::assertSameSize($values, array_unique(array_map(Exporter::export(...), $values)));
+    }
+
+    public function testADifferenceIsShownUnderItsLabel(): void
+    {
+        $text = "label: [\n" . str_repeat("  same\n", 20);
+        self::assertSame('', Diff::between($text, $text));
+        self::assertStringMatchesFormat('%A@@ label: [%A-  1%A+  2%A', Diff::between("$text  1", "$text  2"));
+        self::assertNotSame('', Diff::between("\0", "\0\0"));
     }
 
     public function testWriteHooksMayOnlyBeLeftOut(): void

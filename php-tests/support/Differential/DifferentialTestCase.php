@@ -56,7 +56,8 @@ abstract class DifferentialTestCase extends TestCase
 
         $notes = "On stock: {$stock->notes()}\nOn the extension: {$native->notes()}";
         self::assertSame(!$scenario->dies, $stock->reachedItsEnd(), "The case must end as `dies` says.\n$notes");
-        self::assertSame($stock->transcript(), $native->transcript(), "Expected is stock.\n$notes");
+        $difference = Diff::between($stock->transcript(), $native->transcript());
+        self::assertTrue($difference === '', "$difference\n$notes");
         self::assertSame([], IntendedDifferences::surplusWriteHooks($stock->writeHooks(), $native->writeHooks()));
         if ($stockOnly) {
             self::markTestIncomplete('The case repeats on stock. The extension did not run.');

@@ -40,10 +40,27 @@ final class Scenario
     public static function allIn(string $file): array
     {
         static $files = [];
-        return $files[$file] ??= array_map(
-            static fn (self|Closure $case) => $case instanceof self ? $case : new self($case),
-            (static fn () => require $file)(),
-        );
+        return $files[$file] ??= array_map(self::from(...), (static fn () => require $file)());
+    }
+
+    /**
+     * For cases that a network would only repeat.
+     *
+     * @param array<string, self|Closure> $cases
+     * @return array<string, self>
+     */
+    public static function onSingleSite(array $cases): array
+    {
+        return array_map(static fn (self|Closure $case) => self::from($case)->on(multisite: false), $cases);
+    }
+
+    /**
+     * @param array<string, self|Closure> $cases
+     * @return array<string, self>
+     */
+    public static function onNetwork(array $cases): array
+    {
+        return array_map(static fn (self|Closure $case) => self::from($case)->on(multisite: true), $cases);
     }
 
     public function suits(Release $release, bool $multisite): bool
@@ -58,5 +75,16 @@ final class Scenario
             $this->plugin !== null => Stage::Plugin,
             default => Stage::Loaded,
         };
+    }
+
+    private static function from(self|Closure $case): self
+    {
+        return $case instanceof self ? $case : new self($case);
+    }
+
+    /** A case that names its own kind of site keeps it. */
+    private function on(bool $multisite): self
+    {
+        return new self(...['multisite' => $this->multisite ?? $multisite] + get_object_vars($this));
     }
 }
