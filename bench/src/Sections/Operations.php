@@ -1,0 +1,96 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Fastroles\Bench\Sections;
+
+use Fastroles\Bench\Estimate;
+use Fastroles\Bench\Format;
+use Fastroles\Bench\Lab;
+use Fastroles\Bench\Options;
+use Fastroles\Bench\Report;
+use Fastroles\Bench\RoleSet;
+use Fastroles\Bench\Rounds;
+use Fastroles\Bench\Section;
+use Fastroles\Bench\Side;
+use Fastroles\Bench\Target;
+use Fastroles\Bench\Workload;
+
+/** Single operations on one role set, and beside them the alternatives to the extension. */
+final class Operations implements Section
+{
+    public function __construct(private readonly RoleSet $set, private readonly bool $jit)
+    {
+    }
+
+    public function run(Lab $lab, Options $options, Report $report): void
+    {
+        $all = Workload::all();
+        $comparisons = [];
+        foreach ($this->workloads($options) as $work) {
+            $time = fn (Side $side, Workload $work): float => $lab->probe($side, $work, $this->set, $this->jit)['time'];
+            $comparisons[$work->name] = [
+                'stock' => static fn (): float => $time(Side::Stock, $all[$work->insteadOf ?? $work->name]),
+                'other' => static fn (): float => $time($work->insteadOf === null ? Side::Native : Side::Stock, $work),
+            ];
+        }
+        if ($comparisons === []) {
+            return;
+        }
+
+        $report->heading('Operations, ' . $this->set->label() . ($this->jit ? ', JIT on' : ''));
+        $rounds = new Rounds($lab, $options->rounds($this->isHeadline() ? 16 : 9), passes: $this->isHeadline() ? 4 : 2);
+        $rows = [];
+        foreach ($rounds->take($comparisons) as $name => $times) {
+            $rows[] = $this->row($report, $all[$name], $times['stock'], $times['other']);
+        }
+        $report->table($rows);
+        $report->paragraph("$rounds->count rounds of one request for each side." . ($this->isHeadline()
+            ? " A request's first load and first check run once, cold, between two readings of the clock. All else "
+                . 'runs warm in a loop, whose own time is not subtracted. Rows marked ↳ run without the extension.'
+            : ''));
+    }
+
+    private function isHeadline(): bool
+    {
+        return $this->set === RoleSet::Heavy && !$this->jit;
+    }
+
+    /** @return iterable<Workload> Each alternative follows what it replaces. */
+    private function workloads(Options $options): iterable
+    {
+        $chosen = $options->chosen(Workload::all());
+        foreach (Workload::all() as $name => $work) {
+            if (isset($chosen[$name]) && $work->insteadOf === null && !$work->changesRoles) {
+                yield $work;
+            }
+            if ($this->isHeadline()) {
+                yield from array_filter($chosen, static fn (Workload $other): bool => $other->insteadOf === $name);
+            }
+        }
+    }
+
+    /**
+     * @param non-empty-list<float> $stock
+     * @param non-empty-list<float> $other
+     * @return array<string, string>
+     */
+    private function row(Report $report, Workload $work, array $stock, array $other): array
+    {
+        $ratio = Estimate::ratio($stock, $other);
+        $row = [
+            'Name' => $work->name,
+            'Work' => ($work->insteadOf === null ? '' : '↳ instead, ') . $work->title,
+            'stock' => Format::medianTime($stock),
+            Side::Native->label() . ($this->isHeadline() ? ', or ↳' : '') => Format::medianTime($other),
+            'Ratio' => Format::ratio($ratio),
+        ];
+        if ($work->insteadOf !== null) {
+            return $row;
+        }
+        $target = ($this->isHeadline() ? $work->target : null) ?? Target::atLeast(1);
+        return $row + ['Required' => Format::bound($target->required)]
+            + ($this->isHeadline() ? ['Aim' => Format::bound($target->aim)] : [])
+            + ['Verdict' => $report->judge($work->name, $target, $ratio)];
+    }
+}
