@@ -36,13 +36,16 @@ final class Release
     public static function underTest(): array
     {
         return Env::get('WP') === null
-            ? array_map(self::debian(...), Env::words('TEST_RELEASES', '6.1 6.8 7.1'))
+            ? array_map(self::debian(...), self::debianNames())
             : [self::inFolder(Env::get('WP'))];
     }
 
+    /** The last of `underTest`, without fetching the others. */
     public static function newest(): self
     {
-        return array_slice(self::underTest(), -1)[0];
+        return Env::get('WP') === null
+            ? self::debian(array_slice(self::debianNames(), -1)[0])
+            : self::inFolder(Env::get('WP'));
     }
 
     public function isAtLeast(string $version): bool
@@ -60,6 +63,12 @@ final class Release
         $theme = 'wp-content/themes/' . $this->find('default-constants.php', "/'WP_DEFAULT_THEME', '([^']+)/");
         $source = is_file("$this->folder/$theme/style.css") ? "$this->folder/$theme" : __DIR__ . '/site/theme';
         Files::copy($source, "$root/$theme");
+    }
+
+    /** @return list<string> */
+    private static function debianNames(): array
+    {
+        return Env::words('TEST_RELEASES', '6.1 6.8 7.1');
     }
 
     private function find(string $coreFile, string $pattern): ?string
