@@ -1,0 +1,89 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Fastroles\Tests\Writes;
+
+use Fastroles\Support\Writes\Host;
+use Fastroles\Support\Writes\Script;
+use Fastroles\Support\Writes\WritesTestCase;
+
+/** A write that the database refuses, or a filter vetoes. The scenarios compare more such cases with stock. */
+final class FailedWriteTest extends WritesTestCase
+{
+    private const GRANT = 'get_role("author")->add_cap("review");';
+    private const VETO = 'add_filter("pre_update_option_wp_user_roles", fn ($new, $old) => $old, 10, 2);';
+    private const LOOK = 'return [
+        user_can(3, "review"),
+        isset(get_option("wp_user_roles")["author"]["capabilities"]["review"]),
+    ];';
+
+    public static function failures(): iterable
+    {
+        yield 'refused' => [true, false];
+        yield 'refused, Redis' => [true, true];
+        yield 'vetoed' => [false, false];
+        yield 'vetoed, Redis' => [false, true];
+    }
+
+    /** @dataProvider failures */
+    public function testOnlyTheRequestItselfKeepsTheChange(bool $refused, bool $redis): void
+    {
+        $redis && $this->useRedis();
+        $refused && $this->refuseUpdates();
+        $before = $this->site->storedRoles();
+        $script = Script::inHook(($refused ? '' : self::VETO) . self::GRANT . self::LOOK);
+        foreach ([Host::stock(), Host::native()] as $host) {
+            self::assertSame([true, false], $this->answer($script, $host));
+            self::assertSame($before, $this->site->storedRoles());
+            self::assertSame([false, false], $this->answer(self::LOOK, $host));
+        }
+    }
+
+    public function testARefusalIsLoggedReportedAndNotRetriedForever(): void
+    {
+        $this->refuseUpdates();
+        $script = Script::inHook(self::GRANT . '
+            $flushed = fastroles_flush();
+            foreach (range(1, 5) as $n) { update_option("step", $n); }
+            return $flushed;');
+        $result = $this->request($script);
+        self::assertFalse($result->json());
+        self::assertSame(1, preg_match_all('/fastroles: .*wp_user_roles/U', $result->errors), $result->errors);
+        self::assertCount(1, $this->statements($script, self::ROLES_UPDATE));
+    }
+
+    public function testARefusalAtTheEndOfTheRequestIsLogged(): void
+    {
+        $this->refuseUpdates();
+        $result = $this->request(Script::inHook(self::GRANT . 'exit;'));
+        self::assertStringContainsString('fastroles: ', $result->orFail()->errors);
+    }
+
+    public function testAVetoIsNoFailure(): void
+    {
+        $result = $this->request(Script::inHook(self::VETO . self::GRANT . 'return fastroles_flush();'));
+        self::assertSame([true, ''], [$result->json(), $result->errors]);
+    }
+
+    public function testAWriteThatSucceedsLogsNothing(): void
+    {
+        self::assertSame('', $this->request(Script::inHook(self::GRANT))->orFail()->errors);
+    }
+
+    public function testAChangeIsStoredOverANewConnectionWhenTheOldOneDropped(): void
+    {
+        $this->answer(Script::inHook(self::GRANT . 'Probe::connection()->query("KILL {$wpdb->dbh->thread_id}");'));
+        self::assertArrayHasKey('review', $this->storedCapabilities());
+    }
+
+    public function testARowThatCannotBeReadAfreshIsNotTakenForEmpty(): void
+    {
+        $expected = $this->storedRoles();
+        $expected['author']['capabilities']['review'] = true;
+        $this->answer(Script::inHook(self::GRANT . '
+            $isRead = fn ($sql) => preg_match("/^SELECT.*option_value.*wp_user_roles/s", $sql);
+            add_filter("query", fn ($sql) => $isRead($sql) ? "SELECT NO_SUCH_FUNCTION()" : $sql);'));
+        self::assertSame($expected, $this->storedRoles());
+    }
+}

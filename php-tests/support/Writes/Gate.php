@@ -1,0 +1,43 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Fastroles\Support\Writes;
+
+use Fastroles\Support\Wait;
+use Fastroles\Support\Workspace;
+
+/** Holds requests at a chosen line, so that a test decides how they interleave. */
+final class Gate
+{
+    private readonly string $folder;
+
+    public function __construct()
+    {
+        $this->folder = Workspace::folder('gate');
+        touch("$this->folder/arrivals");
+    }
+
+    /** A failed test must not leave workers waiting. */
+    public function __destruct()
+    {
+        is_dir($this->folder) && $this->open();
+    }
+
+    public function awaitArrivals(int $count = 1): void
+    {
+        $arrived = fn (): bool => strlen(file_get_contents("$this->folder/arrivals")) >= $count;
+        Wait::until($arrived, "$count requests to reach the gate");
+    }
+
+    public function open(): void
+    {
+        touch("$this->folder/open");
+    }
+
+    /** The expression that waits here. */
+    public function __toString(): string
+    {
+        return 'Probe::waitAt(' . var_export($this->folder, true) . ')';
+    }
+}

@@ -1,0 +1,68 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Fastroles\Support\Writes;
+
+use Fastroles\Support\Env;
+use Fastroles\Support\Php;
+use Fastroles\Support\Process;
+use Fastroles\Support\Result;
+use Fastroles\Support\Server\FastCgiRequest;
+use Fastroles\Support\Server\Fpm;
+use Fastroles\Support\Site;
+
+/** A web host: one PHP-FPM master with OPcache and php-redis. It starts on first use and is kept for the run. */
+final class Host
+{
+    private const WORKERS = 8;
+
+    /** @var array<string, self> */
+    private static array $hosts = [];
+    private readonly Php $php;
+    private ?Fpm $fpm = null;
+
+    private function __construct(Php $php)
+    {
+        // Debian builds php-redis against igbinary.
+        $this->php = $php->withExtensions('opcache', 'igbinary', 'redis');
+    }
+
+    public static function stock(): self
+    {
+        return self::$hosts['stock'] ??= new self(Php::stock());
+    }
+
+    /**
+     * @param array<string, string|int> $ini
+     * @param int $number Tells apart hosts that have the same settings.
+     */
+    public static function native(array $ini = [], int $number = 1): self
+    {
+        $php = Env::get('TEST_STOCK_ONLY') === null ? Php::native() : Php::stock();
+        return self::$hosts[$number . json_encode($ini)] ??= new self($php->withIni($ini));
+    }
+
+    /** Starts a request and returns at once. A string is the script's `run`. */
+    public function send(Site $site, Script|string $script): FastCgiRequest
+    {
+        $this->fpm ??= new Fpm($this->php, self::WORKERS);
+        return $this->fpm->send($this->write($site, $script));
+    }
+
+    public function request(Site $site, Script|string $script): Result
+    {
+        return $this->send($site, $script)->wait();
+    }
+
+    /** Starts the script as a command-line process. */
+    public function start(Site $site, Script|string $script): Process
+    {
+        return $this->php->withIni(['opcache.enable_cli' => 0])->start([$this->write($site, $script)]);
+    }
+
+    private function write(Site $site, Script|string $script): string
+    {
+        return (is_string($script) ? new Script($script) : $script)->writeTo($site, $this->php->module !== null);
+    }
+}

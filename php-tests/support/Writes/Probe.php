@@ -1,0 +1,66 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Fastroles\Support\Writes;
+
+use Fastroles\Support\Differential\IntendedDifferences;
+use Fastroles\Support\Wait;
+use mysqli;
+
+/** What a test's code uses inside WordPress. Nothing here goes through $wpdb or the options API. */
+final class Probe
+{
+    private static ?mysqli $connection = null;
+    private static int $hooks = 0;
+
+    /** Runs the work as the only callback of a new action, and gives its result. */
+    public static function inHook(callable $work): mixed
+    {
+        $hook = 'probe_' . ++self::$hooks;
+        add_action($hook, static function () use ($work, &$result): void {
+            $result = $work();
+        });
+        do_action($hook);
+        return $result;
+    }
+
+    /** The roles that another request would load now, with each one's capabilities sorted. */
+    public static function stored(int $siteId = 1): mixed
+    {
+        $prefix = $siteId === 1 ? 'wp_' : "wp_{$siteId}_";
+        $sql = "SELECT option_value FROM {$prefix}options WHERE option_name = '{$prefix}user_roles'";
+        $bytes = self::connection()->query($sql)->fetch_column();
+        return $bytes === false ? null : IntendedDifferences::sortCapabilities(@unserialize($bytes) ?: $bytes);
+    }
+
+    public static function isStored(string $capability, string $role = 'author', int $siteId = 1): bool
+    {
+        return isset(self::stored($siteId)[$role]['capabilities'][$capability]);
+    }
+
+    /** Puts `DO 'LABEL'` into the server's log of statements. */
+    public static function mark(string $label): void
+    {
+        self::connection()->query('SET sql_log_off = 0');
+        self::connection()->query("DO '$label'");
+        self::connection()->query('/* mark */ SET sql_log_off = 1');
+    }
+
+    /** The other end is Gate. */
+    public static function waitAt(string $gate): void
+    {
+        file_put_contents("$gate/arrivals", '.', FILE_APPEND);
+        Wait::until(static fn (): bool => file_exists("$gate/open"), 'the gate to open');
+    }
+
+    /** A connection of its own, as another request has. Its statements stay out of the server's log. */
+    public static function connection(): mysqli
+    {
+        if (self::$connection === null) {
+            self::$connection = new mysqli('localhost', DB_USER, DB_PASSWORD, DB_NAME, 0, explode(':', DB_HOST)[1]);
+            self::$connection->query('/* mark */ SET sql_log_off = 1');
+        }
+        return self::$connection;
+    }
+}

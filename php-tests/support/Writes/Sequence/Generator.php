@@ -1,0 +1,93 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Fastroles\Support\Writes\Sequence;
+
+use Random\Engine\Xoshiro256StarStar;
+use Random\Randomizer;
+
+/** Makes a random sequence of steps. Its few names make steps meet and cancel each other often. */
+final class Generator
+{
+    private const ROLES = ['author', 'author', 'subscriber', 'shop', 'shop', 'forum'];
+    private const CAPABILITIES = ['read', 'upload_files', 'review', 'sell', 'level_7', 7];
+    private const GRANTS = [true, true, true, true, false, 1, '1', null];
+    private const USERS = [3, 5];
+    private const MAX_DEPTH = 3;
+
+    /** By the name of a method of Performer. */
+    private const WEIGHTS = [
+        'addCap' => 14, 'removeCap' => 8, 'addRole' => 7, 'removeRole' => 5, 'rebuildRole' => 4,
+        'addCapThroughRoles' => 3, 'addCapThroughNewObject' => 1, 'useDb' => 2, 'reload' => 2,
+        'editCapability' => 3, 'editByReference' => 1, 'editName' => 1, 'editRoleAway' => 1,
+        'userAddCap' => 3, 'userRemoveCap' => 2, 'userAddRole' => 2, 'userRemoveRole' => 2, 'userSetRole' => 2,
+        'userCan' => 3, 'readObjects' => 2, 'readOption' => 2, 'readAllOptions' => 1, 'readBySql' => 1,
+        'readOtherThings' => 3, 'updateOption' => 2, 'deleteOption' => 1, 'updateBySql' => 1, 'defaultRole' => 1,
+        'writeFlag' => 2, 'emptyCache' => 1, 'transaction' => 5, 'switchSite' => 3, 'restoreSite' => 2,
+        'hook' => 10, 'hookThatThrows' => 1,
+    ];
+
+    private readonly Randomizer $random;
+    /** @var list<string> */
+    private readonly array $urn;
+
+    public function __construct(int $seed)
+    {
+        $this->random = new Randomizer(new Xoshiro256StarStar($seed));
+        // Each sequence lacks some kinds of step, or those that settle would keep every batch short.
+        $urn = ['addCap', 'hook'];
+        foreach (self::WEIGHTS as $name => $weight) {
+            array_push($urn, ...array_fill(0, $this->pick([0, $weight]), $name));
+        }
+        $this->urn = $urn;
+    }
+
+    /** @return array<string, list<array>> The steps of each of Performer's stages. */
+    public function sequence(): array
+    {
+        return array_map(fn (int $most): array => $this->steps($this->pick([0, $most, $most]), 0), [
+            'plugin' => 4, 'init' => 12, 'wp_loaded' => 4, 'main' => 16, 'shutdown' => 4,
+        ]);
+    }
+
+    /** @return list<array> Each is a method of Performer and its arguments. */
+    private function steps(int $most, int $depth): array
+    {
+        $steps = [];
+        for ($left = $this->random->getInt(min(1, $most), $most); $left > 0; $left--) {
+            $name = $this->pick($this->urn);
+            $steps[] = [$name, ...$this->arguments($name, $depth)];
+        }
+        return $steps;
+    }
+
+    /** @return list<mixed> */
+    private function arguments(string $name, int $depth): array
+    {
+        [$role, $capability, $grant, $user] = array_map(
+            $this->pick(...),
+            [self::ROLES, self::CAPABILITIES, self::GRANTS, self::USERS],
+        );
+        return match ($name) {
+            'addCap', 'addCapThroughRoles', 'addCapThroughNewObject', 'addRole', 'editCapability', 'editByReference',
+            'updateOption', 'updateBySql' => [$role, $capability, $grant],
+            'removeCap', 'editName' => [$role, $capability],
+            'removeRole', 'rebuildRole', 'editRoleAway', 'defaultRole' => [$role],
+            'userAddCap' => [$user, $capability, $grant],
+            'userRemoveCap', 'userCan' => [$user, $capability],
+            'userAddRole', 'userRemoveRole', 'userSetRole' => [$user, $role],
+            'useDb' => [$this->pick([true, true, false])],
+            'switchSite' => [$this->pick([1, 2, 2])],
+            'transaction' => [$this->pick(['BEGIN', 'BEGIN', 'COMMIT', 'ROLLBACK', 'SAVEPOINT s', 'ROLLBACK TO s'])],
+            'hook', 'hookThatThrows' => [$this->steps($depth < self::MAX_DEPTH ? 8 - 2 * $depth : 0, $depth + 1)],
+            default => [],
+        };
+    }
+
+    /** @param list<mixed> $choices */
+    private function pick(array $choices): mixed
+    {
+        return $choices[$this->random->getInt(0, count($choices) - 1)];
+    }
+}
