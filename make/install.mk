@@ -29,5 +29,5 @@ deb: $(MODULE)
 
 # Builds from a fresh clone, and installs in a private view of the system. Needs root.
 test-install: build-packages site-packages
-	@scripts/install-packages composer git phpunit
+	@scripts/install-packages git phpunit
 	$(PHP_TOOL) /usr/bin/phpunit php-tests/Operators/InstallTrial.php

@@ -171,6 +171,7 @@ final class Command {
 
 	/**
 	 * @param mixed $value
+	 * @mago-expect analysis:missing-parameter-type PHP 7.4 has no `mixed`.
 	 */
 	private static function text( $value ): string {
 		return is_string( $value ) || null === $value ? (string) $value : (string) wp_json_encode( $value );

@@ -57,7 +57,7 @@ final class Extension {
 	public static function findings(): array {
 		try {
 			$findings = fastroles_check();
-		} catch ( \Error $error ) {
+		} catch ( \Throwable $error ) {
 			$findings = [
 				[
 					'code'     => 'check_failed',

@@ -16,16 +16,16 @@ final class Owners {
 		require_once ABSPATH . 'wp-admin/includes/plugin.php';
 
 		foreach ( get_plugins() as $file => $header ) {
-			$folder = dirname( $file );
+			$folder = dirname( (string) $file );
 			$this->add( WP_PLUGIN_DIR . '/' . ( '.' === $folder ? $file : $folder ), (string) $header['Name'] );
 		}
 		foreach ( get_mu_plugins() as $file => $header ) {
 			$this->add( WPMU_PLUGIN_DIR . "/$file", (string) $header['Name'] );
 			// By custom, name.php loads the rest from the folder name/.
-			$this->add( WPMU_PLUGIN_DIR . '/' . basename( $file, '.php' ), (string) $header['Name'] );
+			$this->add( WPMU_PLUGIN_DIR . '/' . basename( (string) $file, '.php' ), (string) $header['Name'] );
 		}
 		foreach ( wp_get_themes() as $theme ) {
-			$this->add( $theme->get_stylesheet_directory(), (string) $theme->display( 'Name', false ) );
+			$this->add( $theme->get_stylesheet_directory(), (string) $theme );
 		}
 	}
 
