@@ -1,0 +1,385 @@
+//! Writing `$place[ $a ][ $b ] = $value` and `unset( $place[ $a ][ $b ] )` by PHP's rules.
+//!
+//! A warning can run an error handler that changes anything. So a walk down the path runs no PHP
+//! code: where it needs some, it stops, and starts again from the top afterwards.
+
+use super::array::{delete, find, separate, update};
+use super::errors::{checked, raise};
+use super::offset::to_key;
+use super::{Array, Key, Local, Object, Raw, Result, Str, Value, error, executor, ffi, type_error};
+use std::cell::Cell;
+
+/// Something that can be written into.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    root: Root<'a>,
+    twin: Option<&'a Local<Value>>,
+}
+
+#[derive(Clone, Copy)]
+enum Root<'a> {
+    Variable(&'a Cell<Raw>),
+    Global(&'a Str),
+    /// A property, with its slot if the class is known to keep it there, and the scope of access.
+    Property(&'a Object, &'a Str, Option<usize>, *mut ffi::zend_class_entry),
+}
+
+/// Why a walk ended.
+enum Stop {
+    Done,
+    OddKey(usize),
+    FalseBecameArray,
+    /// Anything but an array stood where this part of the path applies.
+    Container(Value, usize),
+}
+
+const LONGEST_PATH: usize = 3;
+
+impl<'a> Place<'a> {
+    pub fn variable(variable: &'a mut Value) -> Self {
+        Self { root: Root::Variable(Cell::from_mut(&mut variable.0)), twin: None }
+    }
+
+    pub fn global(name: &'a Str) -> Self {
+        Self { root: Root::Global(name), twin: None }
+    }
+
+    #[inline(always)]
+    pub(super) fn property(
+        object: &'a Object,
+        name: &'a Str,
+        slot: Option<usize>,
+        scope: *mut ffi::zend_class_entry,
+    ) -> Self {
+        Self { root: Root::Property(object, name, slot, scope), twin: None }
+    }
+
+    /// If only this place and `twin` hold the array, changes it for both instead of copying it.
+    #[inline(always)]
+    pub fn together_with(self, twin: Option<&'a Local<Value>>) -> Self {
+        Self { twin, ..self }
+    }
+
+    /// `$place[ ...$path ] = $value`. An array that has the value already is not copied.
+    #[inline]
+    pub fn assign(self, path: &[&Value], value: &Value) -> Result<()> {
+        if self.peek(path, |found| found.is_same(value)) == Some(true) {
+            return Ok(());
+        }
+        self.change(path, Some(value))
+    }
+
+    /// `unset( $place[ ...$path ] )`. An array that lacks the key is not copied.
+    #[inline]
+    pub fn unset(self, path: &[&Value]) -> Result<()> {
+        let (last, parents) = path.split_last().expect("a path has a key");
+        let lacks = |parent: &Value| {
+            parent.as_array().zip(Key::of(last)).is_some_and(|(array, key)| array.element(key).is_none())
+        };
+        if self.peek(parents, lacks) == Some(true) {
+            return Ok(());
+        }
+        self.change(path, None)
+    }
+
+    /// `++$place[ $key ]`, from 0 if unset. False, and no change, unless all is plain.
+    #[inline]
+    pub fn increment(self, key: &Str) -> bool {
+        self.with_table(|table| {
+            // SAFETY: the table is separated, and an integer needs no release.
+            unsafe {
+                let slot = find(table, key.into());
+                if slot.is_null() {
+                    update(table, key.into(), Value::from(1_i64).into_raw());
+                    return true;
+                }
+                let next = Value::read(slot).as_int().and_then(|count| count.checked_add(1));
+                next.map(|next| (*Raw::target(slot)).payload = Value::from(next).0.payload).is_some()
+            }
+        }) == Some(true)
+    }
+
+    /// `$place[] = $value`, if the place holds an array.
+    #[inline]
+    pub fn push(self, value: &Value) -> bool {
+        self.with_table(|table| {
+            let copy = value.clone();
+            // SAFETY: the table is separated, and takes over the count if it takes the value.
+            let added = !unsafe { ffi::zend_hash_next_index_insert(table, copy.as_zval()) }.is_null();
+            added.then(|| copy.into_raw()).is_some()
+        }) == Some(true)
+    }
+
+    /// `array_pop( $place )`, if the place holds an array.
+    #[inline]
+    pub fn pop(self) {
+        // SAFETY: the table is separated. The last value is held until the table is no longer used.
+        let _last = self.with_table(|table| unsafe {
+            let borrowed = std::mem::ManuallyDrop::new(Array::counted(table));
+            let (key, last) = borrowed.iter().next_back().map(|(key, last)| (key.to_value(), last.get()))?;
+            if key.as_int().is_some_and(|index| index.checked_add(1) == Some((*table).nNextFreeElement)) {
+                (*table).nNextFreeElement -= 1;
+            }
+            delete(table, Key::of(&key)?);
+            ffi::zend_hash_internal_pointer_reset_ex(table, &raw mut (*table).nInternalPointer);
+            Some(last)
+        });
+    }
+
+    /// `next( $place[ $key ] )`; false, like PHP's, past the end or if that is no array.
+    #[inline]
+    pub fn advance(self, key: i64) -> Value {
+        let moved = self.with_table(|table| {
+            // SAFETY: both tables are separated before the inner one's pointer moves.
+            unsafe {
+                let slot = Raw::target(find(table, key.into()).as_ref()?);
+                if (*slot).kind() != ffi::IS_ARRAY {
+                    return None;
+                }
+                let list = separate(slot);
+                ffi::zend_hash_move_forward_ex(list, &raw mut (*list).nInternalPointer);
+                Value::read(slot).as_array()?.current()
+            }
+        });
+        moved.flatten().unwrap_or(Value::FALSE)
+    }
+
+    /// Runs `change`, which runs no PHP code, on the separated array in this place.
+    #[inline(always)]
+    fn with_table<R>(self, change: impl FnOnce(*mut ffi::HashTable) -> R) -> Option<R> {
+        // SAFETY: the slot is live, as nothing ran since it was found.
+        unsafe {
+            let slot = Raw::target(self.known_slot()?);
+            ((*slot).kind() == ffi::IS_ARRAY).then(|| change(separate(slot)))
+        }
+    }
+
+    /// Looks at the value at `path`, if plain arrays lead to one. `look` runs no PHP code.
+    #[inline(always)]
+    fn peek<R>(self, path: &[&Value], look: impl FnOnce(&Value) -> R) -> Option<R> {
+        // SAFETY: each slot lies in the array before it, and nothing runs that could change one.
+        unsafe {
+            let mut slot = Raw::target(self.known_slot()?);
+            for offset in path {
+                let array = (*slot.cast::<Value>()).as_array()?;
+                slot = Raw::target(find(array.table(), Key::of(offset)?).as_ref()?);
+            }
+            Some(look(&*slot.cast()))
+        }
+    }
+
+    /// The root's zval, if it is set and can be had without asking an object.
+    #[inline(always)]
+    fn known_slot(self) -> Option<*mut Raw> {
+        match self.root {
+            Root::Variable(variable) => Some(variable.as_ptr()),
+            Root::Global(name) => super::request::global_slot(name),
+            Root::Property(object, _, slot, _) => object.defined_slot(slot?),
+        }
+    }
+
+    fn change(self, path: &[&Value], value: Option<&Value>) -> Result<()> {
+        let mut temporary = Value::NULL;
+        let slot = match self.known_slot() {
+            Some(slot) => slot,
+            None => self.ask_for_slot(value.is_some(), &mut temporary)?,
+        };
+        // SAFETY: the slot was found just now.
+        match unsafe { self.walk(slot, path, value) }? {
+            Stop::Done => checked(()),
+            Stop::OddKey(index) => {
+                let key = to_key(path[index], if value.is_some() { "" } else { " in unset" })?;
+                let mut converted = [&key; LONGEST_PATH];
+                converted[..path.len()].copy_from_slice(path);
+                converted[index] = &key;
+                self.change(&converted[..path.len()], value)
+            }
+            Stop::FalseBecameArray => {
+                deprecate_false_as_array()?;
+                // What a getter lent is changed where it is; asking again would get `false` again.
+                let place = if slot == &raw mut temporary.0 { Place::variable(&mut temporary) } else { self };
+                place.change(path, value)
+            }
+            Stop::Container(container, index) => change_other(&container, &path[index..], value),
+        }
+    }
+
+    #[cold]
+    fn ask_for_slot(self, assigning: bool, temporary: &mut Value) -> Result<*mut Raw> {
+        match self.root {
+            Root::Variable(variable) => Ok(variable.as_ptr()),
+            Root::Global(name) => Ok(super::request::create_global(name)),
+            Root::Property(object, name, _, scope) => {
+                let mode = if assigning { ffi::BP_VAR_W } else { ffi::BP_VAR_UNSET } as i32;
+                let handlers = object.handlers();
+                let borrow = handlers.get_property_ptr_ptr.expect("every object has this handler");
+                let read = handlers.read_property.expect("every object has this handler");
+                let (object, name, no_cache) = (object.as_ptr(), name.as_ptr(), std::ptr::null_mut());
+                // SAFETY: the handlers are used as the engine's write fetch uses them. `temporary` may
+                // receive a reference, which is only walked and released.
+                let slot = unsafe {
+                    let outer = std::mem::replace(&mut (*executor()).fake_scope, scope);
+                    let mut slot = borrow(object, name, mode, no_cache).cast::<Raw>();
+                    if slot.is_null() {
+                        slot = read(object, name, mode, no_cache, (&raw mut temporary.0).cast()).cast();
+                    }
+                    (*executor()).fake_scope = outer;
+                    let is_shared_null = slot == (&raw mut (*executor()).uninitialized_zval).cast();
+                    if is_shared_null { &raw mut temporary.0 } else { slot }
+                };
+                checked(slot)
+            }
+        }
+    }
+
+    /// # Safety
+    /// `slot` is live and may be written.
+    unsafe fn walk(self, mut slot: *mut Raw, path: &[&Value], value: Option<&Value>) -> Result<Stop> {
+        // SAFETY: each step goes into a table that was just separated, or that only the twin shares,
+        // which is not borrowed. PHP code runs only after the last use of a pointer.
+        unsafe {
+            for (index, offset) in path.iter().enumerate() {
+                let holder = slot;
+                slot = Raw::target(holder);
+                let kind = (*slot).kind();
+                if kind <= ffi::IS_FALSE && value.is_some() {
+                    if typed_reference(holder).is_some_and(|typed| !ffi::zend_verify_ref_array_assignable(typed)) {
+                        return checked(Stop::Done);
+                    }
+                    overwrite(slot, Array::with_capacity(0).into());
+                    if kind == ffi::IS_FALSE {
+                        return Ok(Stop::FalseBecameArray);
+                    }
+                } else if kind != ffi::IS_ARRAY {
+                    return Ok(Stop::Container(Value::read(slot), index));
+                }
+                let Some(key) = Key::of(offset) else { return Ok(Stop::OddKey(index)) };
+                let table = if index == 0 && self.is_held_by_twin_alone(slot) {
+                    (*slot).payload.cast()
+                } else {
+                    separate(slot)
+                };
+                slot = find(table, key);
+                if value.is_none() && (slot.is_null() || index + 1 == path.len()) {
+                    delete(table, key);
+                    return Ok(Stop::Done);
+                }
+                if slot.is_null() {
+                    slot = update(table, key, Value::NULL.into_raw());
+                }
+            }
+            if let Some(value) = value {
+                store(slot, value.clone());
+            }
+        }
+        Ok(Stop::Done)
+    }
+
+    /// # Safety
+    /// `slot` holds a live array.
+    unsafe fn is_held_by_twin_alone(self, slot: *mut Raw) -> bool {
+        // SAFETY: a counted payload starts with its count.
+        unsafe {
+            (*slot).is_refcounted()
+                && *(*slot).payload.cast::<u32>() == 2
+                && self.twin.is_some_and(|twin| twin.exclusively(|held| held.is_same(&*slot.cast())))
+        }
+    }
+}
+
+/// Assigns to a variable: through its reference, if it is one, minding typed properties that share it.
+///
+/// # Safety
+/// `slot` is live and may be written. A destructor may run, so it is not to be used afterwards.
+#[inline(always)]
+pub(super) unsafe fn store(slot: *mut Raw, value: Value) {
+    // SAFETY: as the caller promises; both branches take over the value's count.
+    unsafe {
+        if let Some(typed) = typed_reference(slot) {
+            let mut raw = value.into_raw();
+            ffi::zend_try_assign_typed_ref(typed, (&raw mut raw).cast());
+        } else {
+            overwrite(Raw::target(slot), value);
+        }
+    }
+}
+
+/// # Safety
+/// As for `store`.
+#[inline(always)]
+unsafe fn overwrite(slot: *mut Raw, value: Value) {
+    let new = value.into_raw();
+    // SAFETY: the old value is released only once the slot holds the new one.
+    unsafe {
+        let mut old = *slot;
+        ((*slot).payload, (*slot).type_info) = (new.payload, new.type_info);
+        if old.is_refcounted() {
+            ffi::zval_ptr_dtor((&raw mut old).cast());
+        }
+    }
+}
+
+/// # Safety
+/// `slot` is live.
+#[inline(always)]
+unsafe fn typed_reference(slot: *mut Raw) -> Option<*mut ffi::zend_reference> {
+    // SAFETY: the payload is read as a reference only if it is one.
+    unsafe {
+        let reference = (*slot).payload.cast::<ffi::zend_reference>();
+        ((*slot).kind() == ffi::IS_REFERENCE && !(*reference).sources.ptr.is_null()).then_some(reference)
+    }
+}
+
+fn deprecate_false_as_array() -> Result<()> {
+    raise(ffi::E_DEPRECATED, &["Automatic conversion of false to array is deprecated"])
+}
+
+/// Applies `path` to something that is no array and doesn't become one.
+#[cold]
+fn change_other(container: &Value, path: &[&Value], value: Option<&Value>) -> Result<()> {
+    match (container.kind(), container.as_object()) {
+        (_, Some(object)) => change_object(object, path, value),
+        (ffi::IS_NULL, _) => Ok(()),
+        (ffi::IS_FALSE, _) => deprecate_false_as_array(),
+        (ffi::IS_STRING, _) if value.is_none() && path.len() == 1 => Err(error(&["Cannot unset string offsets"])),
+        (ffi::IS_STRING, _) if !path[0].is_scalar() || (path[0].as_str().is_some() && !path[0].is_numeric()) => {
+            Err(type_error(&["Cannot access offset of type ", path[0].type_name(), " on string"]))
+        }
+        // PHP would overwrite one character if this were the last key. No role or grant lives there.
+        (ffi::IS_STRING, _) if path.len() == 1 => Ok(()),
+        (ffi::IS_STRING, _) => Err(error(&["Cannot use string offset as an array"])),
+        _ if value.is_none() => Err(error(&["Cannot unset offset in a non-array variable"])),
+        _ => Err(error(&["Cannot use a scalar value as an array"])),
+    }
+}
+
+fn change_object(object: &Object, path: &[&Value], value: Option<&Value>) -> Result<()> {
+    let (handlers, target, offset) = (object.handlers(), object.as_ptr(), path[0].as_zval());
+    const PRESENT: &str = "every object has this handler";
+    let mut inner = Value::NULL;
+    // SAFETY: the object, the offset and the value are held for each call. `inner` takes a count of
+    // what the object lent, which may be a reference, and is only walked and released.
+    unsafe {
+        match (path.len(), value) {
+            (1, Some(value)) => handlers.write_dimension.expect(PRESENT)(target, offset, value.as_zval()),
+            (1, None) => handlers.unset_dimension.expect(PRESENT)(target, offset),
+            _ => {
+                let mode = if value.is_some() { ffi::BP_VAR_W } else { ffi::BP_VAR_UNSET } as i32;
+                let own = &raw mut inner.0;
+                let lent = handlers.read_dimension.expect(PRESENT)(target, offset, mode, own.cast()).cast::<Raw>();
+                if !lent.is_null() && lent != own {
+                    inner = (*lent.cast::<Value>()).clone();
+                }
+            }
+        }
+    }
+    checked(())?;
+    if path.len() == 1 {
+        return Ok(());
+    }
+    if !matches!(inner.kind(), ffi::IS_REFERENCE | ffi::IS_OBJECT) {
+        let class = object.class().name().to_string();
+        raise(ffi::E_NOTICE, &["Indirect modification of overloaded element of ", &class, " has no effect"])?;
+    }
+    Place::variable(&mut inner).change(&path[1..], value)
+}

@@ -1,0 +1,189 @@
+//! Calling PHP functions, methods and callbacks.
+
+use super::array::find;
+use super::errors::checked;
+use super::{Array, Class, Object, Raw, Result, Str, Value, error, executor, ffi, stack, type_error};
+use std::mem::MaybeUninit;
+use std::ptr::{NonNull, null_mut};
+
+/// A declared function or method. It lives at least as long as the request.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Function(NonNull<ffi::zend_function>);
+
+impl Function {
+    /// Finds a function by its name in lower case.
+    #[inline]
+    pub fn find(name: &Str) -> Option<Self> {
+        // SAFETY: the function table exists throughout a request.
+        Self::in_table(unsafe { &*(*executor()).function_table }, name)
+    }
+
+    /// Finds a function as a call does.
+    #[inline]
+    pub fn named(name: &Str) -> Result<Self> {
+        Self::find(name).ok_or_else(|| error(&["Call to undefined function ", &name.to_string(), "()"]))
+    }
+
+    #[inline]
+    pub(super) fn in_table(functions: &ffi::HashTable, name: &Str) -> Option<Self> {
+        // SAFETY: a function table holds pointers to functions.
+        NonNull::new(unsafe { find(functions, name.into()).as_ref() }?.payload.cast()).map(Self)
+    }
+
+    /// # Safety
+    /// `function` is a declared function.
+    pub(super) unsafe fn from_ptr(function: *mut ffi::zend_function) -> Self {
+        // SAFETY: as the caller promises.
+        Self(unsafe { NonNull::new_unchecked(function) })
+    }
+
+    fn compiled<'a>(self) -> Option<&'a ffi::zend_op_array> {
+        // SAFETY: the type tells which member of the union is valid.
+        unsafe { (u32::from(self.0.as_ref().type_) == ffi::ZEND_USER_FUNCTION).then(|| &self.0.as_ref().op_array) }
+    }
+
+    /// The file and the lines that a function written in PHP was compiled from.
+    pub fn source(self) -> Option<(Str, std::ops::RangeInclusive<u32>)> {
+        // SAFETY: compiled code has a file name.
+        self.compiled().map(|code| (unsafe { Str::share(code.filename) }, code.line_start..=code.line_end))
+    }
+
+    /// The labels of the function's first `switch`, as keys, if they are all strings.
+    pub fn switch_labels(self) -> Option<Array> {
+        let code = self.compiled()?;
+        // SAFETY: `last` instructions follow `opcodes`.
+        let instructions = unsafe { std::slice::from_raw_parts(code.opcodes, code.last as usize) };
+        let switch = instructions.iter().find(|op| u32::from(op.opcode) == ffi::ZEND_SWITCH_STRING)?;
+        // SAFETY: the second operand is the jump table, a literal addressed from the instruction.
+        unsafe {
+            let table = code.opcodes.add(std::ptr::from_ref(switch).offset_from_unsigned(code.opcodes));
+            Value::read(table.byte_offset(switch.op2.constant as i32 as isize).cast()).into_array()
+        }
+    }
+
+    #[inline]
+    pub fn call(self, arguments: &[&Value]) -> Result<Value> {
+        self.call_spreading(arguments, &[], None)
+    }
+
+    /// Calls with `arguments`, then `rest`, then the `named` ones.
+    #[inline]
+    pub fn call_spreading(self, arguments: &[&Value], rest: &[Value], named: Option<&Array>) -> Result<Value> {
+        invoke(target(self.0.as_ptr(), None), arguments, rest, named)
+    }
+}
+
+/// `name( ...$arguments )`
+#[inline]
+pub fn call(name: &Str, arguments: &[&Value]) -> Result<Value> {
+    Function::named(name)?.call(arguments)
+}
+
+/// `call_user_func_array( $callable, $arguments )`, from code outside any class that `$callable` knows.
+pub fn call_callable(callable: &Value, arguments: &[&Value]) -> Result<Value> {
+    let (mut resolved, mut fault) = (target(null_mut(), None), null_mut());
+    // SAFETY: with no frame the engine checks visibility from the global scope. The message is ours to free.
+    unsafe {
+        let found =
+            ffi::zend_is_callable_at_frame(callable.as_zval(), null_mut(), null_mut(), 0, &mut resolved, &mut fault);
+        let reason = (!fault.is_null()).then(|| Str::new(std::ffi::CStr::from_ptr(fault).to_bytes()));
+        if !fault.is_null() {
+            ffi::_efree(fault.cast());
+        }
+        checked(())?;
+        if !found {
+            let reason = reason.map(|reason| reason.to_string()).unwrap_or_default();
+            return Err(type_error(&[
+                "call_user_func_array(): Argument #1 ($callback) must be a valid callback, ",
+                &reason,
+            ]));
+        }
+    }
+    invoke(resolved, arguments, &[], None)
+}
+
+impl Value {
+    /// `$value->name( ...$arguments )`, with `name` in lower case.
+    #[inline]
+    pub fn call_method(&self, name: &Str, arguments: &[&Value]) -> Result<Value> {
+        self.call_method_spreading(name, arguments, None)
+    }
+
+    /// Integer keys in `spread` give further arguments, string keys named ones.
+    pub fn call_method_spreading(&self, name: &Str, arguments: &[&Value], spread: Option<&Array>) -> Result<Value> {
+        let Some(object) = self.as_object() else {
+            return Err(error(&["Call to a member function ", &name.to_string(), "() on ", self.type_name()]));
+        };
+        let lookup = object.handlers().get_method.expect("every object has this handler");
+        let mut receiver = object.as_ptr();
+        // SAFETY: the object and the name are held; the name serves as its own lower-case key.
+        let method = checked(unsafe { lookup(&mut receiver, name.as_ptr(), name.as_zval()) })?;
+        if method.is_null() {
+            let class = object.class().name().to_string();
+            return Err(error(&["Call to undefined method ", &class, "::", &name.to_string(), "()"]));
+        }
+        let mut resolved = target(method, Some(object.class()));
+        // SAFETY: the handler returned a live function.
+        if unsafe { (*method).common.fn_flags } & ffi::ZEND_ACC_STATIC == 0 {
+            resolved.object = receiver;
+        }
+        invoke(resolved, arguments, &[], spread)
+    }
+}
+
+impl Class {
+    /// `new Class( ...$arguments )`
+    pub fn construct(self, arguments: &[&Value]) -> Result<Object> {
+        let object = self.instantiate()?;
+        if !self.entry().constructor.is_null() {
+            let mut resolved = target(self.entry().constructor, Some(self));
+            resolved.object = object.as_ptr();
+            invoke(resolved, arguments, &[], None)?;
+        }
+        Ok(object)
+    }
+}
+
+#[inline(always)]
+fn target(function: *mut ffi::zend_function, class: Option<Class>) -> ffi::zend_fcall_info_cache {
+    // SAFETY: the struct holds only pointers, and null means "none" in each.
+    let mut target: ffi::zend_fcall_info_cache = unsafe { std::mem::zeroed() };
+    target.function_handler = function;
+    target.called_scope = class.map_or(null_mut(), |class| class.0.as_ptr());
+    target
+}
+
+fn invoke(
+    mut target: ffi::zend_fcall_info_cache,
+    arguments: &[&Value],
+    rest: &[Value],
+    named: Option<&Array>,
+) -> Result<Value> {
+    const ON_STACK: usize = 8;
+    stack::guard();
+    let count = arguments.len() + rest.len();
+    let mut buffer = [MaybeUninit::<Raw>::uninit(); ON_STACK];
+    let mut result = Raw::UNDEF;
+    // SAFETY: the parameters are borrowed bits of values that outlive the call, in a buffer of
+    // `count` zvals; the engine takes its own counts. A zeroed call description is an empty one.
+    unsafe {
+        let parameters: *mut Raw =
+            if count <= ON_STACK { buffer.as_mut_ptr().cast() } else { ffi::_emalloc(count * size_of::<Raw>()).cast() };
+        for (index, argument) in arguments.iter().copied().chain(rest).enumerate() {
+            parameters.add(index).write(argument.0);
+        }
+        let mut description = MaybeUninit::<ffi::zend_fcall_info>::zeroed();
+        let call = description.as_mut_ptr();
+        (*call).size = size_of::<ffi::zend_fcall_info>();
+        (*call).retval = (&raw mut result).cast();
+        (*call).params = parameters.cast();
+        (*call).param_count = count as u32;
+        (*call).object = target.object;
+        (*call).named_params = named.map_or(null_mut(), Array::table);
+        ffi::zend_call_function(call, &mut target);
+        if count > ON_STACK {
+            ffi::_efree(parameters.cast());
+        }
+        checked(Value::adopt(result))
+    }
+}

@@ -1,0 +1,204 @@
+//! Native classes that exist only in the requests that ask for them.
+//!
+//! Each is registered at start-up, then moved to a key of the class table that no PHP name can
+//! equal. Revealing it moves it back, until the request ends.
+
+use super::signature::function_list;
+use super::{Array, Class, Global, Object, Raw, Signature, StaticStr, Str, Value, compiler, ffi};
+use std::ptr::{NonNull, null_mut};
+
+#[derive(Clone, Copy)]
+#[repr(u32)]
+pub enum Visibility {
+    Public = ffi::ZEND_ACC_PUBLIC,
+    Protected = ffi::ZEND_ACC_PROTECTED,
+    Private = ffi::ZEND_ACC_PRIVATE,
+}
+
+#[derive(Clone, Copy)]
+pub enum Initial {
+    Null,
+    True,
+    Zero,
+    EmptyArray,
+}
+
+/// A declared property of a native class.
+pub struct Property {
+    pub owner: &'static NativeClass,
+    pub name: &'static StaticStr,
+    /// Its place among the class's properties.
+    pub slot: usize,
+    pub visibility: Visibility,
+    pub initial: Initial,
+}
+
+impl Property {
+    #[inline(always)]
+    pub(super) fn name(&self) -> &Str {
+        self.name.get()
+    }
+
+    #[inline(always)]
+    pub(super) fn scope(&self) -> *mut ffi::zend_class_entry {
+        self.owner.revealed().map_or(null_mut(), |class| class.0.as_ptr())
+    }
+}
+
+/// One form of a native class.
+pub struct ClassSpec {
+    pub properties: &'static [&'static Property],
+    pub private_statics: &'static [&'static str],
+    pub methods: Vec<Signature>,
+}
+
+#[derive(Clone, Copy)]
+struct Form {
+    class: Class,
+    public_key: *mut ffi::zend_string,
+    hidden_key: *mut ffi::zend_string,
+}
+
+/// A class name, and the forms of the class that can take it.
+pub struct NativeClass {
+    name: &'static str,
+    forms: [Global<Option<Form>>; 2],
+    revealed: Global<Option<Class>>,
+}
+
+impl NativeClass {
+    pub const fn new(name: &'static str) -> Self {
+        Self { name, forms: [Global::new(None), Global::new(None)], revealed: Global::new(None) }
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    #[inline(always)]
+    pub fn revealed(&self) -> Option<Class> {
+        self.revealed.get()
+    }
+
+    /// Registers a form, hidden. Only for the module's start-up.
+    pub fn register(&self, form: usize, spec: ClassSpec) {
+        let public_key = intern(self.name.to_lowercase().as_bytes());
+        let hidden_key = intern(format!("\0fastroles:{}:{form}", self.name).as_bytes());
+        // SAFETY: these are the calls that a generated arginfo header makes, on a zeroed template.
+        let class = unsafe {
+            let mut template = std::mem::MaybeUninit::<ffi::zend_class_entry>::zeroed();
+            let template = template.as_mut_ptr();
+            (*template).name = intern(self.name.as_bytes());
+            (*template).info.internal.builtin_functions = function_list(spec.methods, ffi::ZEND_ACC_PUBLIC);
+            #[cfg(php83)]
+            {
+                (*template).default_object_handlers = &raw const ffi::std_object_handlers;
+            }
+            let class = ffi::zend_register_internal_class_ex(template, null_mut());
+            (*class).ce_flags |= ffi::ZEND_ACC_ALLOW_DYNAMIC_PROPERTIES;
+            zend_add_attribute(
+                &raw mut (*class).attributes,
+                intern(b"AllowDynamicProperties"),
+                0,
+                PERSISTENT_ATTRIBUTE,
+                0,
+                0,
+            );
+            // With a creator of its own, the JIT doesn't build this class's layout into code that
+            // OPcache also gives to requests on stock.
+            (*class).__bindgen_anon_2.create_object = Some(create_object);
+            for (slot, property) in spec.properties.iter().enumerate() {
+                assert_eq!(slot, property.slot);
+                declare(class, property.name().bytes(), property.initial, property.visibility as u32);
+            }
+            for name in spec.private_statics {
+                declare(class, name.as_bytes(), Initial::Null, ffi::ZEND_ACC_PRIVATE | ffi::ZEND_ACC_STATIC);
+            }
+            Class(NonNull::new_unchecked(class))
+        };
+        rename(public_key, hidden_key);
+        self.forms[form].set(Some(Form { class, public_key, hidden_key }));
+    }
+
+    /// Whether any class has this name now.
+    pub fn is_name_taken(&self) -> bool {
+        // SAFETY: the key is a permanent string, and the table is only read.
+        self.forms[0]
+            .get()
+            .is_some_and(|form| unsafe { !ffi::zend_hash_find((*compiler()).class_table, form.public_key).is_null() })
+    }
+
+    /// Gives a form the name. False if the name is taken.
+    pub fn reveal(&self, form: usize) -> bool {
+        let form = self.forms[form].get().filter(|form| rename(form.hidden_key, form.public_key));
+        form.map(|form| self.revealed.set(Some(form.class))).is_some()
+    }
+
+    /// Frees the name. Only for when the request's code and objects are gone.
+    pub fn hide(&self) {
+        let Some(class) = self.revealed.replace(None) else { return };
+        for form in self.forms.iter().filter_map(Global::get).filter(|form| form.class == class) {
+            rename(form.public_key, form.hidden_key);
+        }
+    }
+
+    /// An object of the revealed class whose constructor has not run.
+    #[inline]
+    pub fn instantiate(&self) -> Option<Object> {
+        // SAFETY: the class is registered, and the new object is ours.
+        self.revealed().map(|class| unsafe { Object::adopt(create_object(class.0.as_ptr())) })
+    }
+}
+
+const PERSISTENT_ATTRIBUTE: u32 = 1;
+
+unsafe extern "C" {
+    // From zend_attributes.h, which the bindings don't read.
+    fn zend_add_attribute(
+        attributes: *mut *mut ffi::HashTable,
+        name: *mut ffi::zend_string,
+        argument_count: u32,
+        flags: u32,
+        offset: u32,
+        line: u32,
+    ) -> *mut std::ffi::c_void;
+}
+
+#[inline]
+unsafe extern "C" fn create_object(class: *mut ffi::zend_class_entry) -> *mut ffi::zend_object {
+    // SAFETY: this is what the engine does for a class without a creator.
+    unsafe {
+        let object = ffi::zend_objects_new(class);
+        ffi::object_properties_init(object, class);
+        object
+    }
+}
+
+fn intern(bytes: &[u8]) -> *mut ffi::zend_string {
+    // SAFETY: the engine sets this function before modules start, and copies the bytes.
+    unsafe { ffi::zend_string_init_interned.expect("the engine has started")(bytes.as_ptr().cast(), bytes.len(), true) }
+}
+
+/// # Safety
+/// `class` is being registered.
+unsafe fn declare(class: *mut ffi::zend_class_entry, name: &[u8], initial: Initial, flags: u32) {
+    let mut value: Raw = match initial {
+        Initial::Null => Value::NULL,
+        Initial::True => Value::TRUE,
+        Initial::Zero => 0_i64.into(),
+        Initial::EmptyArray => Array::new().into(),
+    }
+    .into_raw();
+    // SAFETY: none of these values is counted, as an internal class requires.
+    unsafe { ffi::zend_declare_property_ex(class, intern(name), (&raw mut value).cast(), flags as i32, null_mut()) };
+}
+
+/// Moves a class to another key without moving its bucket, which the engine's clean-up counts on.
+fn rename(from: *mut ffi::zend_string, to: *mut ffi::zend_string) -> bool {
+    // SAFETY: both keys are permanent strings, and a zval in a hash table starts its bucket.
+    unsafe {
+        let table = (*compiler()).class_table;
+        let bucket = ffi::zend_hash_find(table, from);
+        !bucket.is_null() && !ffi::zend_hash_set_bucket_key(table, bucket.cast(), to).is_null()
+    }
+}

@@ -1,0 +1,161 @@
+//! The way from PHP into a native function: arguments in, result out, and no panic beyond it.
+
+use super::errors::throw;
+use super::{Array, Frame, Function, Object, Raw, Result, Str, Value, error, ffi};
+use std::mem::ManuallyDrop;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// The frame of a running native function. Only the engine makes one.
+#[repr(transparent)]
+pub struct RawFrame(pub(super) *mut ffi::zend_execute_data);
+
+/// Where a running native function puts its result. Only the engine makes one.
+#[repr(transparent)]
+pub struct RawReturn(pub(super) *mut Raw);
+
+pub type Handler = extern "C" fn(RawFrame, RawReturn);
+
+/// Turns `fn( &Call ) -> Result<impl Into<Value>>` into a [`Handler`].
+macro_rules! handler {
+    ($body:expr) => {{
+        extern "C" fn handler(frame: $crate::engine::RawFrame, result: $crate::engine::RawReturn) {
+            $crate::engine::enter(frame, result, $body);
+        }
+        handler
+    }};
+}
+pub(crate) use handler;
+
+impl From<()> for Value {
+    #[inline(always)]
+    fn from((): ()) -> Self {
+        Self::NULL
+    }
+}
+
+/// The arguments of a running native function.
+pub struct Call(pub(super) *mut ffi::zend_execute_data);
+
+impl Call {
+    #[inline(always)]
+    pub fn arguments(&self) -> &[Value] {
+        // SAFETY: the arguments follow the frame and stay until it ends. Those passed by value are
+        // never references, and the engine fills the gaps that named arguments leave.
+        unsafe { std::slice::from_raw_parts(self.0.add(1).cast(), (*self.0).This.u2.num_args as usize) }
+    }
+
+    /// A required argument.
+    #[inline(always)]
+    pub fn argument(&self, index: usize) -> &Value {
+        &self.arguments()[index]
+    }
+
+    #[inline(always)]
+    pub fn argument_or<'a>(&'a self, index: usize, default: &'a Value) -> &'a Value {
+        self.arguments().get(index).unwrap_or(default)
+    }
+
+    /// The named arguments that a variadic function collected.
+    #[inline(always)]
+    pub fn named(&self) -> Option<Array> {
+        // SAFETY: the flag says that the frame owns such a table.
+        unsafe {
+            let has_named = (*self.0).This.u1.type_info & ffi::ZEND_CALL_HAS_EXTRA_NAMED_PARAMS != 0;
+            let owned = ffi::IS_ARRAY | Raw::REFCOUNTED | Raw::COLLECTABLE;
+            has_named.then(|| Array(Value::read(&Raw::new(owned, (*self.0).extra_named_params.cast()))))
+        }
+    }
+
+    /// `$this`, in a method that is not static.
+    #[inline(always)]
+    pub fn this(&self) -> ManuallyDrop<Object> {
+        // SAFETY: the frame's first zval is `$this` if its type says so. The frame keeps the object
+        // alive, and the borrowed count is never released.
+        unsafe {
+            let this = *(&raw const (*self.0).This).cast::<Raw>();
+            assert!(this.kind() == ffi::IS_OBJECT);
+            ManuallyDrop::new(Object::adopt(this.payload.cast()))
+        }
+    }
+
+    /// The frames that led to this call, nearest first.
+    #[inline]
+    pub fn callers(&self) -> impl Iterator<Item = Frame<'_>> {
+        // SAFETY: they outlive this call.
+        unsafe { Frame::chain((*self.0).prev_execute_data) }
+    }
+
+    /// Hands the call to the function that PHP meant, if that is not a native one.
+    ///
+    /// The JIT builds a static method's address into code that OPcache also gives to requests on stock.
+    pub fn redirect_if_stock(&self) -> Option<Result<Value>> {
+        // SAFETY: a running frame has a function.
+        let meant = unsafe { Function::from_ptr((*self.0).func) };
+        meant.source().map(|_| meant.call_spreading(&[], self.arguments(), None))
+    }
+
+    #[cold]
+    fn too_few_arguments(&self) -> super::Thrown {
+        // SAFETY: a running native function has a name, and the engine sets the class at start-up.
+        unsafe {
+            let function = &(*(*self.0).func).common;
+            let class = function.scope.as_ref().map(|class| format!("{}::", Str::share(class.name)));
+            let bound = if function.required_num_args == function.num_args { "exactly" } else { "at least" };
+            let message = format!(
+                "Too few arguments to function {}{}(), {} passed and {bound} {} expected",
+                class.unwrap_or_default(),
+                Str::share(function.function_name),
+                self.arguments().len(),
+                function.required_num_args,
+            );
+            throw(ffi::zend_ce_argument_count_error, &[&message])
+        }
+    }
+}
+
+/// For the extension's own functions, which like PHP's refuse surplus arguments.
+pub fn no_arguments(call: &Call) -> Result<()> {
+    if !call.arguments().is_empty() {
+        // SAFETY: it throws for the running function, which is this call's.
+        unsafe { ffi::zend_wrong_parameters_none_error() };
+    }
+    super::errors::checked(())
+}
+
+#[inline(always)]
+pub fn enter<T: Into<Value>>(frame: RawFrame, result: RawReturn, body: impl FnOnce(&Call) -> Result<T>) {
+    let call = Call(frame.0);
+    let outcome = without_panic(|| {
+        // SAFETY: a running frame has a function.
+        if call.arguments().len() < unsafe { (*(*call.0).func).common.required_num_args } as usize {
+            return Err(call.too_few_arguments());
+        }
+        body(&call).map(Into::into)
+    });
+    if let Ok(value) = outcome {
+        result.set(value);
+    }
+}
+
+impl RawReturn {
+    #[inline(always)]
+    pub(super) fn set(self, value: Value) {
+        let raw = value.into_raw();
+        // SAFETY: the engine gave this zval, set to null, for the result.
+        unsafe { ((*self.0).payload, (*self.0).type_info) = (raw.payload, raw.type_info) };
+    }
+}
+
+/// Turns a panic into an `Error`.
+#[inline(always)]
+pub(super) fn without_panic<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(body))
+        .unwrap_or_else(|_| Err(error(&["fastroles: internal error, see the standard error log"])))
+}
+
+/// For the engine's hooks, where there is no PHP caller to throw to.
+pub(super) fn or_on_panic<T>(fallback: T, body: impl FnOnce() -> T) -> T {
+    catch_unwind(AssertUnwindSafe(body)).unwrap_or(fallback)
+}
+
+const _: () = assert!(size_of::<ffi::zend_execute_data>().is_multiple_of(size_of::<Raw>()));

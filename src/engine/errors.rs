@@ -1,0 +1,77 @@
+//! Exceptions, warnings and the error log.
+
+use super::{Str, executor, ffi};
+use std::ffi::c_int;
+use std::ptr::null_mut;
+
+/// PHP has an exception under way, or is unwinding for `exit`. Return to it without running more code.
+pub struct Thrown(());
+
+pub type Result<T> = std::result::Result<T, Thrown>;
+
+/// Passes `value` on unless the engine call that made it threw.
+#[inline(always)]
+pub(super) fn checked<T>(value: T) -> Result<T> {
+    // SAFETY: the executor's globals are valid as long as the module is loaded.
+    if unsafe { (*executor()).exception.is_null() } { Ok(value) } else { Err(Thrown(())) }
+}
+
+/// Joins the parts in request memory, so that nothing leaks if the engine doesn't return.
+fn message(parts: &[&str]) -> Str {
+    parts.iter().fold(Str::new(b""), |start, part| Str::concat(&[start.bytes(), part.as_bytes()]))
+}
+
+#[cold]
+pub(super) fn throw(class: *mut ffi::zend_class_entry, parts: &[&str]) -> Thrown {
+    // SAFETY: the format takes one C string, and PHP's strings end in a NUL.
+    unsafe { ffi::zend_throw_error(class, c"%s".as_ptr(), message(parts).bytes().as_ptr()) };
+    Thrown(())
+}
+
+/// Throws an `Error`.
+pub fn error(parts: &[&str]) -> Thrown {
+    throw(null_mut(), parts)
+}
+
+pub fn type_error(parts: &[&str]) -> Thrown {
+    // SAFETY: the engine sets this class at start-up.
+    throw(unsafe { ffi::zend_ce_type_error }, parts)
+}
+
+#[cold]
+pub(super) fn raise(level: u32, parts: &[&str]) -> Result<()> {
+    // SAFETY: the format takes one C string, and PHP's strings end in a NUL.
+    unsafe { ffi::zend_error(level as c_int, c"%s".as_ptr(), message(parts).bytes().as_ptr()) };
+    checked(())
+}
+
+/// Raises an `E_WARNING`, which an error handler may turn into an exception.
+pub fn warn(parts: &[&str]) -> Result<()> {
+    raise(ffi::E_WARNING, parts)
+}
+
+/// Writes to PHP's error log, never to the page or an error handler.
+pub fn log(text: &str) {
+    let line = format!("fastroles: {text}\0");
+    // SAFETY: the line ends in a NUL.
+    unsafe { ffi::php_log_err_with_severity(line.as_ptr().cast(), libc::LOG_WARNING) };
+}
+
+/// Runs `cleanup` even if `outcome` is an exception, which then wins over one from the cleanup.
+pub fn finally<T>(outcome: Result<T>, cleanup: impl FnOnce() -> Result<()>) -> Result<T> {
+    let globals = executor();
+    // SAFETY: the exception is set aside and put back as the engine does around a destructor.
+    unsafe {
+        let exception = std::mem::replace(&mut (*globals).exception, null_mut());
+        if exception.is_null() {
+            return cleanup().and(outcome);
+        }
+        let thrown_at = (*globals).opline_before_exception;
+        if cleanup().is_err() {
+            ffi::ext_php_rs_zend_object_release(std::mem::replace(&mut (*globals).exception, null_mut()));
+        }
+        (*globals).exception = exception;
+        (*globals).opline_before_exception = thrown_at;
+    }
+    Err(Thrown(()))
+}

@@ -1,0 +1,101 @@
+//! Looking at PHP's call stack.
+
+use super::string::bytes_of;
+use super::{Raw, Str, Value, executor, ffi};
+use std::marker::PhantomData;
+
+/// A function or file that is running.
+#[derive(Clone, Copy)]
+pub struct Frame<'a> {
+    data: *mut ffi::zend_execute_data,
+    function: &'a ffi::zend_function,
+    stack: PhantomData<&'a ()>,
+}
+
+/// Gives `look` the running frames, innermost first.
+#[inline]
+pub fn with_frames<R>(look: impl for<'a> FnOnce(Frames<'a>) -> R) -> R {
+    // SAFETY: the frames that are running now outlive `look`.
+    look(unsafe { Frame::chain((*executor()).current_execute_data) })
+}
+
+pub struct Frames<'a>(*mut ffi::zend_execute_data, PhantomData<&'a ()>);
+
+impl<'a> Iterator for Frames<'a> {
+    type Item = Frame<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Frame<'a>> {
+        // SAFETY: each frame links to a live one or to null. Placeholders have no function.
+        unsafe {
+            while !self.0.is_null() {
+                let data = self.0;
+                self.0 = (*data).prev_execute_data;
+                if let Some(function) = (*data).func.as_ref() {
+                    return Some(Frame { data, function, stack: PhantomData });
+                }
+            }
+        }
+        None
+    }
+}
+
+impl<'a> Frame<'a> {
+    /// # Safety
+    /// `first` is null, or runs throughout `'a`.
+    #[inline(always)]
+    pub(super) unsafe fn chain(first: *mut ffi::zend_execute_data) -> Frames<'a> {
+        Frames(first, PhantomData)
+    }
+
+    /// The name of the function or method; none for a file's top level.
+    #[inline]
+    pub fn name(self) -> Option<&'a [u8]> {
+        // SAFETY: all kinds of function share these fields, and a running one keeps its name.
+        unsafe { self.function.common.function_name.as_ref().map(|name| bytes_of(name)) }
+    }
+
+    /// The name, if this is a function and not a method.
+    #[inline]
+    pub fn function_name(self) -> Option<&'a [u8]> {
+        // SAFETY: all kinds of function share this field.
+        self.name().filter(|_| unsafe { self.function.common.scope.is_null() })
+    }
+
+    #[inline(always)]
+    fn code(self) -> Option<&'a ffi::zend_op_array> {
+        // SAFETY: the type tells which member of the union is valid.
+        unsafe { (u32::from(self.function.type_) != ffi::ZEND_INTERNAL_FUNCTION).then_some(&self.function.op_array) }
+    }
+
+    #[inline]
+    pub fn is_native(self) -> bool {
+        self.code().is_none()
+    }
+
+    /// Whether this is code from the very string `file`, which is cheaper to tell than equal bytes.
+    #[inline(always)]
+    pub fn is_in(self, file: &Str) -> bool {
+        self.code().is_some_and(|code| code.filename == file.as_ptr())
+    }
+
+    /// The file, for code written in PHP.
+    #[inline(always)]
+    pub fn file(self) -> Option<Str> {
+        // SAFETY: running code keeps its file name; only a trampoline may lack one.
+        unsafe { self.code().filter(|code| !code.filename.is_null()).map(|code| Str::share(code.filename)) }
+    }
+
+    #[inline(always)]
+    pub fn line(self) -> u32 {
+        // SAFETY: code written in PHP saves its position before it calls anything.
+        self.code().and_then(|_| unsafe { (*self.data).opline.as_ref() }).map_or(0, |instruction| instruction.lineno)
+    }
+
+    /// What the first parameter of a function written in PHP holds now.
+    pub fn first_parameter(self) -> Option<Value> {
+        let has_one = self.code().is_some_and(|code| code.num_args > 0);
+        // SAFETY: parameters are the first variables after the frame.
+        has_one.then(|| unsafe { Value::read(self.data.add(1).cast::<Raw>()) })
+    }
+}

@@ -1,0 +1,51 @@
+//! The moment the response's headers go out.
+
+use super::entry::without_panic;
+use super::{Global, Result, ffi};
+use std::ffi::c_int;
+
+type Send = unsafe extern "C" fn(*mut ffi::sapi_headers_struct) -> c_int;
+
+static BEFORE: Global<Option<fn() -> Result<()>>> = Global::new(None);
+static NEXT: Global<Option<Send>> = Global::new(None);
+
+/// `headers_sent()`
+pub fn headers_sent() -> bool {
+    // SAFETY: the server's globals are valid as long as the module is loaded.
+    unsafe { ffi::sapi_globals.headers_sent != 0 }
+}
+
+pub(super) fn hook(before: fn() -> Result<()>) {
+    BEFORE.set(Some(before));
+    // SAFETY: no request is sending headers.
+    unsafe { NEXT.set(std::ptr::replace(&raw mut ffi::sapi_module.send_headers, Some(send_headers))) };
+}
+
+pub(super) fn unhook() {
+    // SAFETY: no request is sending headers.
+    unsafe {
+        if ffi::sapi_module.send_headers.is_some_and(|top| std::ptr::fn_addr_eq(top, send_headers as Send)) {
+            ffi::sapi_module.send_headers = NEXT.get();
+        }
+    }
+}
+
+unsafe extern "C" fn send_headers(headers: *mut ffi::sapi_headers_struct) -> c_int {
+    // SAFETY: PHP code may run here, as the callback of `header_register_callback()` just did. Like
+    // that callback it sees the headers as unsent, so if it prints, they go out first, and only once.
+    unsafe {
+        if let Some(before) = BEFORE.replace(None) {
+            let marked = std::ptr::replace(&raw mut ffi::sapi_globals.headers_sent, 0);
+            let finished = ext_php_rs::zend::try_catch(|| drop(without_panic(before)));
+            BEFORE.set(Some(before));
+            if finished.is_err() {
+                ext_php_rs::zend::bailout();
+            }
+            if headers_sent() {
+                return ffi::SAPI_HEADER_SENT_SUCCESSFULLY as c_int;
+            }
+            ffi::sapi_globals.headers_sent = marked;
+        }
+        NEXT.get().map_or(ffi::SAPI_HEADER_DO_SEND as c_int, |next| next(headers))
+    }
+}

@@ -1,0 +1,107 @@
+//! Seeing which files PHP is about to compile, and skipping one.
+
+use super::entry::or_on_panic;
+use super::{Global, Str, compiler, executor, ffi};
+use std::ffi::c_int;
+use std::ptr::null_mut;
+
+type Compile = unsafe extern "C" fn(*mut ffi::zend_file_handle, c_int) -> *mut ffi::zend_op_array;
+
+/// What the extension wants of includes.
+#[derive(Clone, Copy)]
+pub struct Include {
+    /// Given the path as the script wrote it: whether to count the file as included without reading it.
+    pub should_skip: fn(&Str) -> bool,
+    /// Whether this request has classes that other requests lack.
+    pub has_revealed_classes: fn() -> bool,
+}
+
+static HOOKS: Global<Option<Include>> = Global::new(None);
+static INSIDE_NEXT: Global<Option<Compile>> = Global::new(None);
+static OUTSIDE_NEXT: Global<Option<Compile>> = Global::new(None);
+
+/// At start-up, before OPcache wraps the compiler.
+pub(super) fn hook_inside_opcache(hooks: Include) {
+    HOOKS.set(Some(hooks));
+    // SAFETY: extensions chain this pointer while PHP starts.
+    unsafe { INSIDE_NEXT.set(std::ptr::replace(&raw mut ffi::zend_compile_file, Some(compile_inside))) };
+}
+
+/// Before the first request, after OPcache wrapped the compiler.
+pub(super) fn hook_outside_opcache() {
+    // SAFETY: nothing is being compiled.
+    unsafe { OUTSIDE_NEXT.set(std::ptr::replace(&raw mut ffi::zend_compile_file, Some(compile_outside))) };
+}
+
+/// Takes out each hook that is on top. One below goes when the extension above it restores its own.
+pub(super) fn unhook() {
+    for (own, next) in [(compile_outside as Compile, &OUTSIDE_NEXT), (compile_inside, &INSIDE_NEXT)] {
+        // SAFETY: PHP is shutting down, and compiles nothing more.
+        unsafe {
+            if ffi::zend_compile_file.is_some_and(|top| std::ptr::fn_addr_eq(top, own)) {
+                ffi::zend_compile_file = next.get();
+            }
+        }
+    }
+}
+
+pub fn is_preloading() -> bool {
+    // SAFETY: the compiler's globals are valid as long as the module is loaded.
+    unsafe { (*compiler()).compiler_options & ffi::ZEND_COMPILE_PRELOAD != 0 }
+}
+
+/// Whether PHP would read `path` from the disk as it is: through no stream wrapper, and within `open_basedir`.
+pub fn is_plain_file(path: &Str) -> bool {
+    let bytes = path.bytes();
+    // SAFETY: the path ends in a NUL, and neither call warns.
+    !bytes.contains(&0)
+        && unsafe {
+            ffi::php_stream_locate_url_wrapper(bytes.as_ptr().cast(), null_mut(), 0)
+                == &raw mut ffi::php_plain_files_wrapper
+                && ffi::php_check_open_basedir_ex(bytes.as_ptr().cast(), 0) == 0
+        }
+}
+
+/// Keeps OPcache from storing a subclass already bound to a native class: a request on stock may run it.
+unsafe extern "C" fn compile_inside(file: *mut ffi::zend_file_handle, kind: c_int) -> *mut ffi::zend_op_array {
+    // SAFETY: the call is passed on as it came. OPcache, which alone asks for delayed binding,
+    // restores the options afterwards.
+    unsafe {
+        let options = &raw mut (*compiler()).compiler_options;
+        if *options & ffi::ZEND_COMPILE_DELAYED_BINDING != 0
+            && HOOKS.get().is_some_and(|hooks| (hooks.has_revealed_classes)())
+        {
+            *options |= ffi::ZEND_COMPILE_IGNORE_INTERNAL_CLASSES;
+        }
+        INSIDE_NEXT.get().map_or(null_mut(), |next| next(file, kind))
+    }
+}
+
+unsafe extern "C" fn compile_outside(file: *mut ffi::zend_file_handle, kind: c_int) -> *mut ffi::zend_op_array {
+    // SAFETY: the engine passes a live handle, whose names are live strings or null.
+    unsafe {
+        // `php -l`, `highlight_file()` and the main script come here with no code running.
+        if let Some(hooks) = HOOKS.get()
+            && !(*file).filename.is_null()
+            && !(*executor()).current_execute_data.is_null()
+        {
+            let path = Str::share((*file).filename);
+            if or_on_panic(false, || (hooks.should_skip)(&path)) {
+                return empty_script(&path);
+            }
+        }
+        OUTSIDE_NEXT.get().map_or(null_mut(), |next| next(file, kind))
+    }
+}
+
+/// A script that does nothing, listed as included so that a later `require_once` passes over the file.
+fn empty_script(path: &Str) -> *mut ffi::zend_op_array {
+    // SAFETY: the resolver returns a string that is ours, or null; the table takes its own count.
+    unsafe {
+        let resolved = ffi::zend_resolve_path.map_or(null_mut(), |resolve| resolve(path.as_ptr()));
+        let real_path = if resolved.is_null() { path.clone() } else { Str::adopt(resolved) };
+        ffi::zend_hash_add_empty_element(&raw mut (*executor()).included_files, real_path.as_ptr());
+        let position = ffi::_zend_compile_position_ZEND_COMPILE_POSITION_AFTER_OPEN_TAG;
+        ffi::compile_string(Str::new(b"return 1;").as_ptr(), real_path.bytes().as_ptr().cast(), position)
+    }
+}

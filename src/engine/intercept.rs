@@ -1,0 +1,95 @@
+//! Running our code before or after one of PHP's own functions.
+
+use super::entry::{Handler, without_panic};
+use super::errors::checked;
+use super::{Call, Global, RawFrame, RawReturn, Result, Value, compiler, ffi};
+
+/// A PHP function that passes through the extension.
+///
+/// It stays in place for the life of the process, since the JIT builds handlers' addresses into code.
+pub struct Intercept {
+    name: &'static str,
+    replacement: Handler,
+    original: Global<Option<Handler>>,
+}
+
+/// A `&'static Intercept` for the function or `class::method` `name`. While `when` is false the cost is that test.
+///
+/// `before` may answer in the function's place. It must not look at arguments passed by reference.
+macro_rules! intercept {
+    ($name:expr, when $when:expr, $timing:ident $body:expr) => {{
+        static INTERCEPT: $crate::engine::Intercept = $crate::engine::Intercept::new($name, replacement);
+        extern "C" fn replacement(frame: $crate::engine::RawFrame, result: $crate::engine::RawReturn) {
+            if $when { INTERCEPT.$timing(frame, result, $body) } else { INTERCEPT.pass(frame, result) }
+        }
+        &INTERCEPT
+    }};
+}
+pub(crate) use intercept;
+
+impl Intercept {
+    pub const fn new(name: &'static str, replacement: Handler) -> Self {
+        Self { name, replacement, original: Global::new(None) }
+    }
+
+    #[inline(always)]
+    pub fn pass(&self, frame: RawFrame, result: RawReturn) {
+        if let Some(original) = self.original.get() {
+            original(frame, result);
+        }
+    }
+
+    #[inline(never)]
+    pub fn before(&self, frame: RawFrame, result: RawReturn, body: fn(&Call) -> Result<Option<Value>>) {
+        match without_panic(|| body(&Call(frame.0))) {
+            Ok(Some(answer)) => result.set(answer),
+            Ok(None) => self.pass(frame, result),
+            Err(_) => {}
+        }
+    }
+
+    #[inline(never)]
+    pub fn after(&self, frame: RawFrame, result: RawReturn, body: fn(&Call) -> Result<()>) {
+        let call = Call(frame.0);
+        self.pass(frame, result);
+        // An exception stays with the engine, which releases the result.
+        let _ = checked(()).and_then(|()| without_panic(|| body(&call)));
+    }
+
+    /// The function's handler, unless the function is missing or disabled.
+    fn slot(&self) -> Option<*mut Option<Handler>> {
+        // SAFETY: the tables hold pointers to classes and functions, whose type tells their layout.
+        // Our handler type differs from the engine's only by transparent wrappers.
+        unsafe {
+            let find = |table, name: &str| ffi::zend_hash_str_find(table, name.as_ptr().cast(), name.len()).as_ref();
+            let function = match self.name.split_once("::") {
+                Some((class, method)) => {
+                    find(&raw const (*find((*compiler()).class_table, class)?.value.ce).function_table, method)
+                }
+                None => find((*compiler()).function_table, self.name),
+            }?
+            .value
+            .func;
+            (u32::from((*function).type_) == ffi::ZEND_INTERNAL_FUNCTION)
+                .then(|| (&raw mut (*function).internal_function.handler).cast())
+        }
+    }
+
+    pub(super) fn install(&self) {
+        if let Some(slot) = self.slot() {
+            // SAFETY: the slot was found just now, and no PHP code is running.
+            self.original.set(unsafe { slot.replace(Some(self.replacement)) });
+        }
+    }
+
+    pub(super) fn uninstall(&self) {
+        // SAFETY: the slot was found just now, and no PHP code is running.
+        unsafe {
+            if let Some(slot) =
+                self.slot().filter(|slot| (**slot).is_some_and(|top| std::ptr::fn_addr_eq(top, self.replacement)))
+            {
+                *slot = self.original.get();
+            }
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! Safe wrappers over the Zend engine.
+//!
+//! Whatever returns [`Result`] may run PHP code, which can throw, re-enter, suspend a fiber or
+//! `longjmp` out; so can any allocation, at the memory limit. A `longjmp` skips destructors, so
+//! across such a call hold only [`Value`]s, whose memory PHP reclaims, and never a lock or a borrow
+//! of a [`Local`].
+
+#![allow(unsafe_code)]
+
+mod array;
+mod assign;
+mod call;
+mod class;
+mod entry;
+mod errors;
+mod frame;
+mod headers;
+mod include;
+mod intercept;
+mod module;
+mod object;
+mod offset;
+mod request;
+mod serialized;
+mod signature;
+mod stack;
+mod state;
+mod string;
+mod value;
+
+pub use array::{Array, Element, Key};
+pub use assign::Place;
+pub use call::{Function, call, call_callable};
+pub use class::{ClassSpec, Initial, NativeClass, Property, Visibility};
+pub use entry::{Call, RawFrame, RawReturn, enter, no_arguments};
+pub use errors::{Result, Thrown, error, finally, log, type_error, warn};
+pub use frame::{Frame, with_frames};
+pub use headers::headers_sent;
+pub use include::{Include, is_plain_file, is_preloading};
+pub use intercept::Intercept;
+pub use module::{Extension, ModuleEntry, Setting, module_entry};
+pub use object::{Class, Object};
+pub use request::{
+    bind_global, can_run_code, constant, global, has_global, is_ending, ran_out_of_resources, reserve_memory,
+};
+pub use serialized::{serialize, unserialize_data};
+pub use signature::{Parameter, Signature, Type};
+pub use state::{Global, Local};
+pub use string::{Literal, StaticStr, Str};
+pub use value::{Raw, Value};
+
+pub(crate) use entry::handler;
+pub(crate) use intercept::intercept;
+pub(crate) use string::{name, static_name};
+
+use ext_php_rs::ffi;
+
+#[inline(always)]
+fn executor() -> *mut ffi::zend_executor_globals {
+    &raw mut ffi::executor_globals
+}
+
+fn compiler() -> *mut ffi::zend_compiler_globals {
+    &raw mut ffi::compiler_globals
+}

@@ -1,0 +1,111 @@
+//! Reading `$value[ $offset ]` by PHP's rules, whatever the two turn out to be.
+
+use super::errors::{checked, raise};
+use super::{Array, Key, Raw, Result, Value, ffi, name, type_error};
+
+impl Value {
+    /// `$value[ $offset ]`
+    #[inline]
+    pub fn offset(&self, offset: &Value) -> Result<Value> {
+        if let Some(found) = self.as_array().zip(Key::of(offset)).and_then(|(array, key)| array.get(key)) {
+            return Ok(found);
+        }
+        self.fetch(offset, ffi::BP_VAR_R)
+    }
+
+    /// `$value[ $offset ] ?? null`
+    #[inline]
+    pub fn offset_or_null(&self, offset: &Value) -> Result<Value> {
+        match self.as_array().zip(Key::of(offset)) {
+            Some((array, key)) => Ok(array.get(key).into()),
+            None => self.fetch(offset, ffi::BP_VAR_IS),
+        }
+    }
+
+    /// `isset( $value[ $offset ] )`
+    #[inline]
+    pub fn has_offset(&self, offset: &Value) -> Result<bool> {
+        match self.as_array().zip(Key::of(offset)) {
+            Some((array, key)) => Ok(array.has(key)),
+            None => self.test_odd_offset(offset, false),
+        }
+    }
+
+    /// `! empty( $value[ $offset ] )`
+    #[inline]
+    pub fn has_truthy_offset(&self, offset: &Value) -> Result<bool> {
+        match self.as_array().zip(Key::of(offset)) {
+            Some((array, key)) => Ok(array.has_truthy(key)),
+            None => self.test_odd_offset(offset, true),
+        }
+    }
+
+    #[cold]
+    fn fetch(&self, offset: &Value, mode: u32) -> Result<Value> {
+        let mut result = Raw::UNDEF;
+        // SAFETY: both inputs are live and only read; the result is ours.
+        unsafe {
+            ffi::zend_fetch_dimension_const((&raw mut result).cast(), self.as_zval(), offset.as_zval(), mode as i32);
+            checked(Value::adopt(result))
+        }
+    }
+
+    #[cold]
+    fn test_odd_offset(&self, offset: &Value, truthy: bool) -> Result<bool> {
+        if self.as_array().is_some() {
+            let key = to_key(offset, " in isset or empty")?;
+            return if truthy { self.has_truthy_offset(&key) } else { self.has_offset(&key) };
+        }
+        if let Some(object) = self.as_object() {
+            let test = object.handlers().has_dimension.expect("every object has this handler");
+            // SAFETY: the object and the offset are held for the call.
+            return checked(unsafe { test(object.as_ptr(), offset.as_zval(), truthy.into()) } != 0);
+        }
+        if self.as_str().is_none() || !offset.is_scalar() {
+            return Ok(false);
+        }
+        let position = match offset.as_str() {
+            Some(_) if !offset.is_numeric() => return Ok(false),
+            Some(text) if text.bytes().iter().any(|byte| b".eE".contains(byte)) => return Ok(false),
+            Some(_) => offset.to_int()?,
+            None => to_key(offset, "")?.to_int()?,
+        };
+        let character = self.fetch(&position.into(), ffi::BP_VAR_IS)?;
+        Ok(if truthy { character.is_truthy() } else { !character.is_null() })
+    }
+
+    /// The values that `foreach` visits.
+    pub fn iterated(&self) -> Result<Array> {
+        if let Some(array) = self.as_array() {
+            return Ok(array.clone());
+        }
+        let Some(object) = self.as_object() else {
+            super::warn(&["foreach() argument must be of type array|object, ", self.type_name(), " given"])?;
+            return Ok(Array::new());
+        };
+        let values = if object.is_traversable() {
+            super::call(name!("iterator_to_array"), &[self, &Value::FALSE])?
+        } else {
+            super::call(name!("get_object_vars"), &[self])?
+        };
+        Ok(values.to_array())
+    }
+}
+
+/// Converts an offset to an integer or a string as an array access does, with its diagnostics.
+#[cold]
+pub(super) fn to_key(offset: &Value, context: &str) -> Result<Value> {
+    match offset.kind() {
+        ffi::IS_LONG | ffi::IS_STRING => Ok(offset.clone()),
+        ffi::IS_NULL => Ok(name!("").into()),
+        ffi::IS_FALSE | ffi::IS_TRUE => Ok(offset.to_int()?.into()),
+        // SAFETY: the zval is live; in strict mode the engine reports a lost fraction itself.
+        ffi::IS_DOUBLE => checked(unsafe { ffi::zval_get_long_func(offset.as_zval(), true) }.into()),
+        ffi::IS_RESOURCE => {
+            let id = offset.to_int()?;
+            raise(ffi::E_WARNING, &[&format!("Resource ID#{id} used as offset, casting to integer ({id})")])?;
+            Ok(id.into())
+        }
+        _ => Err(type_error(&["Illegal offset type", context])),
+    }
+}

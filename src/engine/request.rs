@@ -1,0 +1,95 @@
+//! The running request: its globals, constants and condition.
+
+use super::array::{find, update};
+use super::assign::store;
+use super::{Raw, Str, Value, compiler, executor, ffi};
+
+/// The global's zval, if it is set.
+#[inline(always)]
+pub(super) fn global_slot(name: &Str) -> Option<*mut Raw> {
+    // SAFETY: the symbol table holds zvals, or pointers to those in the running script's frame.
+    unsafe {
+        let mut slot = find(&raw const (*executor()).symbol_table, name.into());
+        if slot.as_ref()?.kind() == ffi::IS_INDIRECT {
+            slot = (*slot).payload.cast();
+        }
+        ((*slot).kind() != ffi::IS_UNDEF).then_some(slot)
+    }
+}
+
+/// The global's zval, set to null if it wasn't set.
+pub(super) fn create_global(name: &Str) -> *mut Raw {
+    // SAFETY: the symbol table is never shared, and an entry that is unset needs no release.
+    global_slot(name).unwrap_or_else(|| unsafe {
+        let table = &raw mut (*executor()).symbol_table;
+        let Some(entry) = find(table, name.into()).as_ref() else {
+            return update(table, name.into(), Value::NULL.into_raw());
+        };
+        let slot = entry.payload.cast();
+        store(slot, Value::NULL);
+        slot
+    })
+}
+
+/// `$GLOBALS[ $name ] ?? null`
+#[inline(always)]
+pub fn global(name: &Str) -> Value {
+    // SAFETY: the slot was found just now.
+    global_slot(name).map_or(Value::NULL, |slot| unsafe { Value::read(slot) })
+}
+
+pub fn has_global(name: &Str) -> bool {
+    global_slot(name).is_some()
+}
+
+/// Reads a global after `global $name;`, which creates it.
+#[inline]
+pub fn bind_global(name: &Str) -> Value {
+    // SAFETY: the slot was found just now.
+    unsafe { Value::read(create_global(name)) }
+}
+
+#[inline]
+pub fn constant(name: &Str) -> Option<Value> {
+    // SAFETY: the table holds pointers to constants, which start with their value.
+    unsafe { find((*executor()).zend_constants, name.into()).as_ref().map(|entry| Value::read(entry.payload.cast())) }
+}
+
+/// Whether the script is over, and shutdown functions, destructors or modules are running.
+pub fn is_ending() -> bool {
+    // SAFETY: the executor's globals are valid as long as the module is loaded.
+    u32::from(unsafe { (*executor()).flags }) & ffi::EG_FLAGS_IN_SHUTDOWN != 0
+}
+
+/// Whether PHP code may be called from an engine hook: not in the middle of compiling, of an
+/// exception or of a fatal error.
+pub fn can_run_code() -> bool {
+    // SAFETY: the engine's globals are valid as long as the module is loaded.
+    unsafe {
+        let is_dying = ffi::core_globals.last_error_type as u32 & FATAL != 0 && !is_ending();
+        (*executor()).active && (*executor()).exception.is_null() && !(*compiler()).in_compilation && !is_dying
+    }
+}
+
+const FATAL: u32 = ffi::E_ERROR | ffi::E_CORE_ERROR | ffi::E_COMPILE_ERROR | ffi::E_USER_ERROR | ffi::E_PARSE;
+
+/// Whether the request hit the time limit, or its last error was the memory limit.
+pub fn ran_out_of_resources() -> bool {
+    // SAFETY: the globals are valid, and the last message is a live string or null.
+    unsafe {
+        let message = ffi::core_globals.last_error_message.as_ref().map(|message| super::string::bytes_of(message));
+        ffi::core_globals.connection_status as u32 & ffi::PHP_CONNECTION_TIMEOUT != 0
+            || message.is_some_and(|message| message.starts_with(b"Allowed memory size"))
+    }
+}
+
+/// Raises the memory limit, for the rest of the request, until `bytes` more can be had.
+pub fn reserve_memory(bytes: usize) {
+    // SAFETY: PHP restores the configured limit after each request.
+    unsafe {
+        let needed = ffi::zend_memory_usage(true) + bytes;
+        if usize::try_from(ffi::core_globals.memory_limit).is_ok_and(|limit| limit < needed) {
+            ffi::zend_set_memory_limit(needed);
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! PHP's serialized format, through PHP's own reader and writer.
+
+use super::errors::checked;
+use super::{Array, Result, Str, Value, ffi};
+use std::ptr::null_mut;
+
+/// `serialize( $value )`
+pub fn serialize(value: &Value) -> Result<Str> {
+    let mut buffer = ffi::smart_str { s: null_mut(), a: 0 };
+    // SAFETY: the calls are those of `serialize()`. The buffer has room for a closing NUL, and its
+    // string is ours.
+    unsafe {
+        let mut context = ffi::php_var_serialize_init();
+        ffi::php_var_serialize(&mut buffer, value.as_zval(), &mut context);
+        ffi::php_var_serialize_destroy(context);
+        if buffer.s.is_null() {
+            return checked(Str::new(b""));
+        }
+        (&raw mut (*buffer.s).val).cast::<u8>().add((*buffer.s).len).write(0);
+        checked(Str::adopt(buffer.s))
+    }
+}
+
+/// Decodes `text` without creating any object of a declared class. If it doesn't decode, gives the
+/// offset where reading stopped.
+pub fn unserialize_data(text: &Str) -> Result<std::result::Result<Value, usize>> {
+    let bytes = text.bytes().as_ptr_range();
+    let (mut cursor, no_classes) = (bytes.start, Array::with_capacity(0));
+    // SAFETY: the calls are those of `unserialize()`, on bytes that end in a NUL. The lock keeps our
+    // context apart from one that is under way. The result, whole or partial, is ours.
+    unsafe {
+        ffi::basic_globals.serialize_lock += 1;
+        let mut context = ffi::php_var_unserialize_init();
+        ffi::php_var_unserialize_set_allowed_classes(context, no_classes.table());
+        let mut result = Value::NULL;
+        let decoded = ffi::php_var_unserialize((&raw mut result).cast(), &mut cursor, bytes.end, &mut context) != 0;
+        ffi::php_var_unserialize_destroy(context);
+        let value = Some(Value::adopt(result.into_raw())).filter(|_| decoded);
+        ffi::basic_globals.serialize_lock -= 1;
+        checked(value.ok_or(cursor.addr() - bytes.start.addr()))
+    }
+}

@@ -1,0 +1,115 @@
+//! The extension's globals. All mutable statics are of these two types, so a thread-safe build
+//! needs to change only them.
+
+use std::cell::{Cell, RefCell};
+
+/// A plain value that lasts as long as the process.
+pub struct Global<T>(Cell<T>);
+
+// SAFETY: the build accepts only a PHP without threads, and only PHP's thread runs the extension.
+unsafe impl<T> Sync for Global<T> {}
+
+impl<T: Copy> Global<T> {
+    pub const fn new(value: T) -> Self {
+        Self(Cell::new(value))
+    }
+
+    #[inline(always)]
+    pub fn get(&self) -> T {
+        self.0.get()
+    }
+
+    #[inline(always)]
+    pub fn set(&self, value: T) {
+        self.0.set(value);
+    }
+
+    #[inline(always)]
+    pub fn replace(&self, value: T) -> T {
+        self.0.replace(value)
+    }
+}
+
+/// State of one request. It returns to its default when the request ends.
+pub struct Local<T> {
+    value: RefCell<T>,
+    listed: Cell<bool>,
+    next: Cell<Option<&'static dyn Listed>>,
+}
+
+// SAFETY: as for `Global`.
+unsafe impl<T> Sync for Local<T> {}
+
+/// The locals that this request has written.
+static WRITTEN: Global<Option<&'static dyn Listed>> = Global::new(None);
+
+impl<T: Default + 'static> Local<T> {
+    /// `initial` must equal `T::default()`, which can't be called in a `static`.
+    pub const fn new(initial: T) -> Self {
+        Self { value: RefCell::new(initial), listed: Cell::new(false), next: Cell::new(None) }
+    }
+
+    /// `look` must not run PHP code or allocate PHP memory.
+    #[inline(always)]
+    pub fn read<R>(&self, look: impl FnOnce(&T) -> R) -> R {
+        look(&self.value.borrow())
+    }
+
+    /// Like `read`, and proves that nobody else is reading.
+    pub(super) fn exclusively<R>(&self, look: impl FnOnce(&T) -> R) -> R {
+        look(&self.value.borrow_mut())
+    }
+
+    /// `change` must not run PHP code, allocate PHP memory or drop an object.
+    #[inline(always)]
+    pub fn write<R>(&'static self, change: impl FnOnce(&mut T) -> R) -> R {
+        if !self.listed.replace(true) {
+            self.next.set(WRITTEN.replace(Some(self)));
+        }
+        change(&mut self.value.borrow_mut())
+    }
+
+    #[inline(always)]
+    pub fn get(&self) -> T
+    where
+        T: Clone,
+    {
+        self.read(T::clone)
+    }
+
+    #[inline(always)]
+    pub fn replace(&'static self, value: T) -> T {
+        self.write(|own| std::mem::replace(own, value))
+    }
+
+    #[inline(always)]
+    pub fn set(&'static self, value: T) {
+        self.replace(value);
+    }
+
+    pub fn take(&'static self) -> T {
+        self.replace(T::default())
+    }
+}
+
+trait Listed {
+    fn reset(&self, release: bool);
+}
+
+impl<T: Default> Listed for Local<T> {
+    fn reset(&self, release: bool) {
+        WRITTEN.set(self.next.take());
+        self.listed.set(false);
+        let old = self.value.take();
+        if !release {
+            std::mem::forget(old);
+        }
+    }
+}
+
+/// Resets every local. Once the executor is gone their values may not be released, only forgotten.
+pub(super) fn reset_locals(release: bool) {
+    while let Some(local) = WRITTEN.get() {
+        local.reset(release);
+    }
+}

@@ -1,0 +1,69 @@
+//! The php.ini settings.
+
+use crate::engine::Setting;
+
+pub static ENABLE: Setting = Setting::per_directory(c"fastroles.enable", c"1");
+pub static SHM_SIZE: Setting = Setting::system(c"fastroles.shm_size", c"32M");
+pub static WRITE_MODE: Setting = Setting::per_directory(c"fastroles.write_mode", c"deferred");
+pub static LOCK_TIMEOUT: Setting = Setting::per_directory(c"fastroles.lock_timeout", c"5");
+pub static TRUST: Setting = Setting::system(c"fastroles.trust", c"");
+pub static PROTECT_MEMORY: Setting = Setting::system(c"fastroles.protect_memory", c"0");
+
+pub static ALL: [&Setting; 6] = [&ENABLE, &SHM_SIZE, &WRITE_MODE, &LOCK_TIMEOUT, &TRUST, &PROTECT_MEMORY];
+
+const DEFAULT_LOCK_SECONDS: u32 = 5;
+
+/// A mode that is not understood counts as immediate, which is stock's timing.
+pub fn defers_writes() -> bool {
+    WRITE_MODE.read(|mode| mode.eq_ignore_ascii_case("deferred"))
+}
+
+pub fn lock_seconds() -> u32 {
+    LOCK_TIMEOUT.read(|seconds| seconds.parse().unwrap_or(DEFAULT_LOCK_SECONDS))
+}
+
+/// What is wrong with the settings that a request may have of its own.
+pub fn complaints() -> impl Iterator<Item = String> {
+    let mode = WRITE_MODE.read(|mode| {
+        let is_known = ["deferred", "immediate"].iter().any(|known| mode.eq_ignore_ascii_case(known));
+        (!is_known)
+            .then(|| format!("fastroles.write_mode=\"{mode}\" is neither deferred nor immediate. Using immediate."))
+    });
+    let timeout = LOCK_TIMEOUT.read(|seconds| {
+        seconds.parse::<u32>().is_err().then(|| {
+            format!(
+                "fastroles.lock_timeout=\"{seconds}\" is not a whole number of seconds. Using {DEFAULT_LOCK_SECONDS}."
+            )
+        })
+    });
+    mode.into_iter().chain(timeout)
+}
+
+/// Reads a size like PHP's own, but refuses what PHP would guess at.
+pub fn parse_size(text: &str) -> Option<usize> {
+    let (digits, shift) = match text.as_bytes().last()?.to_ascii_uppercase() {
+        b'K' => (&text[..text.len() - 1], 10),
+        b'M' => (&text[..text.len() - 1], 20),
+        b'G' => (&text[..text.len() - 1], 30),
+        _ => (text, 0),
+    };
+    digits.parse::<usize>().ok()?.checked_mul(1 << shift)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse_size;
+
+    #[test]
+    fn sizes_take_a_unit() {
+        let sizes = ["0", "4096", "64k", "32M", "1G"].map(parse_size);
+        assert_eq!(sizes, [0, 4096, 64 << 10, 32 << 20, 1 << 30].map(Some));
+    }
+
+    #[test]
+    fn nonsense_is_no_size() {
+        for text in ["", "M", "-1", "1.5M", "32MB", "lots", "1 M", "99999999999999999G", "3é"] {
+            assert_eq!(parse_size(text), None, "{text}");
+        }
+    }
+}
