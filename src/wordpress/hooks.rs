@@ -1,0 +1,106 @@
+//! Firing actions and filters, and looking at who listens.
+
+use super::dispatch::{Dispatch, NoShortcut};
+use super::known_code::{APPLY_FILTERS, DO_ACTION};
+use crate::engine::{Array, Frame, Function, Place, Result, Str, Value, call, global, name};
+
+/// Who would hear a hook.
+pub enum Listeners {
+    Nobody,
+    /// The hook's `WP_Hook`.
+    These(Value),
+    /// There is an `all` hook, or the table of hooks is not what it should be.
+    Unknown,
+}
+
+#[inline(always)]
+pub fn listeners(hook: &Str) -> Listeners {
+    match global(name!("wp_filter")).as_array() {
+        Some(hooks) if !hooks.has(name!("all")) => match hooks.get(hook) {
+            Some(found) if !found.is_null() => Listeners::These(found),
+            _ => Listeners::Nobody,
+        },
+        _ => Listeners::Unknown,
+    }
+}
+
+/// Counts a filter for `did_filter()`. False if only `apply_filters()` itself can do that.
+#[inline(always)]
+pub(super) fn count_filter(hook: &Str) -> bool {
+    APPLY_FILTERS.is_known() && Place::global(name!("wp_filters")).increment(hook)
+}
+
+/// Fires a filter if nobody listens, so that its arguments need not be built. False if it has yet to be fired.
+#[inline(always)]
+pub fn fire_unheard(hook: &Str) -> bool {
+    matches!(listeners(hook), Listeners::Nobody) && count_filter(hook)
+}
+
+/// `apply_filters( $hook, ...$arguments )`
+pub fn apply_filters<const N: usize>(hook: &Str, arguments: [&Value; N]) -> Result<Value> {
+    match listeners(hook) {
+        Listeners::Nobody if count_filter(hook) => Ok(arguments[0].clone()),
+        Listeners::These(listeners) => match Dispatch::of(&listeners) {
+            Some(dispatch) if count_filter(hook) => dispatch.run(hook, arguments, &mut NoShortcut),
+            _ => apply_filters_in_php(hook, arguments),
+        },
+        _ => apply_filters_in_php(hook, arguments),
+    }
+}
+
+pub(super) fn apply_filters_in_php<const N: usize>(hook: &Str, arguments: [&Value; N]) -> Result<Value> {
+    Function::named(name!("apply_filters"))?.call_spreading(&[hook], &arguments.map(Value::clone), None)
+}
+
+/// `do_action( $hook, ...$arguments )`
+pub fn do_action(hook: &Str, arguments: &[Value]) -> Result<()> {
+    if matches!(listeners(hook), Listeners::Nobody)
+        && DO_ACTION.is_known()
+        && Place::global(name!("wp_actions")).increment(hook)
+    {
+        return Ok(());
+    }
+    Function::named(name!("do_action"))?.call_spreading(&[hook], arguments, None).map(drop)
+}
+
+/// The sum of `did_action()` over some actions.
+#[inline(always)]
+pub fn times_fired(actions: &[Str]) -> i64 {
+    let counts = global(name!("wp_actions"));
+    let count = |action| counts.as_array()?.get(action)?.as_int();
+    actions.iter().filter_map(count).fold(0, i64::wrapping_add)
+}
+
+pub fn add(hook: &Str, callback: &Str, priority: i64, accepted_arguments: i64) -> Result<()> {
+    call(name!("add_filter"), &[hook, callback, &priority.into(), &accepted_arguments.into()]).map(drop)
+}
+
+pub fn remove(hook: &Str, callback: &Str, priority: i64) -> Result<()> {
+    call(name!("remove_filter"), &[hook, callback, &priority.into()]).map(drop)
+}
+
+/// `$wp_filter[ $hook ]`, or null.
+#[inline]
+pub fn registered(hook: &Str) -> Value {
+    global(name!("wp_filter")).as_array().and_then(|hooks| hooks.get(hook)).into()
+}
+
+/// A hook's callbacks by priority. Holding them keeps them as they are now.
+#[inline]
+pub fn callbacks(hook: &Str) -> Array {
+    let callbacks = registered(hook).as_object().and_then(|found| found.declared(name!("callbacks")));
+    callbacks.and_then(Value::into_array).filter(|callbacks| !callbacks.is_empty()).unwrap_or_default()
+}
+
+/// Whether this is one of the functions that run a hook.
+pub fn runs_a_hook(frame: Frame) -> bool {
+    matches!(
+        frame.function_name(),
+        Some(b"do_action" | b"apply_filters" | b"do_action_ref_array" | b"apply_filters_ref_array")
+    )
+}
+
+/// The hook of the nearest such function.
+pub fn nearest<'a>(mut frames: impl Iterator<Item = Frame<'a>>) -> Option<Value> {
+    frames.find(|frame| runs_a_hook(*frame))?.first_parameter()
+}

@@ -1,0 +1,57 @@
+//! `map_meta_cap()`, done natively for the capabilities that map to themselves.
+
+use super::hooks;
+use super::known_code::MAP_META_CAP;
+use crate::engine::{Array, Function, Local, Result, Str, Value, global, name};
+
+/// The capabilities that a check requires.
+pub enum Required {
+    /// `array( $cap )`, not built until somebody asks for it.
+    Itself(Str),
+    Mapped(Value),
+}
+
+impl Required {
+    pub fn to_value(&self) -> Value {
+        match self {
+            Self::Itself(cap) => Array::list([cap.into()]).into(),
+            Self::Mapped(caps) => caps.clone(),
+        }
+    }
+}
+
+/// As keys, the capabilities that have a `case` of their own; false if they can't be told.
+static SPECIAL: Local<Value> = Local::new(Value::NULL);
+
+#[inline(always)]
+pub fn map(cap: &Value, user_id: &Value, rest: &[Value], named: Option<&Array>) -> Result<Required> {
+    let Some(plain) = cap.as_str().filter(|cap| named.is_none() && maps_to_itself(cap)) else {
+        return Function::named(name!("map_meta_cap"))?
+            .call_spreading(&[cap, user_id], rest, named)
+            .map(Required::Mapped);
+    };
+    let itself = Required::Itself(plain.clone());
+    if hooks::fire_unheard(name!("map_meta_cap")) {
+        return Ok(itself);
+    }
+    let rest: Array = rest.iter().cloned().collect();
+    hooks::apply_filters(name!("map_meta_cap"), [&itself.to_value(), cap, user_id, &rest]).map(Required::Mapped)
+}
+
+#[inline(always)]
+fn maps_to_itself(cap: &Str) -> bool {
+    if SPECIAL.read(Value::is_null) {
+        SPECIAL.set(special_capabilities().map_or(Value::FALSE, Into::into));
+    }
+    let of_post_types = global(name!("post_type_meta_caps"));
+    SPECIAL.read(|special| special.as_array().is_some_and(|special| special.element(cap).is_none()))
+        && of_post_types.as_array().map_or(of_post_types.is_null(), |mapped| !mapped.has(cap))
+        && !cap.bytes().ends_with(b"_blocks")
+}
+
+/// Taken from the compiled function, so that no list of ours can fall behind.
+#[cold]
+fn special_capabilities() -> Option<Array> {
+    let labels = MAP_META_CAP.function().filter(|_| MAP_META_CAP.is_known())?.switch_labels()?;
+    labels.has(name!("edit_post")).then_some(labels)
+}

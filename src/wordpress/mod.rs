@@ -1,0 +1,19 @@
+//! What is known of WordPress: its releases, and how to use its hooks, caches and database.
+//!
+//! A function here that does a core function's work natively first checks that the running code is
+//! the code it knows, and otherwise calls it.
+
+mod dispatch;
+pub mod files;
+pub mod fingerprint;
+pub mod grants;
+pub mod hooks;
+pub mod known_code;
+pub mod meta_cap;
+pub mod option_cache;
+pub mod release;
+pub mod site;
+pub mod sql;
+mod tokens;
+pub mod user_meta;
+pub mod wpdb;

@@ -1,0 +1,118 @@
+//! The releases of WordPress whose role classes the native ones can stand in for.
+
+use super::fingerprint::Fingerprint;
+use crate::engine::Local;
+
+/// The first release with a given behaviour.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub struct Release(u8, u8);
+
+const BEHAVIOURS: [Release; 8] = [
+    Release(6, 1),
+    Release(6, 3),
+    Release(6, 4),
+    Release(6, 5),
+    Release(6, 7),
+    Release(6, 9),
+    Release(7, 0),
+    Release(7, 1),
+];
+const NEWEST: Release = BEHAVIOURS[BEHAVIOURS.len() - 1];
+
+/// `WP_User` compares the site id and the current role strictly.
+pub const STRICT_USER: Release = Release(6, 3);
+/// `WP_Roles` compares the site id and the default role strictly.
+pub const STRICT_ROLES: Release = Release(6, 4);
+/// `WP_User`'s constructor declares `$wpdb` global.
+pub const GLOBAL_WPDB: Release = Release(6, 5);
+/// `add_role()` asks for autoload.
+pub const AUTOLOAD: Release = Release(6, 7);
+/// `add_role()` accepts a list, `WP_User::$roles` is one, and site ids default to 0.
+pub const LISTS: Release = Release(6, 9);
+/// `get_role()` looks its role up once.
+pub const SINGLE_LOOKUP: Release = Release(7, 0);
+
+static RUNNING: Local<Option<Release>> = Local::new(None);
+
+/// The release that this request runs natively.
+#[inline(always)]
+pub fn running() -> Option<Release> {
+    RUNNING.get()
+}
+
+pub fn set_running(release: Release) {
+    RUNNING.set(Some(release));
+}
+
+#[inline(always)]
+pub fn has(behaviour: Release) -> bool {
+    running() >= Some(behaviour)
+}
+
+impl Release {
+    /// The behaviour of a version such as `6.8` or `6.8.3`.
+    fn of_version(version: &str) -> Option<Self> {
+        let mut numbers = version.split('.').map(str::parse);
+        let wanted = Self(numbers.next()?.ok()?, numbers.next()?.ok()?);
+        BEHAVIOURS.into_iter().rfind(|behaviour| *behaviour <= wanted)
+    }
+
+    pub fn built_in(fingerprint: Fingerprint) -> Option<Self> {
+        let mut rows = table_rows(include_str!("releases.txt"));
+        rows.find(|row| Fingerprint::parse(row.0) == Some(fingerprint)).and_then(|row| Self::of_version(row.1))
+    }
+
+    /// Looks in the value of `fastroles.trust`.
+    pub fn trusted(fingerprint: Fingerprint, trust: &str) -> Option<Self> {
+        trust_items(trust).filter_map(Result::ok).find(|item| item.0 == fingerprint).map(|item| item.1)
+    }
+}
+
+impl std::fmt::Display for Release {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "{}.{}", self.0, self.1)
+    }
+}
+
+/// Each item of `fastroles.trust`, or its text if it makes no sense.
+pub fn trust_items(trust: &str) -> impl Iterator<Item = Result<(Fingerprint, Release), &str>> {
+    trust.split([',', ' ']).filter(|item| !item.is_empty()).map(|item| {
+        let (fingerprint, release) = match item.split_once(':') {
+            Some((fingerprint, version)) => (fingerprint, Release::of_version(version)),
+            None => (item, Some(NEWEST)),
+        };
+        Fingerprint::parse(fingerprint).zip(release).ok_or(item)
+    })
+}
+
+/// The first two words of each line that is no comment.
+pub(super) fn table_rows(table: &str) -> impl Iterator<Item = (&str, &str)> {
+    table.lines().filter(|line| !line.starts_with('#')).filter_map(|line| {
+        let mut words = line.split_ascii_whitespace();
+        words.next().zip(words.next())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SOME: &str = "0123456789abcdef0123456789abcdef";
+
+    #[test]
+    fn every_built_in_row_is_found_with_its_behaviour() {
+        let rows: Vec<_> = table_rows(include_str!("releases.txt")).collect();
+        assert!(rows.len() >= BEHAVIOURS.len());
+        for (fingerprint, behaviour) in rows {
+            assert_eq!(Release::built_in(Fingerprint::parse(fingerprint).unwrap()).unwrap().to_string(), behaviour);
+        }
+    }
+
+    #[test]
+    fn trust_names_a_behaviour_or_takes_the_newest() {
+        let trusted = |trust: &str| Release::trusted(Fingerprint::parse(SOME).unwrap(), trust);
+        assert_eq!(trusted(SOME), Some(NEWEST));
+        assert_eq!(trusted(&format!("junk, {SOME}:6.8.3")), Some(Release(6, 7)));
+        assert_eq!([trusted(&format!("{SOME}:5.9")), trusted(&format!("{SOME}:new")), trusted("")], [None; 3]);
+    }
+}

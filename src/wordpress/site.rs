@@ -1,0 +1,76 @@
+//! Which site is the current one.
+
+use super::known_code::{ABSINT, GET_BLOG_PREFIX, GET_CURRENT_BLOG_ID, IS_MULTISITE};
+use crate::engine::{Class, Place, Result, Str, Value, call, constant, global, name};
+
+/// `is_multisite()`
+#[inline]
+pub fn is_multisite() -> Result<bool> {
+    match constant(name!("MULTISITE")) {
+        Some(flag) if IS_MULTISITE.is_known() => Ok(flag.is_truthy()),
+        _ => Ok(call(name!("is_multisite"), &[])?.is_truthy()),
+    }
+}
+
+/// `absint( $value )`
+#[inline]
+pub fn absint(value: &Value) -> Result<Value> {
+    if is_own_absint(value) { Ok(value.clone()) } else { call(name!("absint"), &[value]) }
+}
+
+#[inline(always)]
+pub(super) fn is_own_absint(value: &Value) -> bool {
+    value.as_int().is_some_and(|int| int >= 0) && ABSINT.is_known()
+}
+
+/// `get_current_blog_id()`
+#[inline]
+pub fn current_id() -> Result<Value> {
+    let id = global(name!("blog_id"));
+    if is_own_absint(&id) && GET_CURRENT_BLOG_ID.is_known() { Ok(id) } else { call(name!("get_current_blog_id"), &[]) }
+}
+
+/// The site that `for_site( $site_id )` means.
+#[inline]
+pub fn id_or_current(site_id: &Value) -> Result<Value> {
+    if site_id.is_truthy() { absint(site_id) } else { current_id() }
+}
+
+/// `$wpdb->get_blog_prefix( $site_id ) . $suffix`
+pub fn prefixed(wpdb: &Value, site_id: Option<&Value>, suffix: &str) -> Result<Str> {
+    if let Some((base, id)) =
+        plain_base_prefix(wpdb).as_ref().and_then(Value::as_str).zip(site_id.and_then(Value::as_int))
+        && let Some(multisite) = constant(name!("MULTISITE"))
+    {
+        return Ok(if multisite.is_truthy() && !matches!(id, 0 | 1) {
+            Str::concat(&[base.bytes(), Value::from(id).to_str()?.bytes(), b"_", suffix.as_bytes()])
+        } else {
+            Str::concat(&[base.bytes(), suffix.as_bytes()])
+        });
+    }
+    let prefix = wpdb.call_method(name!("get_blog_prefix"), site_id.as_slice())?.to_str()?;
+    Ok(Str::concat(&[prefix.bytes(), suffix.as_bytes()]))
+}
+
+/// `$wpdb->base_prefix`, if `$wpdb` has core's own way to make a site's prefix from it.
+#[inline]
+fn plain_base_prefix(wpdb: &Value) -> Option<Value> {
+    let (wpdb, core) = (wpdb.as_object()?, Class::find(name!("wpdb"))?);
+    let method = name!("get_blog_prefix");
+    let is_inherited = wpdb.class() == core || wpdb.class().method(method) == core.method(method);
+    (is_inherited && GET_BLOG_PREFIX.is_known() && IS_MULTISITE.is_known())
+        .then(|| wpdb.declared(name!("base_prefix")))?
+}
+
+/// Points the database, the object cache and the globals to a site, without a hook or a new role set.
+pub fn point_to(site_id: &Value) -> Result<()> {
+    let wpdb = global(name!("wpdb"));
+    wpdb.call_method(name!("set_blog_id"), &[site_id])?;
+    Place::global(name!("table_prefix")).assign(&[], &wpdb.call_method(name!("get_blog_prefix"), &[])?)?;
+    Place::global(name!("blog_id")).assign(&[], site_id)?;
+    // WordPress supplies this function when an object cache doesn't, but only from 6.9.
+    if let Some(switch) = crate::engine::Function::find(name!("wp_cache_switch_to_blog")) {
+        switch.call(&[site_id])?;
+    }
+    Ok(())
+}

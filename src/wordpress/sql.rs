@@ -1,0 +1,218 @@
+//! Telling what an SQL statement might do. Where in doubt, it might do anything.
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+enum Token<'a> {
+    Word(&'a [u8]),
+    Text(&'a [u8]),
+    Sign(u8),
+    /// An open string or comment, or a comment that the server executes.
+    Doubtful,
+}
+
+impl Token<'_> {
+    fn is(self, word: &str) -> bool {
+        matches!(self, Self::Word(own) if own.eq_ignore_ascii_case(word.as_bytes()))
+    }
+
+    fn is_any(self, words: &[&str]) -> bool {
+        words.iter().any(|word| self.is(word))
+    }
+}
+
+#[derive(Clone)]
+struct Tokens<'a>(&'a [u8]);
+
+impl<'a> Iterator for Tokens<'a> {
+    type Item = Token<'a>;
+
+    fn next(&mut self) -> Option<Token<'a>> {
+        let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | 0x80..);
+        loop {
+            let sql = self.0.trim_ascii_start();
+            let found = match sql {
+                [] => return None,
+                [b'/', b'*', b'!' | b'M', ..] => None,
+                [b'/', b'*', rest @ ..] => memchr::memmem::find(rest, b"*/").map(|end| (end + 4, None)),
+                [b'#', ..] | [b'-', b'-', b' ' | b'\t' | b'\n', ..] => {
+                    Some((memchr::memchr(b'\n', sql).unwrap_or(sql.len()), None))
+                }
+                [b'`', rest @ ..] => memchr::memchr(b'`', rest).map(|end| (end + 2, Some(Token::Word(&rest[..end])))),
+                [quote @ (b'\'' | b'"'), rest @ ..] => {
+                    closing(*quote, rest).map(|end| (end + 2, Some(Token::Text(&rest[..end]))))
+                }
+                [first, ..] if is_word(first) => {
+                    let length = sql.iter().copied().take_while(is_word).count();
+                    Some((length, Some(Token::Word(&sql[..length]))))
+                }
+                [sign, ..] => Some((1, Some(Token::Sign(*sign)))),
+            };
+            let (length, token) = found.unwrap_or((sql.len(), Some(Token::Doubtful)));
+            self.0 = &sql[length..];
+            if token.is_some() {
+                return token;
+            }
+        }
+    }
+}
+
+fn closing(quote: u8, text: &[u8]) -> Option<usize> {
+    let mut at = 0;
+    loop {
+        at += memchr::memchr2(quote, b'\\', text.get(at..)?)?;
+        if text[at] == quote {
+            return Some(at);
+        }
+        at += 2;
+    }
+}
+
+/// What a statement does to a transaction.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Transaction {
+    /// Begins one, ends one, or sets a point to go back to.
+    Boundary,
+    Rollback,
+}
+
+pub fn transaction_effect(sql: &[u8]) -> Option<Transaction> {
+    let first = Tokens(sql).next()?;
+    if first.is("ROLLBACK") {
+        return Some(Transaction::Rollback);
+    }
+    first.is_any(&["BEGIN", "START", "SAVEPOINT", "COMMIT", "SET"]).then_some(Transaction::Boundary)
+}
+
+/// Whether `sql` only reads, and can't see the option `key` in the options table `table`.
+pub fn is_unrelated_read(sql: &[u8], table: &[u8], key: &[u8]) -> bool {
+    const NOT_ONLY_READING: [&str; 11] = [
+        "INTO",
+        "UPDATE",
+        "DELETE",
+        "INSERT",
+        "LOCK",
+        "SHARE",
+        "GET_LOCK",
+        "RELEASE_LOCK",
+        "RELEASE_ALL_LOCKS",
+        "NEXTVAL",
+        "ANALYZE",
+    ];
+    let tokens = Tokens(sql.trim_ascii_end().strip_suffix(b";").unwrap_or(sql));
+    let first = tokens.clone().find(|token| *token != Token::Sign(b'('));
+    if !first.is_some_and(|first| first.is_any(&["SELECT", "WITH", "SHOW", "DESCRIBE", "DESC", "EXPLAIN"])) {
+        return false;
+    }
+    let mut mentions = 0;
+    for token in tokens.clone() {
+        match token {
+            Token::Doubtful | Token::Sign(b';') => return false,
+            _ if token.is_any(&NOT_ONLY_READING) => return false,
+            Token::Word(name) | Token::Text(name) if name.eq_ignore_ascii_case(table) => mentions += 1,
+            _ => {}
+        }
+    }
+    let reads_rows = !first.is_some_and(|first| first.is_any(&["SHOW", "DESCRIBE", "DESC"]));
+    mentions == 0 || !reads_rows || (mentions == 1 && selects_other_options(tokens, table, key).is_some())
+}
+
+/// Accepts `... table WHERE option_name = 'a'` or `IN ( 'a', 'b' )`, with at most a `LIMIT` after it.
+fn selects_other_options(mut tokens: Tokens, table: &[u8], key: &[u8]) -> Option<()> {
+    // The column's collation ignores case, accents and trailing spaces.
+    let is_other = |name: &[u8]| {
+        name.iter().all(|byte| byte.is_ascii_graphic() && *byte != b'\\') && !name.eq_ignore_ascii_case(key)
+    };
+    tokens.find(|token| matches!(token, Token::Word(name) if name.eq_ignore_ascii_case(table)))?;
+    (tokens.next()?.is("WHERE") && tokens.next()?.is("option_name")).then_some(())?;
+    let comparison = tokens.next()?;
+    let is_list = comparison.is("IN") && tokens.next()? == Token::Sign(b'(');
+    (is_list || comparison == Token::Sign(b'=')).then_some(())?;
+    loop {
+        matches!(tokens.next()?, Token::Text(name) if is_other(name)).then_some(())?;
+        match is_list.then(|| tokens.next()) {
+            None | Some(Some(Token::Sign(b')'))) => break,
+            Some(Some(Token::Sign(b','))) => {}
+            Some(_) => return None,
+        }
+    }
+    tokens.next().is_none_or(|next| next.is("LIMIT") && tokens.nth(1).is_none()).then_some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn is_unrelated(sql: &str) -> bool {
+        is_unrelated_read(sql.as_bytes(), b"wp_options", b"wp_user_roles")
+    }
+
+    #[test]
+    fn reads_of_other_things_are_unrelated() {
+        for sql in [
+            "SELECT * FROM wp_posts WHERE post_title = 'update; it\\'s wp_user_roles';",
+            "/* hint */ (select 1) union (select 2)",
+            "SHOW FULL COLUMNS FROM `wp_options`",
+            "SELECT option_value FROM wp_options WHERE option_name = 'cron' LIMIT 1",
+            "SELECT option_name, option_value FROM `wp_options` WHERE option_name IN ('a','b')",
+            "SELECT * FROM wp_2_options",
+        ] {
+            assert!(is_unrelated(sql), "{sql}");
+        }
+    }
+
+    #[test]
+    fn anything_that_might_write_or_see_the_roles_is_not() {
+        for sql in [
+            "",
+            "COMMIT",
+            "UPDATE wp_posts SET a = 1",
+            "SELECT 1; DROP TABLE a",
+            "SELECT * FROM wp_posts FOR UPDATE",
+            "SELECT RELEASE_LOCK('mine')",
+            "SELECT /*! 1 INTO @a */",
+            "SELECT 'open",
+            "WITH a AS (SELECT 1) DELETE FROM wp_posts",
+            "SELECT * FROM site.wp_options",
+            "SELECT * FROM wp_options WHERE option_name = 'WP_USER_ROLES'",
+            "SELECT * FROM wp_options WHERE option_name = 'wp_user_roles '",
+            "SELECT * FROM wp_options WHERE option_name = 'wp_user' '_roles'",
+            "SELECT * FROM wp_options WHERE option_name = 'a' OR 1",
+            "SELECT * FROM wp_options WHERE option_name IN ('a', 'wp_user_roles')",
+            "SELECT * FROM wp_options WHERE option_name LIKE '%roles'",
+            "SELECT (SELECT 1 FROM wp_options WHERE option_name = 'a') FROM wp_options",
+        ] {
+            assert!(!is_unrelated(sql), "{sql}");
+        }
+    }
+
+    #[test]
+    fn transaction_statements_are_told_apart() {
+        let effects = [" rollback to a", "/* x */ START TRANSACTION", "SELECT 'ROLLBACK'"]
+            .map(|sql| transaction_effect(sql.as_bytes()));
+        assert_eq!(effects, [Some(Transaction::Rollback), Some(Transaction::Boundary), None]);
+    }
+
+    #[test]
+    fn any_bytes_are_read_without_a_panic() {
+        let pieces = [
+            "SELECT ",
+            "wp_options ",
+            "WHERE option_name",
+            " IN (",
+            "'",
+            "\"",
+            "`",
+            "\\",
+            "/*",
+            "*/",
+            "-- ",
+            "\n",
+            ";",
+            "=",
+        ];
+        let mut random = fastrand::Rng::with_seed(2);
+        for _ in 0..50_000 {
+            let sql: String = (0..random.usize(..10)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+            assert!(!is_unrelated(&sql) || sql.contains("SELECT"), "{sql}");
+        }
+    }
+}

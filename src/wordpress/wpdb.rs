@@ -1,0 +1,78 @@
+//! Using `$wpdb` without disturbing whoever else is using it.
+
+use crate::engine::{Object, Result, Str, Value, finally, global, name};
+
+/// `$wpdb->options`, which tells the sites apart.
+#[inline]
+pub fn options_table() -> Option<Str> {
+    global(name!("wpdb")).as_object()?.declared(name!("options"))?.as_str().cloned()
+}
+
+/// Whether `link` is the connection of `$wpdb`.
+pub fn is_its_connection(link: &Value) -> bool {
+    let own = global(name!("wpdb")).as_object().and_then(|wpdb| wpdb.declared(name!("dbh")));
+    own.is_some_and(|own| own.is_same(link))
+}
+
+/// The error of the last statement, if it failed.
+pub fn last_error() -> Option<Str> {
+    let error = global(name!("wpdb")).as_object()?.declared(name!("last_error"))?;
+    error.as_str().filter(|error| !error.bytes().is_empty()).cloned()
+}
+
+/// Runs `work`, then puts back the fields that describe the last statement.
+pub fn keeping_results<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let Some(wpdb) = global(name!("wpdb")).as_object().cloned() else { return work() };
+    let fields = [
+        name!("result"),
+        name!("last_result"),
+        name!("col_info"),
+        name!("last_query"),
+        name!("func_call"),
+        name!("last_error"),
+        name!("num_rows"),
+        name!("rows_affected"),
+        name!("insert_id"),
+        name!("check_current_query"),
+    ];
+    let saved = fields.map(|field| wpdb.declared(field));
+    // The next statement would free the result, and skip its own check if the last one was exempt.
+    set_field(&wpdb, name!("result"), Value::NULL);
+    set_field(&wpdb, name!("check_current_query"), Value::TRUE);
+    set_field(&wpdb, name!("last_error"), name!("").into());
+    finally(work(), || {
+        for (field, value) in fields.into_iter().zip(saved) {
+            set_field(&wpdb, field, value.unwrap_or_default());
+        }
+        Ok(())
+    })
+}
+
+fn set_field(wpdb: &Object, field: &Str, value: Value) {
+    if let Some(slot) = wpdb.class().slot_of(field) {
+        wpdb.set_slot(slot, value);
+    }
+}
+
+/// Calls a method of `$wpdb` with a statement, and neither shows nor logs its error.
+pub fn quietly(method: &Str, statement: &Value) -> Result<Value> {
+    let wpdb = global(name!("wpdb"));
+    let was_quiet = wpdb.call_method(name!("suppress_errors"), &[&Value::TRUE])?;
+    finally(wpdb.call_method(method, &[statement]), || {
+        wpdb.call_method(name!("suppress_errors"), &[&was_quiet]).map(drop)
+    })
+}
+
+/// An option's row in the database, past all caches and filters. `ending` closes the statement.
+pub fn stored_option(table: &Str, key: &Str, ending: &str) -> Result<Option<Str>> {
+    let template = Str::concat(&[
+        b"SELECT option_value FROM ",
+        table.bytes(),
+        b" WHERE option_name = %s LIMIT 1",
+        ending.as_bytes(),
+    ]);
+    let statement = global(name!("wpdb")).call_method(name!("prepare"), &[&template, key])?;
+    // Not get_var(), which gives null for an empty value too.
+    let column = quietly(name!("get_col"), &statement)?;
+    Ok(column.as_array().and_then(|column| column.get(0)?.as_str().cloned()))
+}
