@@ -1,0 +1,167 @@
+//! What workers tell each other besides role sets: counts, logged notices and callers.
+
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, Ordering::Relaxed};
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
+
+const NOTICES: usize = 256;
+const CALLERS: usize = 2048;
+/// How many neighbouring places a notice or a caller may take.
+const PROBES: usize = 8;
+/// Of a longer path the end is kept.
+pub const LONGEST_PATH: usize = 400;
+
+/// Known only to the installation that it stands for.
+pub type Secret = [u8; 32];
+
+#[repr(C)]
+pub struct Board {
+    pub writes: WriteCounts,
+    notices: [AtomicU64; NOTICES],
+    /// A hash of the installation's secret, the file and the line; 0 for an empty place.
+    caller_keys: [AtomicU64; CALLERS],
+    callers: [Caller; CALLERS],
+}
+
+#[repr(C)]
+pub struct WriteCounts {
+    pub made: AtomicU64,
+    pub avoided: AtomicU64,
+    pub merged: AtomicU64,
+    pub failed: AtomicU64,
+}
+
+#[repr(C)]
+struct Caller {
+    calls: AtomicU64,
+    avoided: AtomicU64,
+    line: AtomicU32,
+    path_length: AtomicU32,
+    path: [AtomicU8; LONGEST_PATH],
+}
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct CallerRow {
+    pub file: Vec<u8>,
+    pub line: u32,
+    pub calls: u64,
+    pub avoided: u64,
+}
+
+pub fn get() -> Option<&'static Board> {
+    super::control().map(|control| &control.board)
+}
+
+/// Logs `text` unless a worker of this server has already.
+pub fn log_once(text: &str) {
+    if get().is_none_or(|board| board.is_new_notice(text)) {
+        crate::engine::log(text);
+    }
+}
+
+fn places(hash: u64, size: usize) -> impl Iterator<Item = usize> + Clone {
+    (0..PROBES).map(move |step| ((hash >> 1) as usize + step) % size)
+}
+
+fn caller_key(secret: &Secret, file: &[u8], line: u32) -> u64 {
+    let mut hasher = Xxh3Default::new();
+    [secret, file, &line.to_le_bytes()].iter().for_each(|part| hasher.update(part));
+    hasher.digest() | 1
+}
+
+impl Board {
+    fn is_new_notice(&self, text: &str) -> bool {
+        let hash = xxh3_64(text.as_bytes()) | 1;
+        for place in places(hash, NOTICES) {
+            match self.notices[place].compare_exchange(0, hash, Relaxed, Relaxed) {
+                Ok(_) => return true,
+                Err(other) if other == hash => return false,
+                Err(_) => {}
+            }
+        }
+        self.notices[(hash >> 1) as usize % NOTICES].swap(hash, Relaxed) != hash
+    }
+
+    /// Adds to a caller's counts. In a crowded table it takes the place of the quietest neighbour.
+    pub fn add_caller(&self, secret: &Secret, row: &CallerRow) {
+        let key = caller_key(secret, &row.file, row.line);
+        let key_at = |place: usize| self.caller_keys[place].load(Relaxed);
+        let weight = |place: usize| {
+            if key_at(place) == 0 { 0 } else { self.callers[place].calls.load(Relaxed).saturating_add(1) }
+        };
+        let own = places(key, CALLERS).find(|&place| key_at(place) == key);
+        let Some(place) = own.or_else(|| places(key, CALLERS).min_by_key(|&place| weight(place))) else { return };
+        let caller = &self.callers[place];
+        if own.is_none() {
+            // The old counts are taken off after the claim, so that nothing added meanwhile is lost.
+            let old = [&caller.calls, &caller.avoided].map(|count| (count, count.load(Relaxed)));
+            if self.caller_keys[place].swap(key, Relaxed) != key {
+                for (count, old) in old {
+                    let _ = count.fetch_update(Relaxed, Relaxed, |now| Some(now.saturating_sub(old)));
+                }
+            }
+        }
+        // Written each time, which also mends what a killed worker left half done.
+        caller.line.store(row.line, Relaxed);
+        caller.path_length.store(row.file.len() as u32, Relaxed);
+        caller.path.iter().zip(&row.file).for_each(|(place, byte)| place.store(*byte, Relaxed));
+        caller.calls.fetch_add(row.calls, Relaxed);
+        caller.avoided.fetch_add(row.avoided, Relaxed);
+    }
+
+    /// The rows whose key this secret accounts for, which leaves out both foreign and half-written ones.
+    pub fn callers(&self, secret: &Secret) -> Vec<CallerRow> {
+        let keys = self.caller_keys.iter().map(|key| key.load(Relaxed));
+        let rows = keys.zip(&self.callers).filter(|(key, _)| *key != 0).filter_map(|(key, caller)| {
+            let path = caller.path.iter().take(caller.path_length.load(Relaxed) as usize);
+            let row = CallerRow {
+                file: path.map(|byte| byte.load(Relaxed)).collect(),
+                line: caller.line.load(Relaxed),
+                calls: caller.calls.load(Relaxed),
+                avoided: caller.avoided.load(Relaxed),
+            };
+            (caller_key(secret, &row.file, row.line) == key).then_some(row)
+        });
+        rows.collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn board() -> &'static Board {
+        let mapping = crate::cache::mapping::Mapping::new(size_of::<Board>()).unwrap();
+        // SAFETY: zeros are a valid board, and the mapping is never removed.
+        unsafe { &*mapping.start().cast() }
+    }
+
+    fn row(line: u32, calls: u64) -> CallerRow {
+        CallerRow { file: b"/plugin.php".to_vec(), line, calls, avoided: calls }
+    }
+
+    #[test]
+    fn callers_add_up_within_one_installation() {
+        let board = board();
+        for (secret, calls) in [([1; 32], 2), ([2; 32], 50), ([1; 32], 3)] {
+            board.add_caller(&secret, &row(7, calls));
+        }
+        assert_eq!(board.callers(&[1; 32]), [row(7, 5)]);
+        assert_eq!(board.callers(&[3; 32]), []);
+    }
+
+    #[test]
+    fn a_busy_caller_outlasts_a_crowd() {
+        let board = board();
+        board.add_caller(&[1; 32], &row(0, 1000));
+        (1..20_000).for_each(|line| board.add_caller(&[1; 32], &row(line, 1)));
+        let rows = board.callers(&[1; 32]);
+        assert!(rows.len() <= CALLERS && rows.contains(&row(0, 1000)));
+        assert!(rows.iter().all(|row| row.line == 0 || row.calls == 1));
+    }
+
+    #[test]
+    fn a_notice_is_new_once() {
+        let board = board();
+        assert_eq!(["a", "b", "a"].map(|text| board.is_new_notice(text)), [true, true, false]);
+    }
+}

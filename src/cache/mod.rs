@@ -1,0 +1,127 @@
+//! Memory shared by all workers of a server: role sets as frozen arrays, counters and notes.
+//!
+//! It is mapped before the server forks. Any worker may be killed at any instruction, so nothing
+//! here waits for another process, and every state in between is one that the others can use.
+
+#![allow(unsafe_code)]
+
+pub mod board;
+mod control;
+mod freeze;
+mod mapping;
+mod mutex;
+mod pins;
+mod placement;
+mod plain_text;
+pub mod role_sets;
+mod store;
+
+use crate::engine::{Global, log};
+use crate::settings;
+use control::Control;
+use mapping::Mapping;
+use std::sync::atomic::Ordering::Relaxed;
+use store::Store;
+
+/// Below this no real role set fits.
+const SMALLEST_SEGMENT: usize = 64 << 10;
+
+/// Why there is no cache.
+#[derive(Clone, Copy)]
+enum Absence {
+    TurnedOff,
+    BadSize,
+    NotMapped(i32),
+}
+
+static CONTROL: Global<Option<Mapping>> = Global::new(None);
+static SEGMENT: Global<Result<Mapping, Absence>> = Global::new(Err(Absence::TurnedOff));
+
+/// Maps the memory. Without it the extension still works, and says so once.
+pub fn start() {
+    let not_mapped = |error: std::io::Error| Absence::NotMapped(error.raw_os_error().unwrap_or(0));
+    let control = Mapping::new(size_of::<Control>()).map_err(not_mapped);
+    CONTROL.set(control.ok());
+    if let Some(control) = self::control() {
+        control.writer.initialise();
+    }
+    SEGMENT.set(match settings::SHM_SIZE.read(settings::parse_size) {
+        Some(0) => Err(Absence::TurnedOff),
+        Some(size @ SMALLEST_SEGMENT..) => control.and_then(|_| Mapping::new(size).map_err(not_mapped)),
+        _ => Err(Absence::BadSize),
+    });
+    match SEGMENT.get() {
+        Ok(segment) if settings::PROTECT_MEMORY.is_on() => segment.set_writable(false),
+        Ok(_) | Err(Absence::TurnedOff) => {}
+        Err(absence) => log(&absence.explain()),
+    }
+}
+
+/// For when the request's values are gone.
+pub fn after_request() {
+    pins::release_all();
+}
+
+pub fn stop() {
+    pins::give_up_seat();
+    for mapping in [CONTROL.replace(None), SEGMENT.replace(Err(Absence::TurnedOff)).ok()].into_iter().flatten() {
+        // SAFETY: no request is running, and the globals that led to the mapping are cleared.
+        unsafe { mapping.unmap() };
+    }
+}
+
+fn control() -> Option<&'static Control> {
+    // SAFETY: the mapping has this size, zeros are a valid `Control`, and all its fields are made
+    // for sharing. It is unmapped only in `stop()`, when no reference is in use.
+    CONTROL.get().map(|mapping| unsafe { &*mapping.start().cast() })
+}
+
+fn store() -> Option<Store> {
+    Some(Store { control: control()?, segment: SEGMENT.get().ok()? })
+}
+
+impl Absence {
+    fn explain(self) -> String {
+        let size = settings::SHM_SIZE.read(str::to_owned);
+        match self {
+            Self::TurnedOff => "fastroles.shm_size is 0.".to_owned(),
+            Self::BadSize => {
+                format!(
+                    "fastroles.shm_size=\"{size}\" is not 0 or a size from 64K up, like 32M. Running without the shared cache."
+                )
+            }
+            Self::NotMapped(code) => format!(
+                "fastroles.shm_size={size} could not be mapped: {}. Running without the shared cache.",
+                std::io::Error::from_raw_os_error(code)
+            ),
+        }
+    }
+}
+
+/// The cache's state, over all workers.
+#[derive(Default)]
+pub struct Usage {
+    pub absent_because: Option<String>,
+    pub hits: u64,
+    pub misses: u64,
+    pub evictions: u64,
+    pub entries: u64,
+    pub used_bytes: u64,
+    pub size_bytes: u64,
+}
+
+pub fn usage() -> Usage {
+    let Some(Store { control, segment }) = store() else {
+        return Usage { absent_because: SEGMENT.get().err().map(Absence::explain), ..Usage::default() };
+    };
+    let sizes = || control.occupied().map(|(_, entry)| entry.size.load(Relaxed) as u64);
+    Usage {
+        absent_because: None,
+        hits: control.hits.load(Relaxed),
+        misses: control.misses.load(Relaxed),
+        evictions: control.evictions.load(Relaxed),
+        entries: sizes().count() as u64,
+        used_bytes: sizes().sum(),
+        size_bytes: segment.size() as u64,
+    }
+}

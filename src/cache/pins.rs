@@ -1,0 +1,156 @@
+//! Keeping entries in place while a request may point into them.
+//!
+//! A reader pins an entry and then checks that it is ready; the writer dooms it and then looks for
+//! pins. Both use sequentially consistent operations, so at least one of them sees the other.
+
+use super::control::{Control, MOST_ENTRIES, PinWords, Seat};
+use crate::engine::Global;
+use std::sync::atomic::Ordering::SeqCst;
+
+/// How long a forked process may take to run its first instructions.
+const RESERVATION_SECONDS: u64 = 60;
+
+static OWN_SEAT: Global<Option<&'static Seat>> = Global::new(None);
+static HAS_PINS: Global<bool> = Global::new(false);
+static SEAT_FOR_CHILD: Global<Option<&'static Seat>> = Global::new(None);
+static WATCHES_FORKS: Global<bool> = Global::new(false);
+
+pub enum Pin {
+    New,
+    AlreadyHeld,
+}
+
+/// None if all seats are taken.
+pub fn pin(control: &'static Control, entry: usize) -> Option<Pin> {
+    let seat = OWN_SEAT.get().or_else(|| take_own_seat(control))?;
+    HAS_PINS.set(true);
+    let bit = 1 << (entry % 64);
+    Some(if seat.pins[entry / 64].fetch_or(bit, SeqCst) & bit == 0 { Pin::New } else { Pin::AlreadyHeld })
+}
+
+/// Takes back a pin that turned out not to be needed.
+pub fn undo(pin: Pin, entry: usize) {
+    if let (Pin::New, Some(seat)) = (pin, OWN_SEAT.get()) {
+        seat.pins[entry / 64].fetch_and(!(1 << (entry % 64)), SeqCst);
+    }
+}
+
+pub fn release_all() {
+    if let Some(seat) = OWN_SEAT.get().filter(|_| HAS_PINS.replace(false)) {
+        clear(&seat.pins);
+    }
+}
+
+/// The C library keeps a list through held mutexes, so ours must be let go before it is unmapped.
+pub fn give_up_seat() {
+    release_all();
+    if let Some(seat) = OWN_SEAT.replace(None) {
+        seat.taken.unlock();
+    }
+}
+
+/// The entries that some live process has pinned.
+pub struct Pinned([u64; MOST_ENTRIES / 64]);
+
+impl Pinned {
+    /// None if a fork moved pins about while they were being collected.
+    pub fn collect(control: &Control) -> Option<Self> {
+        let handovers = control.handovers.load(SeqCst);
+        let words = control.used_entries().len().div_ceil(64);
+        let mut all = control.lasting_pins.each_ref().map(|word| word.load(SeqCst));
+        for seat in control.usable_seats() {
+            let pins = &seat.pins[..words];
+            if pins.iter().all(|word| word.load(SeqCst) == 0) {
+                continue;
+            }
+            if take_if_vacant(seat) {
+                seat.taken.unlock();
+            }
+            all.iter_mut().zip(pins).for_each(|(all, word)| *all |= word.load(SeqCst));
+        }
+        (control.handovers.load(SeqCst) == handovers).then_some(Self(all))
+    }
+
+    pub fn has(&self, entry: usize) -> bool {
+        self.0[entry / 64] >> (entry % 64) & 1 != 0
+    }
+}
+
+fn clear(pins: &PinWords) {
+    pins.iter().filter(|word| word.load(SeqCst) != 0).for_each(|word| word.store(0, SeqCst));
+}
+
+fn add(pins: &PinWords, to: &PinWords) {
+    for (word, target) in pins.iter().zip(to) {
+        target.fetch_or(word.load(SeqCst), SeqCst);
+    }
+}
+
+/// Takes a seat whose worker is gone, and clears the pins that it left.
+fn take_if_vacant(seat: &Seat) -> bool {
+    if !seat.taken.try_lock() {
+        return false;
+    }
+    if seat.reserved_until.load(SeqCst) > now() {
+        seat.taken.unlock();
+        return false;
+    }
+    clear(&seat.pins);
+    true
+}
+
+fn take_any_seat(control: &Control) -> Option<&Seat> {
+    control.usable_seats().find(|seat| take_if_vacant(seat)).or_else(|| {
+        let seat = control.seats.get(control.seats_used.fetch_add(1, SeqCst))?;
+        seat.taken.initialise();
+        seat.taken.try_lock().then(|| seat.is_initialised.store(true, SeqCst))?;
+        Some(seat)
+    })
+}
+
+#[cold]
+fn take_own_seat(control: &'static Control) -> Option<&'static Seat> {
+    // SAFETY: the handlers don't unwind, and the C library drops them if the module is unloaded.
+    let watch = || unsafe { libc::pthread_atfork(Some(before_fork), None, Some(in_child)) } == 0;
+    WATCHES_FORKS.set(WATCHES_FORKS.get() || watch());
+    OWN_SEAT.set(WATCHES_FORKS.get().then(|| take_any_seat(control))?);
+    OWN_SEAT.get()
+}
+
+/// The child will point where its parent does, and may outlive it, so its pins are set beforehand.
+extern "C" fn before_fork() {
+    SEAT_FOR_CHILD.set(None);
+    let Some((own, control)) = OWN_SEAT.get().filter(|_| HAS_PINS.get()).zip(super::control()) else { return };
+    match take_any_seat(control) {
+        Some(seat) => {
+            seat.reserved_until.store(now() + RESERVATION_SECONDS, SeqCst);
+            add(&own.pins, &seat.pins);
+            seat.taken.unlock();
+            SEAT_FOR_CHILD.set(Some(seat));
+        }
+        None => add(&own.pins, &control.lasting_pins),
+    }
+    control.handovers.fetch_add(1, SeqCst);
+}
+
+extern "C" fn in_child() {
+    OWN_SEAT.set(None);
+    let Some((seat, control)) = SEAT_FOR_CHILD.replace(None).zip(super::control()) else { return };
+    // Others hold a reserved seat only for the moment it takes to see that it is reserved.
+    for _ in 0..1000 {
+        if seat.taken.try_lock() {
+            seat.reserved_until.store(0, SeqCst);
+            return OWN_SEAT.set(Some(seat));
+        }
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    add(&seat.pins, &control.lasting_pins);
+    control.handovers.fetch_add(1, SeqCst);
+}
+
+fn now() -> u64 {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call only fills the struct.
+    unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC, &mut time) };
+    time.tv_sec.unsigned_abs()
+}

@@ -1,0 +1,96 @@
+//! Answering `get_option()`'s call to `unserialize()` for a roles option from the shared segment.
+//!
+//! Everything else in `get_option()` runs as ever, its filters included, and the text that
+//! WordPress fetched is the key. So the cache can't be stale.
+
+use super::freeze::DEEPEST_NESTING;
+use super::store::{Store, Text};
+use crate::engine::{Array, Call, Intercept, Local, Result, Str, Value, intercept, serialize, unserialize_data};
+use crate::wordpress::release;
+use std::sync::atomic::Ordering::Relaxed;
+
+pub static INTERCEPTS: [&Intercept; 1] = [intercept!("unserialize", when release::running().is_some(), before answer)];
+
+/// A roles option as it is stored, before any filter.
+#[derive(Clone)]
+pub struct Decoded {
+    pub key: Str,
+    pub text: Str,
+    /// None if the text is left to WordPress.
+    pub roles: Option<Array>,
+}
+
+/// The frozen arrays that this request has found, newest last.
+static FOUND: Local<Vec<(Str, Array)>> = Local::new(Vec::new());
+const MOST_FOUND: usize = 4;
+
+static LAST_DECODED: Local<Option<Decoded>> = Local::new(None);
+
+pub fn forget_decoded() {
+    LAST_DECODED.set(None);
+}
+
+/// What `get_option( $key )` has decoded since `forget_decoded()`.
+pub fn take_decoded(key: &Str) -> Option<Decoded> {
+    LAST_DECODED.take().filter(|decoded| decoded.key.is_same(key))
+}
+
+fn answer(call: &Call) -> Result<Option<Value>> {
+    let [argument] = call.arguments() else { return Ok(None) };
+    let Some((key, text)) = roles_option_being_read(call).zip(argument.as_str()) else { return Ok(None) };
+    let roles = decode(text)?;
+    LAST_DECODED.set(Some(Decoded { key, text: text.clone(), roles: roles.clone() }));
+    Ok(roles.map(Into::into))
+}
+
+#[inline]
+fn roles_option_being_read(call: &Call) -> Option<Str> {
+    let mut callers = call.callers();
+    callers.next().filter(|caller| matches!(caller.function_name(), Some(b"maybe_unserialize")))?;
+    let key =
+        callers.next().filter(|caller| matches!(caller.function_name(), Some(b"get_option")))?.first_parameter()?;
+    key.as_str().filter(|key| key.bytes().ends_with(b"user_roles")).cloned()
+}
+
+fn decode(text: &Str) -> Result<Option<Array>> {
+    if let Some(known) =
+        FOUND.read(|found| found.iter().rfind(|(seen, _)| seen.is_same(text)).map(|(_, roles)| roles.clone()))
+    {
+        return Ok(Some(known));
+    }
+    let Some(store) = super::store().filter(|store| text.bytes().len() < store.largest_entry()) else {
+        return decode_plain(text);
+    };
+    let hashed = Text::new(text.bytes());
+    let roles = match store.find(hashed) {
+        Some(frozen) => {
+            store.control.hits.fetch_add(1, Relaxed);
+            frozen.into_array()
+        }
+        None => decode_and_add(store, text, hashed)?,
+    };
+    if let Some(roles) = roles.as_ref().filter(|roles| roles.is_immutable()) {
+        FOUND.write(|found| {
+            found.drain(..found.len().saturating_sub(MOST_FOUND - 1));
+            found.push((text.clone(), roles.clone()));
+        });
+    }
+    Ok(roles)
+}
+
+fn decode_and_add(store: Store, text: &Str, hashed: Text) -> Result<Option<Array>> {
+    store.control.misses.fetch_add(1, Relaxed);
+    let Some(roles) = decode_plain(text)? else { return Ok(None) };
+    // A text that PHP would write the same way has no duplicate keys, spare bytes or odd numbers,
+    // which later versions of PHP warn about.
+    let is_canonical = serialize(&roles)?.is_same(text);
+    Ok(is_canonical.then(|| store.add(hashed, &roles).and_then(Value::into_array).unwrap_or(roles)))
+}
+
+/// Decodes a text that holds nothing but arrays and scalars, with no side effect whatever it holds.
+pub fn decode_plain(text: &Str) -> Result<Option<Array>> {
+    if !super::plain_text::is_plain_array(text.bytes(), DEEPEST_NESTING) {
+        return Ok(None);
+    }
+    Ok(unserialize_data(text)?.ok().and_then(Value::into_array))
+}

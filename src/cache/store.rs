@@ -1,0 +1,166 @@
+//! Finding and adding frozen arrays by their serialized text.
+
+use super::control::{Control, DOOMED, FREE, MOST_ENTRIES, READY};
+use super::freeze;
+use super::mapping::Mapping;
+use super::pins::{self, Pinned};
+use super::placement::{self, Occupant};
+use crate::engine::{Array, Value};
+use crate::settings;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+
+/// An entry that was used again outlasts this many turnovers of the cache by entries that never are.
+const HIT_BONUS: u64 = 8;
+
+#[derive(Clone, Copy)]
+pub struct Store {
+    pub control: &'static Control,
+    pub segment: Mapping,
+}
+
+/// A serialized text with its hash.
+#[derive(Clone, Copy)]
+pub struct Text<'a>(&'a [u8], u64);
+
+impl<'a> Text<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self(bytes, xxhash_rust::xxh3::xxh3_64(bytes))
+    }
+
+    fn padded_length(self) -> usize {
+        self.0.len().next_multiple_of(8)
+    }
+}
+
+impl Store {
+    /// One set may not take so much that it turns all others out.
+    pub fn largest_entry(self) -> usize {
+        self.segment.size() / 4
+    }
+
+    pub fn find(self, text: Text) -> Option<Value> {
+        let tags = self.control.tags[..self.control.used_entries().len()].iter().enumerate();
+        let (index, frozen) = tags
+            .filter(|(_, tag)| tag.load(Relaxed) == text.1)
+            .find_map(|(index, _)| Some((index, self.open(index, text)?)))?;
+        let entry = &self.control.entries[index];
+        entry.was_hit.store(true, Relaxed);
+        entry.last_used.store(self.control.clock.load(Relaxed), Relaxed);
+        Some(frozen)
+    }
+
+    /// Pins the entry and gives its array, if it holds this text.
+    fn open(self, index: usize, text: Text) -> Option<Value> {
+        let entry = &self.control.entries[index];
+        let pin = pins::pin(self.control, index)?;
+        if entry.state.load(SeqCst) == READY && entry.text_length.load(Relaxed) == text.0.len() {
+            // SAFETY: a ready entry lies within the segment and is whole, and the pin keeps it so
+            // until the request's values are gone.
+            unsafe {
+                let start = self.segment.start().add(entry.offset.load(Relaxed));
+                if std::slice::from_raw_parts(start, text.0.len()) == text.0 {
+                    return Some(freeze::read(start.add(text.padded_length())));
+                }
+            }
+        }
+        pins::undo(pin, index);
+        None
+    }
+
+    /// Freezes `array`, which `text` decodes to. None if it can't be frozen, there is no room, or
+    /// another worker is adding something.
+    pub fn add(self, text: Text, array: &Array) -> Option<Value> {
+        let size = text.padded_length() + freeze::measure(array)?;
+        if size > self.largest_entry() || !self.control.writer.try_lock() {
+            return None;
+        }
+        // Nothing below calls into PHP, so only death can keep the lock from being released.
+        let _unlock = Unlock(self.control);
+        self.reprieve_all();
+        self.find(text).or_else(|| {
+            let (index, offset) = self.make_room(size)?;
+            self.fill(index, offset..offset + size, text, array);
+            self.open(index, text)
+        })
+    }
+
+    /// Entries stay doomed if a writer dies, or finds one of them pinned.
+    fn reprieve_all(self) {
+        for (_, entry) in self.control.occupied().filter(|(_, entry)| entry.state.load(SeqCst) == DOOMED) {
+            entry.state.store(READY, SeqCst);
+        }
+    }
+
+    /// A free entry, and an offset with `size` free bytes.
+    fn make_room(self, size: usize) -> Option<(usize, usize)> {
+        let control = self.control;
+        let occupants = self.occupants(&Pinned::collect(control)?);
+        let placement = placement::choose(&occupants, self.segment.size(), size, occupants.len() == MOST_ENTRIES)?;
+        let victims = &occupants[placement.victims];
+        if !victims.is_empty() {
+            let set_state =
+                |state| victims.iter().for_each(|victim| control.entries[victim.entry].state.store(state, SeqCst));
+            set_state(DOOMED);
+            if Pinned::collect(control).is_none_or(|pinned| victims.iter().any(|victim| pinned.has(victim.entry))) {
+                set_state(READY);
+                return None;
+            }
+            set_state(FREE);
+            control.evictions.fetch_add(victims.len() as u64, Relaxed);
+        }
+        let index = control.entries.iter().position(|entry| entry.state.load(SeqCst) == FREE)?;
+        control.entries_used.fetch_max(index + 1, SeqCst);
+        Some((index, placement.offset))
+    }
+
+    fn occupants(self, pinned: &Pinned) -> Vec<Occupant> {
+        let bonus = HIT_BONUS * self.control.occupied().count() as u64;
+        let mut all: Vec<_> = (self.control.occupied())
+            .map(|(index, entry)| {
+                let offset = entry.offset.load(Relaxed);
+                let worth = entry.last_used.load(Relaxed) + if entry.was_hit.load(Relaxed) { bonus } else { 0 };
+                Occupant {
+                    entry: index,
+                    extent: offset..offset + entry.size.load(Relaxed),
+                    worth: (!pinned.has(index)).then_some(worth),
+                }
+            })
+            .collect();
+        all.sort_unstable_by_key(|occupant| occupant.extent.start);
+        all
+    }
+
+    /// The entry counts as free until the last step, so a death on the way leaves no trace.
+    fn fill(self, index: usize, extent: std::ops::Range<usize>, text: Text, array: &Array) {
+        let is_protected = settings::PROTECT_MEMORY.is_on();
+        if is_protected {
+            self.segment.set_writable(true);
+        }
+        // SAFETY: the extent was measured for this text and array, lies within the segment, starts
+        // at a multiple of 8, and belongs to no entry. Only the holder of the lock writes.
+        unsafe {
+            let start = self.segment.start().add(extent.start);
+            start.copy_from_nonoverlapping(text.0.as_ptr(), text.0.len());
+            freeze::write(array, start.add(text.padded_length()));
+        }
+        if is_protected {
+            self.segment.set_writable(false);
+        }
+        let entry = &self.control.entries[index];
+        entry.offset.store(extent.start, Relaxed);
+        entry.size.store(extent.len(), Relaxed);
+        entry.text_length.store(text.0.len(), Relaxed);
+        entry.was_hit.store(false, Relaxed);
+        entry.last_used.store(self.control.clock.fetch_add(1, Relaxed) + 1, Relaxed);
+        self.control.tags[index].store(text.1, Relaxed);
+        entry.state.store(READY, SeqCst);
+    }
+}
+
+struct Unlock(&'static Control);
+
+impl Drop for Unlock {
+    fn drop(&mut self) {
+        self.0.writer.unlock();
+    }
+}
