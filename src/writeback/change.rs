@@ -1,0 +1,104 @@
+//! A role change, with the circumstances in which stock would have stored it.
+
+use super::listeners::Listeners;
+use super::tally::CallerId;
+use crate::engine::{Object, Place, Result, Str, Value, finally, global, name};
+use crate::wordpress::{hooks, site, wpdb};
+
+/// One site's roles option.
+#[derive(Clone)]
+pub struct RolesOption {
+    pub key: Str,
+    pub table: Str,
+    /// The actions that follow a write of it.
+    after_write: [Str; 3],
+}
+
+impl RolesOption {
+    pub fn new(key: &Str, table: &Str) -> Self {
+        let after_write = ["update_option_", "add_option_", "delete_option_"].map(|prefix| hook_name(prefix, key));
+        Self { key: key.clone(), table: table.clone(), after_write }
+    }
+
+    #[inline(always)]
+    pub fn is(&self, key: &Value, table: &Str) -> bool {
+        self.key.is_same(key) && self.table.is_same(table)
+    }
+
+    /// How often this request has written an option of this name, by whatever route of the options API.
+    #[inline(always)]
+    pub fn writes(&self) -> i64 {
+        hooks::times_fired(&self.after_write)
+    }
+}
+
+pub fn hook_name(prefix: &str, key: &Str) -> Str {
+    Str::concat(&[prefix.as_bytes(), key.bytes()])
+}
+
+#[derive(Clone)]
+pub struct Change {
+    /// The id of the `WP_Roles`.
+    pub owner: u32,
+    pub option: RolesOption,
+    pub autoload: bool,
+    pub caller: CallerId,
+    pub listeners: Listeners,
+    site_id: Value,
+    wpdb: Value,
+    /// Held so that PHP doesn't destroy it before a write at the very end of the request.
+    _object_cache: Value,
+}
+
+impl Change {
+    /// None for a key or a `$wpdb` so unusual that the change is better left to stock.
+    pub fn new(owner: &Object, key: &Value, autoload: bool, caller: CallerId) -> Option<Self> {
+        let key = key.as_str().filter(|key| key.is_truthy() && key.bytes().iter().all(u8::is_ascii_graphic))?;
+        Some(Self {
+            owner: owner.id(),
+            option: RolesOption::new(key, &wpdb::options_table()?),
+            autoload,
+            caller,
+            listeners: Listeners::of(key),
+            site_id: global(name!("blog_id")),
+            wpdb: global(name!("wpdb")),
+            _object_cache: global(name!("wp_object_cache")),
+        })
+    }
+
+    /// Whether a further change, made now, would be stored under the same circumstances.
+    pub fn is_continued_by(&self, owner: &Object, key: &Value) -> bool {
+        self.owner == owner.id()
+            && global(name!("wpdb")).is_same(&self.wpdb)
+            && wpdb::options_table().is_some_and(|table| self.option.is(key, &table))
+            && self.listeners.are_current()
+    }
+
+    /// Runs `work` with the database, the site and the listeners of the time of the change.
+    pub fn in_its_circumstances<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let (database, current) = (Place::global(name!("wpdb")), global(name!("wpdb")));
+        database.assign(&[], &self.wpdb)?;
+        let outcome =
+            self.on_its_site(|| self.with_its_table(|| self.listeners.listening(|| wpdb::keeping_results(work))));
+        finally(outcome, || database.assign(&[], &current))
+    }
+
+    fn on_its_site<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let current = global(name!("blog_id"));
+        if self.has_its_table() || current.is_same(&self.site_id) || !site::is_multisite()? {
+            return work();
+        }
+        finally(site::point_to(&self.site_id).and_then(|()| work()), || site::point_to(&current))
+    }
+
+    /// A plugin may have given `$wpdb` another prefix.
+    fn with_its_table<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let Some(current) = wpdb::options_table().filter(|_| !self.has_its_table()) else { return work() };
+        self.wpdb.set_property(name!("options"), &self.option.table)?;
+        finally(work(), || self.wpdb.set_property(name!("options"), &current))
+    }
+
+    fn has_its_table(&self) -> bool {
+        wpdb::options_table().is_some_and(|table| table.is_same(&self.option.table))
+    }
+}

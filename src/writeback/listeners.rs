@@ -1,0 +1,67 @@
+//! The callbacks that would have filtered and heard a write at the time of the change.
+//!
+//! Plugins add or remove one for the length of a single call, so a later write must not go by who listens then.
+
+use super::change::hook_name;
+use crate::engine::{Array, Class, Place, Result, Str, Value, finally, name};
+use crate::wordpress::hooks;
+
+#[derive(Clone)]
+pub struct Listeners([(Str, Array); 6]);
+
+impl Listeners {
+    pub fn of(key: &Str) -> Self {
+        let names = [
+            hook_name("sanitize_option_", key),
+            hook_name("pre_update_option_", key),
+            name!("pre_update_option").clone(),
+            name!("update_option").clone(),
+            hook_name("update_option_", key),
+            name!("updated_option").clone(),
+        ];
+        Self(names.map(|hook| {
+            let callbacks = hooks::callbacks(&hook);
+            (hook, callbacks)
+        }))
+    }
+
+    pub fn are_current(&self) -> bool {
+        self.0.iter().all(|(hook, callbacks)| is_current(hook, callbacks))
+    }
+
+    /// Runs `work` with these callbacks on their hooks.
+    pub fn listening<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let mut displaced = Array::new();
+        let installed =
+            self.0.iter().filter(|(hook, callbacks)| !is_current(hook, callbacks)).try_for_each(|(hook, callbacks)| {
+                displaced.set(hook, hooks::registered(hook));
+                register(hook, &new_hook(callbacks)?)
+            });
+        finally(installed.and_then(|()| work()), || {
+            displaced.iter().try_for_each(|(hook, current)| register(&hook.to_value(), &current.get()))
+        })
+    }
+}
+
+fn is_current(hook: &Str, callbacks: &Array) -> bool {
+    let current = hooks::callbacks(hook);
+    current.is_same(callbacks) || current.is_identical(callbacks)
+}
+
+fn new_hook(callbacks: &Array) -> Result<Value> {
+    if callbacks.is_empty() {
+        return Ok(Value::NULL);
+    }
+    let hook = Class::load(name!("WP_Hook"))?.construct(&[])?;
+    for (property, value) in [(name!("callbacks"), callbacks.clone()), (name!("priorities"), callbacks.keys())] {
+        if let Some(slot) = hook.class().slot_of(property) {
+            hook.set_slot(slot, value.into());
+        }
+    }
+    Ok(hook.into())
+}
+
+fn register(name: &Value, hook: &Value) -> Result<()> {
+    let all = Place::global(name!("wp_filter"));
+    if hook.is_null() { all.unset(&[name]) } else { all.assign(&[name], hook) }
+}

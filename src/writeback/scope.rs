@@ -1,0 +1,63 @@
+//! How long a change may wait if nothing else calls for it.
+//!
+//! This goes by PHP's call stack: WordPress's own list of running hooks is wrong after an exception.
+
+use super::{pending, write};
+use crate::engine::{Call, Frame, Result, headers_sent, is_ending};
+use crate::settings;
+use crate::wordpress::hooks;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scope {
+    /// Until the end of `wp_loaded`.
+    StartUp,
+    /// Until the end of the outermost running hook.
+    Hook,
+}
+
+/// None if a change made in `call` is to be stored at once.
+pub fn of(call: &Call) -> Option<Scope> {
+    if must_not_wait() || write::is_under_way() || !settings::defers_writes() {
+        return None;
+    }
+    let starts_wordpress = |frame: Frame| {
+        frame.name().is_none() && frame.file().is_some_and(|file| file.bytes().ends_with(b"/wp-settings.php"))
+    };
+    if call.callers().any(starts_wordpress) {
+        Some(Scope::StartUp)
+    } else {
+        call.callers().any(is_hook).then_some(Scope::Hook)
+    }
+}
+
+/// Whether the pending change may go on waiting.
+pub fn still_open(call: &Call) -> bool {
+    !must_not_wait() && (pending::scope() == Some(Scope::StartUp) || call.callers().any(is_hook))
+}
+
+fn must_not_wait() -> bool {
+    headers_sent() || is_ending()
+}
+
+/// The native `has_cap()` methods run their filters themselves.
+fn is_hook(frame: Frame) -> bool {
+    hooks::runs_a_hook(frame) || (frame.is_native() && matches!(frame.name(), Some(b"has_cap")))
+}
+
+/// Each of WordPress's functions that run a hook ends with `array_pop()`, after the last callback.
+pub fn after_array_pop(call: &Call) -> Result<()> {
+    let mut callers = call.callers();
+    let Some(ending) = callers.next().filter(|frame| hooks::runs_a_hook(*frame)) else { return Ok(()) };
+    let may_end =
+        pending::scope() == Some(Scope::Hook) || ending.first_parameter().is_some_and(|hook| hook.is_text("wp_loaded"));
+    if may_end && !callers.any(is_hook) { pending::settle().map(drop) } else { Ok(()) }
+}
+
+#[inline(always)]
+pub fn after_native_hook(call: &Call) -> Result<()> {
+    if pending::scope() == Some(Scope::Hook) && !call.callers().any(is_hook) {
+        pending::settle().map(drop)
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,111 @@
+//! PHP's own functions that settle a change. Unlike hooks, no plugin can remove these.
+
+use super::pending::{self, is_pending};
+use super::{rollback, scope};
+use crate::engine::{Call, Intercept, Result, Value, can_run_code, intercept};
+use crate::wordpress::sql::{self, Transaction};
+use crate::wordpress::{release, wpdb};
+
+pub static END_OF_HOOK: [&Intercept; 1] = [intercept!("array_pop", when is_pending(), after scope::after_array_pop)];
+
+macro_rules! while_pending {
+    ($body:expr => $($name:literal),*) => {
+        [$(intercept!($name, when is_pending(), before $body)),*]
+    };
+}
+
+/// Whatever reaches another program, which may then read the roles or rely on them.
+pub static OUTGOING: [&Intercept; 17] = while_pending!(settle_first =>
+    "curl_exec", "curl_multi_exec", "fsockopen", "pfsockopen", "stream_socket_client", "socket_connect", "get_headers", "mail",
+    "exec", "passthru", "popen", "proc_open", "shell_exec", "system", "pcntl_exec", "pcntl_fork", "fastcgi_finish_request"
+);
+
+pub static OUTGOING_IF_URL: [&Intercept; 5] =
+    while_pending!(settle_before_url => "fopen", "file_get_contents", "file", "readfile", "copy");
+
+/// Each `mysqli` operation as a function and as a method. Rollbacks matter even with nothing pending.
+macro_rules! on_connection {
+    ($($name:literal => $body:expr),*) => {
+        [$(
+            intercept!(concat!("mysqli_", $name), when release::running().is_some(), before |call| match call.arguments() {
+                [link, rest @ ..] if wpdb::is_its_connection(link) => $body(rest).map(|()| None),
+                _ => Ok(None),
+            }),
+            intercept!(concat!("mysqli::", $name), when release::running().is_some(), before |call| {
+                if wpdb::is_its_connection(&call.this()) { $body(call.arguments()).map(|()| None) } else { Ok(None) }
+            }),
+        )*]
+    };
+}
+
+pub static DATABASE: [&Intercept; 26] = on_connection!(
+    "query" => query,
+    "execute_query" => unbuffered_query,
+    "real_query" => unbuffered_query,
+    "multi_query" => unbuffered_query,
+    "prepare" => unbuffered_query,
+    "begin_transaction" => boundary,
+    "autocommit" => boundary,
+    "savepoint" => boundary,
+    "commit" => boundary,
+    "select_db" => boundary,
+    "change_user" => rolls_back,
+    "rollback" => rolls_back,
+    "close" => rolls_back
+);
+
+pub fn before_headers() -> Result<()> {
+    if is_pending() && can_run_code() { pending::settle().map(drop) } else { Ok(()) }
+}
+
+pub fn before_statement(statement: &Value) -> Result<()> {
+    let Some((key, table)) = pending::target() else { return Ok(()) };
+    let is_unrelated =
+        statement.as_str().is_some_and(|sql| sql::is_unrelated_read(sql.bytes(), table.bytes(), key.bytes()));
+    if is_unrelated { Ok(()) } else { pending::settle().map(drop) }
+}
+
+fn settle_first(_: &Call) -> Result<Option<Value>> {
+    pending::settle().map(|_| None)
+}
+
+fn settle_before_url(call: &Call) -> Result<Option<Value>> {
+    let is_http = |path: &[u8]| {
+        [&b"http://"[..], b"https://"]
+            .iter()
+            .any(|scheme| path.get(..scheme.len()).is_some_and(|start| start.eq_ignore_ascii_case(scheme)))
+    };
+    if call.arguments().first().and_then(Value::as_str).is_some_and(|path| is_http(path.bytes())) {
+        settle_first(call)
+    } else {
+        Ok(None)
+    }
+}
+
+fn query(arguments: &[Value]) -> Result<()> {
+    let [statement] = arguments else { return unbuffered_query(arguments) };
+    before_statement(statement)?;
+    note_effect(statement);
+    Ok(())
+}
+
+/// The connection may be busy afterwards, so even a read comes after the change.
+fn unbuffered_query(arguments: &[Value]) -> Result<()> {
+    pending::settle()?;
+    arguments.first().into_iter().for_each(note_effect);
+    Ok(())
+}
+
+fn note_effect(statement: &Value) {
+    if let Some(effect) = statement.as_str().and_then(|sql| sql::transaction_effect(sql.bytes())) {
+        rollback::note_statement(effect);
+    }
+}
+
+fn boundary(_: &[Value]) -> Result<()> {
+    pending::settle().map(|_| rollback::note_statement(Transaction::Boundary))
+}
+
+fn rolls_back(_: &[Value]) -> Result<()> {
+    pending::settle().map(|_| rollback::note_statement(Transaction::Rollback))
+}
