@@ -1,0 +1,75 @@
+//! `WP_Role`
+
+use super::{exactly, properties, roles};
+use crate::engine::{Call, Class, ClassSpec, NativeClass, Object, Parameter, Result, Signature, Value, handler, name};
+use crate::wordpress::hooks;
+use crate::writeback;
+
+pub static CLASS: NativeClass = NativeClass::new("WP_Role");
+
+properties! { CLASS:
+    0 NAME "name" Public Null;
+    1 CAPABILITIES "capabilities" Public Null;
+}
+
+pub fn register() {
+    let cap = Parameter::required(c"cap");
+    let methods = vec![
+        Signature::new(
+            c"__construct",
+            &[Parameter::required(c"role"), Parameter::required(c"capabilities")],
+            handler!(|call| construct(&call.this(), call.argument(0).clone(), call.argument(1).clone())),
+        ),
+        Signature::new(c"add_cap", &[cap, Parameter::optional(c"grant", c"true")], handler!(add_cap)),
+        Signature::new(c"remove_cap", &[cap], handler!(remove_cap)),
+        Signature::new(c"has_cap", &[cap], handler!(has_cap)),
+    ];
+    CLASS.register(0, ClassSpec { properties: PROPERTIES, private_statics: &[], methods });
+}
+
+/// `new WP_Role( $name, $capabilities )`
+#[inline]
+pub fn new(name: Value, capabilities: Value) -> Result<Object> {
+    let Some(role) = CLASS.instantiate() else {
+        return Class::load(name!("WP_Role"))?.construct(&[&name, &capabilities]);
+    };
+    construct(&role, name, capabilities)?;
+    Ok(role)
+}
+
+#[inline(always)]
+fn construct(this: &Object, name: Value, capabilities: Value) -> Result<()> {
+    this.set(&NAME, name)?;
+    this.set(&CAPABILITIES, capabilities)
+}
+
+fn add_cap(call: &Call) -> Result<()> {
+    let granted = Value::TRUE;
+    let (this, cap, grant) = (call.this(), call.argument(0), call.argument_or(1, &granted));
+    this.place(&CAPABILITIES).assign(&[cap], grant)?;
+    let (all, name) = (roles::current()?, this.get(&NAME)?);
+    match exactly(&all, &roles::CLASS) {
+        Some(all) => roles::changes::add_cap(call, all, &name, cap, grant),
+        None => all.call_method(name!("add_cap"), &[&name, cap, grant]).map(drop),
+    }
+}
+
+fn remove_cap(call: &Call) -> Result<()> {
+    let (this, cap) = (call.this(), call.argument(0));
+    this.place(&CAPABILITIES).unset(&[cap])?;
+    let (all, name) = (roles::current()?, this.get(&NAME)?);
+    match exactly(&all, &roles::CLASS) {
+        Some(all) => roles::changes::remove_cap(call, all, &name, cap),
+        None => all.call_method(name!("remove_cap"), &[&name, cap]).map(drop),
+    }
+}
+
+fn has_cap(call: &Call) -> Result<Value> {
+    let (this, cap) = (call.this(), call.argument(0));
+    let (mut capabilities, name) = (this.get(&CAPABILITIES)?, this.get(&NAME)?);
+    if !hooks::fire_unheard(name!("role_has_cap")) {
+        capabilities = hooks::apply_filters(name!("role_has_cap"), [&capabilities, cap, &name])?;
+        writeback::after_native_hook(call)?;
+    }
+    if capabilities.has_truthy_offset(cap)? { capabilities.offset(cap) } else { Ok(Value::FALSE) }
+}

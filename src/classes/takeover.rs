@@ -1,0 +1,145 @@
+//! Deciding, when WordPress requires its class files, whether the native classes stand in for them.
+
+use super::{role, roles, user};
+use crate::cache::board::log_once;
+use crate::engine::{Function, Local, NativeClass, Str, Value, constant, global, is_plain_file, is_preloading, name};
+use crate::settings;
+use crate::wordpress::files::{self, path};
+use crate::wordpress::fingerprint::Fingerprint;
+use crate::wordpress::release::{self, Release};
+
+/// In the order that a fingerprint takes them.
+static FILES: [(&str, &NativeClass); 3] =
+    [("class-wp-roles.php", &roles::CLASS), ("class-wp-role.php", &role::CLASS), ("class-wp-user.php", &user::CLASS)];
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Verdict {
+    #[default]
+    NotAsked,
+    Native,
+    Preloading,
+    NameTaken(&'static str),
+    NotPlainFiles,
+    UnknownCode,
+}
+
+static VERDICT: Local<Verdict> = Local::new(Verdict::NotAsked);
+static FINGERPRINT: Local<Option<Fingerprint>> = Local::new(None);
+
+/// The installation's own prefix, before any site was switched to.
+static TABLE_PREFIX: Local<Value> = Local::new(Value::NULL);
+
+pub fn table_prefix() -> Value {
+    TABLE_PREFIX.get()
+}
+
+pub fn fingerprint() -> Option<Fingerprint> {
+    FINGERPRINT.get()
+}
+
+pub fn has_revealed_classes() -> bool {
+    release::running().is_some()
+}
+
+/// For when the request's objects are gone.
+pub fn hide_classes() {
+    FILES.iter().for_each(|(_, class)| class.hide());
+}
+
+/// Reveals the native class if `file` is core's for it.
+pub fn should_skip(file: &Str) -> bool {
+    let Some((name, class)) = FILES.iter().find(|(name, _)| file.bytes().ends_with(name.as_bytes())) else {
+        return false;
+    };
+    let Some(folder) =
+        core_folder().filter(|folder| settings::ENABLE.is_on() && is_same_file(file, &in_folder(folder, name)))
+    else {
+        return false;
+    };
+    if VERDICT.get() == Verdict::NotAsked {
+        VERDICT.set(decide(&folder));
+    }
+    // A second `require` finds the name taken, and gets PHP's own fatal error.
+    VERDICT.get() == Verdict::Native && class.reveal(if std::ptr::eq(*class, &user::CLASS) { user::form() } else { 0 })
+}
+
+/// `wp-includes`, once WordPress is being loaded. Tools that read core's files without running it get stock's.
+fn core_folder() -> Option<Str> {
+    Function::find(name!("apply_filters")).and(Function::find(name!("get_option")))?;
+    let (root, includes) = constant(name!("ABSPATH")).zip(constant(name!("WPINC")))?;
+    Some(Str::concat(&[root.as_str()?.bytes(), includes.as_str()?.bytes(), b"/"]))
+}
+
+fn in_folder(folder: &Str, name: &str) -> Str {
+    Str::concat(&[folder.bytes(), name.as_bytes()])
+}
+
+fn is_same_file(one: &Str, other: &Str) -> bool {
+    let real = |file: &Str| path(file.bytes()).canonicalize().ok();
+    one.is_same(other) || (one.bytes().starts_with(b"/") && real(one).is_some_and(|one| real(other) == Some(one)))
+}
+
+fn decide(folder: &Str) -> Verdict {
+    if is_preloading() {
+        return Verdict::Preloading;
+    }
+    if let Some((_, class)) = FILES.iter().find(|(_, class)| class.is_name_taken()) {
+        return Verdict::NameTaken(class.name());
+    }
+    let files = FILES.map(|(name, _)| in_folder(folder, name));
+    // A relative path is PHP's to resolve, through include_path.
+    let is_plain = folder.bytes().starts_with(b"/") && files.iter().all(is_plain_file);
+    let Some(fingerprint) =
+        is_plain.then(|| files::fingerprint_of_files(files.each_ref().map(|file| path(file.bytes())))).flatten()
+    else {
+        return Verdict::NotPlainFiles;
+    };
+    FINGERPRINT.set(fingerprint);
+    let trusted = |fingerprint| settings::TRUST.read(|trust| Release::trusted(fingerprint, trust));
+    let Some(release) =
+        fingerprint.and_then(|fingerprint| Release::built_in(fingerprint).or_else(|| trusted(fingerprint)))
+    else {
+        log_once(&format!("{} The files are in {folder}", unknown_code()));
+        return Verdict::UnknownCode;
+    };
+    settings::complaints().for_each(|complaint| log_once(&complaint));
+    TABLE_PREFIX.set(global(name!("wpdb")).as_object().and_then(|wpdb| wpdb.declared(name!("base_prefix"))).into());
+    release::set_running(release);
+    Verdict::Native
+}
+
+fn unknown_code() -> String {
+    let fingerprint = fingerprint().map(|fingerprint| format!(" (fingerprint {fingerprint})")).unwrap_or_default();
+    let bad_item = settings::TRUST.read(|trust| release::trust_items(trust).find_map(Result::err).map(str::to_owned));
+    let bad_item = bad_item
+        .map(|item| format!(" \"{item}\" in fastroles.trust is not FINGERPRINT or FINGERPRINT:VERSION."))
+        .unwrap_or_default();
+    format!(
+        "This WordPress's role classes are an unknown or patched version{fingerprint}, so stock code runs. \
+         Update fastroles, or run `make conformance WP=folder` for a fastroles.trust line.{bad_item}"
+    )
+}
+
+/// Why stock runs, in words that an operator can act on. None if the native classes do.
+pub fn reason() -> Option<String> {
+    let taken =
+        || FILES.iter().find(|(_, class)| class.is_name_taken()).map(|(_, class)| Verdict::NameTaken(class.name()));
+    let verdict =
+        Some(VERDICT.get()).filter(|verdict| *verdict != Verdict::NotAsked).or_else(taken).unwrap_or_default();
+    Some(match verdict {
+        Verdict::Native => return None,
+        _ if !settings::ENABLE.is_on() => {
+            "fastroles.enable is off. Set fastroles.enable=1 in php.ini or the pool's settings.".to_owned()
+        }
+        Verdict::NotAsked => "WordPress has not loaded its role classes in this request.".to_owned(),
+        Verdict::Preloading => "OPcache is preloading, and preloaded code is shared with requests on stock.".to_owned(),
+        Verdict::NameTaken(class) => format!(
+            "{class} was declared before WordPress required it, as opcache.preload does. \
+             Leave the three role class files out of whatever loads them early."
+        ),
+        Verdict::NotPlainFiles => "The role class files can't be read directly: ABSPATH is not an absolute path, \
+             or a stream wrapper or open_basedir is in the way."
+            .to_owned(),
+        Verdict::UnknownCode => unknown_code(),
+    })
+}

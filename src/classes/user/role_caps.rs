@@ -1,0 +1,114 @@
+//! `WP_User::get_role_caps()`: a user's roles, and all capabilities that follow from them.
+
+use super::{ALLCAPS, CAPS, CLASS, ROLES, SITE_ID};
+use crate::classes::{exactly, is_equal, role, roles};
+use crate::engine::{Array, Function, Local, Object, Result, Value, call, name};
+use crate::wordpress::{release, site};
+
+/// Flat arrays that were merged in this request, and the result, newest last. While they are held,
+/// whoever writes to one gets a copy, so the same arrays mean the same content.
+static MERGED: Local<Vec<(Array, Value)>> = Local::new(Vec::new());
+const MOST_MERGED: usize = 8;
+
+/// `$this->get_role_caps()`
+#[inline]
+pub fn refresh(this: &Object) -> Result<()> {
+    if this.is_exactly(&CLASS) { get_role_caps(this) } else { this.call_method(name!("get_role_caps"), &[]) }.map(drop)
+}
+
+pub fn get_role_caps(this: &Object) -> Result<Value> {
+    let is_elsewhere =
+        site::is_multisite()? && !is_equal(release::STRICT_USER, &site::current_id()?, &this.get(&SITE_ID)?)?;
+    if is_elsewhere {
+        call(name!("switch_to_blog"), &[&this.get(&SITE_ID)?])?;
+    }
+    let all_roles = roles::current()?;
+    if let Some(caps) = this.get(&CAPS)?.as_array() {
+        pick_roles(this, caps, &all_roles)?;
+    }
+    match plain_sources(this, &all_roles) {
+        Some(sources) => this.set(&ALLCAPS, merge(sources)?)?,
+        None => merge_step_by_step(this, &all_roles)?,
+    }
+    if is_elsewhere {
+        call(name!("restore_current_blog"), &[])?;
+    }
+    this.get(&ALLCAPS)
+}
+
+/// Sets `$this->roles` to those keys of `caps` that name a role.
+fn pick_roles(this: &Object, caps: &Array, all_roles: &Value) -> Result<()> {
+    let is_list = release::has(release::LISTS);
+    if let Some(names) =
+        exactly(all_roles, &roles::CLASS).and_then(|all| all.slot(roles::ROLE_NAMES.slot)?.into_array())
+    {
+        let mut picked = Array::new();
+        for (position, (key, _)) in caps.iter().enumerate().filter(|(_, (key, _))| names.has(*key)) {
+            picked.set(if is_list { picked.len() } else { position } as i64, key.to_value());
+        }
+        return this.set(&ROLES, picked);
+    }
+    if !is_list {
+        return this.set(
+            &ROLES,
+            call(name!("array_filter"), &[&caps.keys(), &Array::list([all_roles.clone(), name!("is_role").into()])])?,
+        );
+    }
+    this.set(&ROLES, Array::new())?;
+    for key in caps.keys().values() {
+        if all_roles.call_method(name!("is_role"), &[&key])?.is_truthy() {
+            let next = this.get(&ROLES)?.to_array().len() as i64;
+            this.place(&ROLES).assign(&[&next.into()], &key)?;
+        }
+    }
+    Ok(())
+}
+
+/// The arrays to merge, if collecting them can't raise a warning or run any code.
+fn plain_sources(this: &Object, all_roles: &Value) -> Option<Array> {
+    let this = exactly(this, &CLASS)?;
+    let objects = exactly(all_roles, &roles::CLASS)?.slot(roles::ROLE_OBJECTS.slot)?.into_array()?;
+    let names = this.slot(ALLCAPS.slot).and(this.slot(ROLES.slot))?.into_array()?;
+    let mut sources = Array::with_capacity(names.len() + 1);
+    for name in names.values() {
+        let role = objects.get(crate::engine::Key::of(&name)?)?;
+        sources.push(exactly(&role, &role::CLASS)?.slot(role::CAPABILITIES.slot)?.into_array()?);
+    }
+    sources.push(this.slot(CAPS.slot)?.into_array()?);
+    Some(sources)
+}
+
+fn merge(sources: Array) -> Result<Value> {
+    let is_same = |known: &Array| {
+        known.len() == sources.len() && known.values().zip(sources.values()).all(|(a, b)| a.is_same(&b))
+    };
+    if let Some(merged) =
+        MERGED.read(|all| all.iter().rfind(|(known, _)| is_same(known)).map(|(_, merged)| merged.clone()))
+    {
+        return Ok(merged);
+    }
+    let array_merge = Function::named(name!("array_merge"))?;
+    let merged =
+        sources.values().try_fold(Value::from(Array::new()), |merged, source| array_merge.call(&[&merged, &source]))?;
+    if sources.values().all(|source| source.as_array().is_some_and(|source| source.is_immutable() || source.is_flat()))
+    {
+        MERGED.write(|all| {
+            all.drain(..all.len().saturating_sub(MOST_MERGED - 1));
+            all.push((sources, merged.clone()));
+        });
+    }
+    Ok(merged)
+}
+
+fn merge_step_by_step(this: &Object, all_roles: &Value) -> Result<()> {
+    let add = |caps: &dyn Fn() -> Result<Value>| {
+        let so_far = this.get(&ALLCAPS)?.to_array();
+        this.set(&ALLCAPS, call(name!("array_merge"), &[&so_far, &caps()?.to_array()])?)
+    };
+    this.set(&ALLCAPS, Array::new())?;
+    for name in this.get(&ROLES)?.to_array().values() {
+        let role = all_roles.call_method(name!("get_role"), &[&name])?;
+        add(&|| role.property(name!("capabilities")))?;
+    }
+    add(&|| this.get(&CAPS))
+}

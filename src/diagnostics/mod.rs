@@ -1,0 +1,44 @@
+//! The extension's PHP functions. `stubs/fastroles.php` documents them.
+
+pub mod callers;
+mod check;
+mod findings;
+pub mod status;
+
+use crate::engine::{Call, Parameter, Result, Signature, Type, Value, handler, no_arguments, type_error};
+use crate::wordpress::fingerprint::Fingerprint;
+use crate::writeback;
+
+pub fn functions() -> Vec<Signature> {
+    let sources =
+        [Parameter::required(c"source").of_type(Type::STRING), Parameter::variadic(c"more").of_type(Type::STRING)];
+    vec![
+        Signature::new(c"fastroles_status", &[], handler!(|call| no_arguments(call).map(|()| status::status())))
+            .returning(Type::ARRAY),
+        Signature::new(c"fastroles_flush", &[], handler!(|call| no_arguments(call).and_then(|()| writeback::settle())))
+            .returning(Type::BOOL),
+        Signature::new(c"fastroles_callers", &[], handler!(|call| no_arguments(call).map(|()| callers::list())))
+            .returning(Type::ARRAY),
+        Signature::new(c"fastroles_check", &[], handler!(|call| no_arguments(call).and_then(|()| check::check())))
+            .returning(Type::ARRAY),
+        Signature::new(c"fastroles_fingerprint", &sources, handler!(fingerprint)).returning(Type::STRING_OR_NULL),
+        Signature::new(
+            c"_fastroles_on_hook",
+            &[Parameter::variadic(c"args").of_type(Type::MIXED)],
+            handler!(writeback::on_hook),
+        )
+        .returning(Type::MIXED),
+    ]
+}
+
+fn fingerprint(call: &Call) -> Result<Value> {
+    if let Some(other) = call.arguments().iter().find(|source| source.as_str().is_none()) {
+        return Err(type_error(&[
+            "fastroles_fingerprint(): each source must be of type string, ",
+            other.type_name(),
+            " given",
+        ]));
+    }
+    let sources = call.arguments().iter().filter_map(Value::as_str).map(|source| source.bytes());
+    Ok(Fingerprint::of_sources(sources).map(|fingerprint| fingerprint.to_string()).as_deref().into())
+}

@@ -1,0 +1,54 @@
+//! Native role classes for WordPress. `docs/code.md` is a tour of the modules.
+
+mod cache;
+mod classes;
+mod diagnostics;
+mod engine;
+mod settings;
+mod wordpress;
+mod writeback;
+
+use classes::takeover;
+use engine::{Extension, Include, ModuleEntry};
+use std::ffi::CStr;
+use writeback::triggers;
+
+static EXTENSION: Extension = Extension {
+    name: c"fastroles",
+    version: match CStr::from_bytes_with_nul(concat!(env!("CARGO_PKG_VERSION"), "\0").as_bytes()) {
+        Ok(version) => version,
+        Err(_) => unreachable!(),
+    },
+    settings: &settings::ALL,
+    functions: diagnostics::functions,
+    intercepts: &[
+        &cache::role_sets::INTERCEPTS,
+        &triggers::END_OF_HOOK,
+        &triggers::DATABASE,
+        &triggers::OUTGOING,
+        &triggers::OUTGOING_IF_URL,
+    ],
+    include: Include { should_skip: takeover::should_skip, has_revealed_classes: takeover::has_revealed_classes },
+    start: || {
+        classes::register();
+        cache::start();
+    },
+    stop: || {
+        cache::stop();
+        wordpress::files::forget();
+    },
+    before_headers: triggers::before_headers,
+    end_request: &[writeback::END_REQUEST[0], writeback::END_REQUEST[1], diagnostics::callers::publish],
+    after_request: || {
+        takeover::hide_classes();
+        cache::after_request();
+    },
+    describe: diagnostics::status::describe,
+};
+
+#[allow(unsafe_code)]
+// SAFETY: PHP looks for this name in the library alone, and nothing else in it has the name.
+#[unsafe(no_mangle)]
+extern "C" fn get_module() -> ModuleEntry {
+    engine::module_entry(&EXTENSION)
+}
