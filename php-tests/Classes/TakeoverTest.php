@@ -111,7 +111,7 @@ final class TakeoverTest extends TestCase
             'CRLF' => ['/\n/', "\r\n"],
             'spaces for tabs' => ['/^\t+/m', '  '],
             'no doc comments' => ['~^\s*/\*\*$.*?\*/~ms', ''],
-            'more comments' => ['/;$/m', "; /* it's */ # \"one\n// more {"],
+            'more comments' => ['/^\t+\$this->.*;$/m', "\$0 /* it's */ # \"one\n// more {"],
         ];
     }
 

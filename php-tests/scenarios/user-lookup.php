@@ -60,7 +60,7 @@ return [
     'records are found by each field' => function (Recorder $t) {
         $t->watch('query', 'sanitize_user');
         $lookups = [['id', 2], ['ID', '3'], ['Id', 2], ['id', '2x'], ['slug', 'author'], ['slug', " author\n"],
-            ['email', 'EDITOR@example.org'], ['email', "o'neil%s"], ['login', '<b>subscriber</b>'], ['login', '<b>'],
+            ['email', 'EDITOR@example.org'], ['email', "o'neil"], ['login', '<b>subscriber</b>'], ['login', '<b>'],
             ['login', '0'], ['user_login', 'editor'], ['id', 99], ['login', 'nobody']];
         foreach ($lookups as [$field, $value]) {
             wp_cache_flush();

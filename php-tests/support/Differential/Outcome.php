@@ -54,7 +54,7 @@ final class Outcome
     /** Messages that help to explain a failure. */
     public function notes(): string
     {
-        $notes = array_slice(array_unique($this->journal[Journal::NOTE]), -20);
+        $notes = array_slice(array_unique($this->journal[Journal::NOTE]), -8);
         return trim(implode("\n", ["status {$this->result->status}", ...$notes, $this->result->errors]));
     }
 }
