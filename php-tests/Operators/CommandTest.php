@@ -126,6 +126,16 @@ final class CommandTest extends TestCase
         self::assertSame(1, $this->wp('check --strict')->status);
     }
 
+    public function testAnOptionWithoutAValueIsIgnored(): void
+    {
+        $this->storeRoleWithAList('reviewer');
+
+        $result = $this->wp('check --format --fields')->orFail();
+
+        self::assertStringContainsString("capabilities_list\twarning\treviewer", $result->output);
+        self::assertStringNotContainsString('Undefined', $result->errors);
+    }
+
     public function testARoleNameCannotDriveTheTerminalOrBreakJson(): void
     {
         $this->storeRoleWithAList("r\e[2J\u{9b}");

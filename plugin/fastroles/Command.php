@@ -31,20 +31,20 @@ final class Command {
 	 *   - yaml
 	 * ---
 	 *
-	 * @param list<string>          $_args
-	 * @param array{format: string} $options
+	 * @param list<string>           $_args
+	 * @param array{format?: string} $options
 	 */
 	public function status( array $_args, array $options ): void {
 		$reason = Extension::why_inactive();
 		$status = Extension::is_available() ? fastroles_status() : [ 'active' => false, 'reason' => $reason ];
 
-		if ( in_array( $options['format'], [ 'json', 'yaml' ], true ) ) {
-			WP_CLI::print_value( $status, $options );
+		if ( in_array( self::format( $options ), [ 'json', 'yaml' ], true ) ) {
+			WP_CLI::print_value( $status, [ 'format' => self::format( $options ) ] );
 		} else {
-			format_items( $options['format'], self::rows( $status ), [ 'field', 'value' ] );
+			format_items( self::format( $options ), self::rows( $status ), [ 'field', 'value' ] );
 		}
 		if ( Extension::is_available() ) {
-			self::note_own_counters( $options['format'] );
+			self::note_own_counters( self::format( $options ) );
 		}
 		if ( null !== $reason ) {
 			WP_CLI::error( "fastroles is not active: $reason" );
@@ -74,8 +74,8 @@ final class Command {
 	 *   - count
 	 * ---
 	 *
-	 * @param list<string>                          $_args
-	 * @param array{fields: string, format: string} $options
+	 * @param list<string>                            $_args
+	 * @param array{fields?: string, format?: string} $options
 	 */
 	public function callers( array $_args, array $options ): void {
 		$reason = Extension::why_inactive();
@@ -84,7 +84,7 @@ final class Command {
 			WP_CLI::error( "fastroles is not active: $reason" );
 		}
 		self::print_list( Extension::callers(), $options, 'No code repeated a role change.' );
-		self::note_own_counters( $options['format'] );
+		self::note_own_counters( self::format( $options ) );
 	}
 
 	/**
@@ -113,8 +113,8 @@ final class Command {
 	 *   - count
 	 * ---
 	 *
-	 * @param list<string>                                         $_args
-	 * @param array{fields: string, format: string, strict?: bool} $options
+	 * @param list<string>                                           $_args
+	 * @param array{fields?: string, format?: string, strict?: bool} $options
 	 */
 	public function check( array $_args, array $options ): void {
 		if ( ! Extension::is_available() ) {
@@ -130,15 +130,24 @@ final class Command {
 	}
 
 	/**
-	 * @param list<array<string, mixed>>                 $items
-	 * @param array{fields: string, format: string, ...} $options
+	 * @param list<array<string, mixed>>                   $items
+	 * @param array{fields?: string, format?: string, ...} $options
 	 */
 	private static function print_list( array $items, array $options, string $if_empty ): void {
-		if ( [] === $items && 'table' === $options['format'] ) {
+		if ( [] === $items && 'table' === self::format( $options ) ) {
 			WP_CLI::success( $if_empty );
 		} else {
-			format_items( $options['format'], $items, $options['fields'] );
+			format_items( self::format( $options ), $items, $options['fields'] ?? array_keys( $items[0] ?? [] ) );
 		}
+	}
+
+	/**
+	 * WP-CLI drops an option that is given without a value, and its default with it.
+	 *
+	 * @param array{format?: string, ...} $options
+	 */
+	private static function format( array $options ): string {
+		return $options['format'] ?? 'table';
 	}
 
 	/** Beside a format for programs, the note goes to stderr. */

@@ -85,7 +85,7 @@ final class SiteHealth {
 			],
 			'description' => self::html_list( __( 'Findings', 'fastroles' ), self::finding_lines( $findings ) )
 				. self::html_list( __( 'The extension', 'fastroles' ), $facts )
-				. self::html_list( __( 'Code that repeats role changes, which belong in its activation or upgrade', 'fastroles' ), $callers ),
+				. self::html_list( __( 'Code that repeats role changes (tell its author if the calls grow with each request)', 'fastroles' ), $callers ),
 			'actions'     => '',
 		];
 	}

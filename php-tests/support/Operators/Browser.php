@@ -70,10 +70,10 @@ final class Browser
         Wait::until(fn () => $this->evaluate($expression), $expression);
     }
 
-    /** Saves the window, or one element, as build/screenshots/NAME.png. */
-    public function screenshot(string $name, ?string $selector = null): void
+    /** Saves the window as build/screenshots/NAME.png. */
+    public function screenshot(string $name): void
     {
-        $image = $this->call('GET', ($selector === null ? '' : $this->element($selector)) . '/screenshot');
+        $image = $this->call('GET', '/screenshot');
         Files::write(Env::projectRoot() . "/build/screenshots/$name.png", base64_decode($image));
     }
 
