@@ -22,7 +22,7 @@ static EXTENSION: Extension = Extension {
     settings: &settings::ALL,
     functions: diagnostics::functions,
     intercepts: &[
-        &cache::role_sets::INTERCEPTS,
+        &triggers::READING,
         &triggers::END_OF_HOOK,
         &triggers::DATABASE,
         &triggers::OUTGOING,

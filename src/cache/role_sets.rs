@@ -5,11 +5,8 @@
 
 use super::freeze::DEEPEST_NESTING;
 use super::store::{Store, Text};
-use crate::engine::{Array, Call, Intercept, Local, Result, Str, Value, intercept, serialize, unserialize_data};
-use crate::wordpress::release;
+use crate::engine::{Array, Call, Local, Result, Str, Value, may_unserialize_to, serialize, unserialize_data};
 use std::sync::atomic::Ordering::Relaxed;
-
-pub static INTERCEPTS: [&Intercept; 1] = [intercept!("unserialize", when release::running().is_some(), before answer)];
 
 /// A roles option as it is stored, before any filter.
 #[derive(Clone)]
@@ -35,21 +32,22 @@ pub fn take_decoded(key: &Str) -> Option<Decoded> {
     LAST_DECODED.take().filter(|decoded| decoded.key.is_same(key))
 }
 
-fn answer(call: &Call) -> Result<Option<Value>> {
-    let [argument] = call.arguments() else { return Ok(None) };
-    let Some((key, text)) = roles_option_being_read(call).zip(argument.as_str()) else { return Ok(None) };
-    let roles = decode(text)?;
-    LAST_DECODED.set(Some(Decoded { key, text: text.clone(), roles: roles.clone() }));
-    Ok(roles.map(Into::into))
+/// None if the text is left to WordPress.
+pub fn read(key: Str, text: Str) -> Result<Option<Array>> {
+    let roles = if may_unserialize_to(DEEPEST_NESTING) { decode(&text)? } else { None };
+    LAST_DECODED.set(Some(Decoded { key, text, roles: roles.clone() }));
+    Ok(roles)
 }
 
+/// The key and the text, if this call of `unserialize()` is `get_option()`'s for a roles option.
 #[inline]
-fn roles_option_being_read(call: &Call) -> Option<Str> {
+pub fn being_read(call: &Call) -> Option<(Str, Str)> {
+    let [text] = call.arguments() else { return None };
     let mut callers = call.callers();
     callers.next().filter(|caller| matches!(caller.function_name(), Some(b"maybe_unserialize")))?;
     let key =
         callers.next().filter(|caller| matches!(caller.function_name(), Some(b"get_option")))?.first_parameter()?;
-    key.as_str().filter(|key| key.bytes().ends_with(b"user_roles")).cloned()
+    key.as_str().filter(|key| key.bytes().ends_with(b"user_roles")).cloned().zip(text.as_str().cloned())
 }
 
 fn decode(text: &Str) -> Result<Option<Array>> {

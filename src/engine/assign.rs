@@ -82,6 +82,24 @@ impl<'a> Place<'a> {
         self.change(path, None)
     }
 
+    /// Assigns `value`, or unsets if there is none.
+    #[inline(always)]
+    pub fn edit(self, path: &[&Value], value: Option<&Value>) -> Result<()> {
+        value.map_or_else(|| self.unset(path), |value| self.assign(path, value))
+    }
+
+    /// `$place[] = $value`, where the place held an array a moment ago.
+    pub fn append(self, value: &Value) -> Result<()> {
+        if self.push(value) {
+            return Ok(());
+        }
+        let mut temporary = Value::NULL;
+        let slot = self.ask_for_slot(true, &mut temporary)?;
+        // SAFETY: the slot was found just now, and `push()` runs no PHP code.
+        Place::variable(unsafe { &mut *slot.cast() }).push(value);
+        Ok(())
+    }
+
     /// `++$place[ $key ]`, from 0 if unset. False, and no change, unless all is plain.
     #[inline]
     pub fn increment(self, key: &Str) -> bool {

@@ -79,13 +79,23 @@ pub fn call(name: &Str, arguments: &[&Value]) -> Result<Value> {
     Function::named(name)?.call(arguments)
 }
 
-/// `call_user_func_array( $callable, $arguments )`, from code outside any class that `$callable` knows.
-pub fn call_callable(callable: &Value, arguments: &[&Value]) -> Result<Value> {
+/// `call_user_func_array( $callable, $arguments )`, in a method of `caller`.
+pub fn call_callable(caller: &Object, callable: &Value, arguments: &[&Value]) -> Result<Value> {
     let (mut resolved, mut fault) = (target(null_mut(), None), null_mut());
-    // SAFETY: with no frame the engine checks visibility from the global scope. The message is ours to free.
+    // SAFETY: the engine judges visibility by the running frame, so for the lookup alone one stands
+    // on top that belongs to a native method of `caller` without arguments. The message is ours to free.
     unsafe {
-        let found =
-            ffi::zend_is_callable_at_frame(callable.as_zval(), null_mut(), null_mut(), 0, &mut resolved, &mut fault);
+        let mut method: ffi::zend_internal_function = std::mem::zeroed();
+        method.type_ = ffi::ZEND_INTERNAL_FUNCTION as u8;
+        (method.function_name, method.scope) = (super::name!("apply_filters").as_ptr(), caller.class().0.as_ptr());
+        let mut frame = MaybeUninit::<ffi::zend_execute_data>::zeroed();
+        let frame = frame.as_mut_ptr();
+        (*frame).func = (&raw mut method).cast();
+        (&raw mut (*frame).This).cast::<Raw>().write(Raw::new(caller.raw().type_info, caller.raw().payload));
+        (*frame).prev_execute_data = std::mem::replace(&mut (*executor()).current_execute_data, frame);
+        let found = ffi::zend_is_callable_at_frame(callable.as_zval(), null_mut(), frame, 0, &mut resolved, &mut fault);
+        (*executor()).current_execute_data = (*frame).prev_execute_data;
+
         let reason = (!fault.is_null()).then(|| Str::new(std::ffi::CStr::from_ptr(fault).to_bytes()));
         if !fault.is_null() {
             ffi::_efree(fault.cast());

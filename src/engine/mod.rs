@@ -43,7 +43,7 @@ pub use object::{Class, Object};
 pub use request::{
     bind_global, can_run_code, constant, global, has_global, is_ending, ran_out_of_resources, reserve_memory,
 };
-pub use serialized::{serialize, unserialize_data};
+pub use serialized::{may_unserialize_to, serialize, unserialize_data};
 pub use signature::{Parameter, Signature, Type};
 pub use state::{Global, Local};
 pub use string::{Literal, StaticStr, Str};

@@ -211,6 +211,18 @@ impl Object {
         }
     }
 
+    /// `$this->property` as read on the way to writing a property of it.
+    pub fn get_to_modify(&self, property: &Property) -> Result<Value> {
+        self.fetch(property.name(), ffi::BP_VAR_W, property.scope())
+    }
+
+    /// Whether the property is set, and no other variable is a reference to it.
+    #[inline(always)]
+    pub fn has_to_itself(&self, property: &Property) -> bool {
+        // SAFETY: the slot was found just now.
+        self.own_slot(property).is_some_and(|slot| unsafe { (*slot).kind() } != ffi::IS_REFERENCE)
+    }
+
     /// `$this->property = $value`
     #[inline(always)]
     pub fn set(&self, property: &Property, value: impl Into<Value>) -> Result<()> {

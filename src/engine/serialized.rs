@@ -40,3 +40,10 @@ pub fn unserialize_data(text: &Str) -> Result<std::result::Result<Value, usize>>
         checked(value.ok_or(cursor.addr() - bytes.start.addr()))
     }
 }
+
+/// Whether `unserialize_max_depth` lets arrays be nested this deep.
+pub fn may_unserialize_to(depth: usize) -> bool {
+    // SAFETY: the standard extension's globals are valid as long as the module is loaded.
+    let limit = unsafe { ffi::basic_globals.unserialize_max_depth };
+    limit <= 0 || limit >= depth as i64
+}

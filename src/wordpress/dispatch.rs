@@ -128,7 +128,7 @@ impl<'a> Dispatch<'a> {
                 }
                 let mut passed = arguments;
                 passed[0] = &input;
-                value = call_callable(&callback, &passed[..count])?;
+                value = call_callable(self.hook, &callback, &passed[..count])?;
             }
             priority = iterations.advance(level);
             if priority.is_false() {

@@ -75,6 +75,23 @@ pub fn add(hook: &Str, callback: &Str, priority: i64, accepted_arguments: i64) -
     call(name!("add_filter"), &[hook, callback, &priority.into(), &accepted_arguments.into()]).map(drop)
 }
 
+/// Puts a callback before the others of its priority.
+pub fn move_to_front(hook: &Str, callback: &Str, priority: i64) -> Result<()> {
+    let Some(entries) = callbacks(hook).get(priority).and_then(Value::into_array).filter(|entries| entries.len() > 1)
+    else {
+        return Ok(());
+    };
+    let mut reordered = Array::record([(callback, entries.get(callback).into())]);
+    entries.iter().for_each(|(id, entry)| reordered.set(id, entry.get()));
+    let registered = registered(hook);
+    match registered.as_object().and_then(|found| Some((found, found.class().slot_of(name!("callbacks"))?))) {
+        Some((found, slot)) if entries.has(callback) => {
+            found.slot_place(name!("callbacks"), slot).assign(&[&priority.into()], &reordered)
+        }
+        _ => Ok(()),
+    }
+}
+
 pub fn remove(hook: &Str, callback: &Str, priority: i64) -> Result<()> {
     call(name!("remove_filter"), &[hook, callback, &priority.into()]).map(drop)
 }

@@ -18,3 +18,18 @@ pub fn refresh(key: &Str, stored: &Str) -> Result<()> {
     };
     call(name!("wp_cache_set"), &[cache_key, &value, name!("options")]).map(drop)
 }
+
+/// An option's text, if it is cached.
+pub fn text(key: &Str) -> Result<Value> {
+    match autoloaded(false)?.as_array().and_then(|all| all.get(key)) {
+        Some(text) => Ok(text),
+        None => call(name!("wp_cache_get"), &[key, name!("options")]),
+    }
+}
+
+/// Whether WordPress remembers that the option doesn't exist.
+pub fn is_missing(key: &Str) -> Result<bool> {
+    Ok(call(name!("wp_cache_get"), &[name!("notoptions"), name!("options")])?
+        .as_array()
+        .is_some_and(|missing| missing.has(key)))
+}

@@ -82,6 +82,10 @@ pub fn transaction_effect(sql: &[u8]) -> Option<Transaction> {
     first.is_any(&["BEGIN", "START", "SAVEPOINT", "COMMIT", "SET"]).then_some(Transaction::Boundary)
 }
 
+pub fn counts_found_rows(sql: &[u8]) -> bool {
+    Tokens(sql).take(8).any(|token| token.is("SQL_CALC_FOUND_ROWS"))
+}
+
 /// Whether `sql` only reads, and can't see the option `key` in the options table `table`.
 pub fn is_unrelated_read(sql: &[u8], table: &[u8], key: &[u8]) -> bool {
     const NOT_ONLY_READING: [&str; 11] = [

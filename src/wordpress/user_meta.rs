@@ -66,6 +66,11 @@ pub fn holds(user_id: &Value, key: &Value, value: &Value) -> Result<bool> {
     if text.bytes().contains(&b'\\') || key.bytes().contains(&b'\\') {
         return Ok(false);
     }
+    let is_sanitized =
+        |ending: &[u8]| !hooks::callbacks(&Str::concat(&[b"sanitize_user_meta_", key.bytes(), ending])).is_empty();
+    if is_sanitized(b"") || is_sanitized(b"_for_user") {
+        return Ok(false);
+    }
     let cached = call(name!("wp_cache_get"), &[user_id, name!("user_meta")])?;
     if !only_item(cached.as_array().and_then(|all| all.get(key))).is_some_and(|stored| stored.is_same(&text)) {
         return Ok(false);

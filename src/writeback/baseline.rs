@@ -10,8 +10,8 @@ use crate::wordpress::wpdb;
 pub struct Baseline {
     owner: u32,
     option: RolesOption,
-    /// The role set that needs no write.
-    unchanged: Array,
+    /// The role set that needs no write. Null if there is none.
+    unchanged: Value,
     /// The stored value that the owner's changes are differences from: no filter's additions, and
     /// none of other requests' later changes.
     base: Option<Array>,
@@ -57,9 +57,7 @@ pub fn keep(baseline: Baseline) {
 
 pub fn note_load(owner: u32, key: &Str, table: &Str, roles: &Value, decoded: Option<Decoded>) {
     // An empty set may be the default for a missing option, which a write would create.
-    let Some(unchanged) = roles.as_array().filter(|roles| !roles.is_empty()).and_then(shape::snapshot) else {
-        return forget(owner);
-    };
+    let unchanged = roles.as_array().filter(|roles| !roles.is_empty()).and_then(shape::snapshot).into();
     let known = ALL.read(|all| {
         all.iter().rfind(|baseline| baseline.option.is(key, table)).map(|baseline| baseline.option.clone())
     });
@@ -73,7 +71,7 @@ pub fn note_settled(change: &Change, unchanged: &Array, base: Option<Array>, wri
     keep(Baseline {
         owner: change.owner,
         option: change.option.clone(),
-        unchanged: unchanged.clone(),
+        unchanged: unchanged.into(),
         base,
         writes: change.option.writes() + writes_to_come,
         rollbacks: rollback::count(),
@@ -87,7 +85,9 @@ pub fn is_same(owner: u32, key: &Value, roles: &Value) -> bool {
     let Some(table) = wpdb::options_table() else { return false };
     ALL.read(|all| {
         let own = all.iter().rfind(|baseline| baseline.owner == owner);
-        own.is_some_and(|own| own.unchanged.is_same(roles) && own.option.is(key, &table) && own.is_current())
+        own.is_some_and(|own| {
+            roles.as_array().is_some() && own.unchanged.is_same(roles) && own.option.is(key, &table) && own.is_current()
+        })
     })
 }
 
@@ -95,7 +95,12 @@ pub fn is_same(owner: u32, key: &Value, roles: &Value) -> bool {
 pub fn absorbs(change: &Change, roles: &Array) -> bool {
     let own = of(change.owner).filter(|own| own.is_about(&change.option) && own.is_current());
     let own = own.filter(|own| shape::is_equivalent(&own.unchanged, roles));
-    own.map(|own| keep(Baseline { unchanged: roles.clone(), ..own })).is_some()
+    own.map(|own| keep(Baseline { unchanged: roles.into(), ..own })).is_some()
+}
+
+/// Whether the option is known to exist.
+pub fn is_stored(change: &Change) -> bool {
+    of(change.owner).is_some_and(|own| own.is_about(&change.option) && own.is_current() && own.base.is_some())
 }
 
 /// What a change is to be merged against.

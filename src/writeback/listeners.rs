@@ -25,6 +25,11 @@ impl Listeners {
         }))
     }
 
+    /// Whether any of them could change or veto the value.
+    pub fn include_filters(&self) -> bool {
+        self.0[..3].iter().any(|(_, callbacks)| !callbacks.is_empty())
+    }
+
     pub fn are_current(&self) -> bool {
         self.0.iter().all(|(hook, callbacks)| is_current(hook, callbacks))
     }

@@ -13,6 +13,7 @@ mod rollback;
 mod row_lock;
 mod scope;
 mod shape;
+mod steps;
 pub mod tally;
 pub mod triggers;
 mod watchers;
@@ -24,7 +25,7 @@ pub use watchers::on_hook;
 
 use crate::cache::role_sets;
 use crate::engine::{Call, Local, Object, Result, Value, call, name};
-use crate::wordpress::wpdb;
+use crate::wordpress::{option_cache, wpdb};
 use change::Change;
 
 /// `get_option( $key, array() )` for `owner`, whose later changes are measured against the result.
@@ -43,15 +44,16 @@ pub fn forget_load(owner: &Object) {
     baseline::forget(owner.id());
 }
 
-/// Comes before `owner` puts `parts` into its roles. Gives the pending role set if the edit may be
+/// Comes before `owner` edits its roles at `path`. Gives the pending role set if the edit may be
 /// made in that too, which spares a copy for each change.
 #[inline]
 pub fn before_edit(
     owner: &Object,
-    stored_as: impl FnOnce() -> Option<Value>,
-    parts: &[&Value],
+    key_and_roles: impl FnOnce() -> Option<(Value, Value)>,
+    path: &[&Value],
+    value: Option<&Value>,
 ) -> Result<Option<&'static Local<Value>>> {
-    if is_pending() { pending::before_edit(owner, stored_as(), parts) } else { Ok(None) }
+    if is_pending() { pending::before_edit(owner, key_and_roles(), path, value) } else { Ok(None) }
 }
 
 /// What stock's `update_option( $key, $roles )` amounts to.
@@ -86,8 +88,11 @@ fn store_change(
         return Ok(());
     }
     match scope::of(call) {
-        Some(scope) => pending::begin(change, snapshot, scope),
-        None => write::write(&change, &snapshot).map(drop),
+        // add_option() doesn't read an option that is known to be missing, so it would overtake the change.
+        Some(scope) if baseline::is_stored(&change) || !option_cache::is_missing(&change.option.key)? => {
+            pending::begin(change, snapshot, scope)
+        }
+        _ => write::write(&change, &snapshot).map(drop),
     }
 }
 

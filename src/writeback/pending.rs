@@ -3,12 +3,17 @@
 use super::change::Change;
 use super::scope::Scope;
 use super::tally::CallerId;
-use super::{baseline, shape, watchers, write};
+use super::write::Ending;
+use super::{baseline, shape, steps, watchers, write};
 use crate::engine::{Array, Local, Object, Result, Str, Value, global, name};
+use crate::wordpress::{sql, wpdb};
 
 static CHANGE: Local<Option<(Change, Scope)>> = Local::new(None);
 /// What stock would have stored by now. Apart from the change, so that edits can be made in place.
 static ROLES: Local<Value> = Local::new(Value::NULL);
+
+/// The last statement, if `FOUND_ROWS()` may yet be asked about it.
+static COUNTING: Local<Option<Str>> = Local::new(None);
 
 #[inline(always)]
 pub fn is_pending() -> bool {
@@ -27,6 +32,9 @@ pub fn target() -> Option<(Str, Str)> {
 
 pub fn begin(change: Change, roles: Array, scope: Scope) -> Result<()> {
     let key = change.option.key.clone();
+    if change.listeners.include_filters() {
+        steps::begin(&roles);
+    }
     ROLES.set(roles.into());
     CHANGE.set(Some((change, scope)));
     watchers::start(&key, scope)
@@ -38,13 +46,14 @@ fn is_continued_by(owner: &Object, key: &Value) -> bool {
 
 /// Makes `roles` the pending set, if it is a further step of the pending change.
 pub fn extend(owner: &Object, key: &Value, roles: &Value, autoload: bool, caller: CallerId) -> bool {
-    if !is_continued_by(owner, key) {
+    if !is_continued_by(owner, key) || steps::is_full() {
         return false;
     }
     if !ROLES.read(|pending| pending.is_same(roles)) {
         let Some(snapshot) = roles.as_array().and_then(shape::snapshot) else { return false };
         ROLES.set(snapshot.into());
     }
+    steps::record(|| ROLES.get().to_array());
     CHANGE.write(|pending| {
         if let Some((change, _)) = pending {
             change.autoload |= autoload;
@@ -54,15 +63,37 @@ pub fn extend(owner: &Object, key: &Value, roles: &Value, autoload: bool, caller
     true
 }
 
-pub fn before_edit(owner: &Object, key: Option<Value>, parts: &[&Value]) -> Result<Option<&'static Local<Value>>> {
-    if !parts.iter().all(|part| shape::is_fixed(part)) {
+pub fn before_edit(
+    owner: &Object,
+    key_and_roles: Option<(Value, Value)>,
+    path: &[&Value],
+    value: Option<&Value>,
+) -> Result<Option<&'static Local<Value>>> {
+    steps::announce(None);
+    if !value.is_none_or(shape::is_fixed) {
         return Ok(None);
     }
     // WordPress refuses the whole option for one bad character, and stock has stored the earlier changes by now.
-    if !parts.iter().all(|part| shape::all_text(part, &fits_the_database)) {
+    let is_storable = |value: &Value| shape::all_text(value, &fits_the_database);
+    if value.is_some_and(|value| {
+        !is_storable(value) || !path.iter().filter(|key| key.is_scalar()).all(|key| is_storable(key))
+    }) {
         return settle().map(|_| None);
     }
-    Ok(key.is_some_and(|key| is_continued_by(owner, &key)).then_some(&ROLES))
+    let is_next_step = key_and_roles.is_some_and(|(key, roles)| {
+        ROLES.read(|pending| pending.is_same(&roles)) && is_continued_by(owner, &key) && !steps::is_full()
+    });
+    steps::announce(is_next_step.then_some((path, value)));
+    Ok(is_next_step.then_some(&ROLES))
+}
+
+/// Settles first, unless `statement` is a read that can't see the change.
+pub fn before_statement(statement: &Value) -> Result<()> {
+    let Some((key, table)) = target() else { return Ok(()) };
+    let read =
+        statement.as_str().filter(|statement| sql::is_unrelated_read(statement.bytes(), table.bytes(), key.bytes()));
+    COUNTING.set(read.filter(|read| sql::counts_found_rows(read.bytes())).cloned());
+    if read.is_some() { Ok(()) } else { settle().map(drop) }
 }
 
 fn fits_the_database(text: &[u8]) -> bool {
@@ -86,7 +117,21 @@ fn settle_now() -> Result<bool> {
         watchers::stop(&key)?;
     }
     let (Some((change, _)), Some(roles)) = (CHANGE.take(), ROLES.take().into_array()) else { return Ok(true) };
-    if baseline::absorbs(&change, &roles) { Ok(true) } else { write::write(&change, &roles) }
+    let (mut steps, counting) = (steps::take(), COUNTING.take());
+    if baseline::absorbs(&change, &roles) {
+        return Ok(true);
+    }
+    let mut ending = write::write(&change, &roles)?;
+    while ending == Ending::Vetoed
+        && let Some(earlier) = steps.go_back()?
+    {
+        ending = write::write(&change, &earlier)?;
+    }
+    // On stock the write came before that read. Only running it again restores the server's count.
+    if let Some(read) = counting {
+        wpdb::keeping_results(|| wpdb::quietly(name!("query"), &read))?;
+    }
+    Ok(ending != Ending::Refused)
 }
 
 pub fn settle_at_end() -> Result<()> {

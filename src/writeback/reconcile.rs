@@ -15,6 +15,8 @@ use crate::wordpress::option_cache;
 #[derive(Clone)]
 pub enum Decision {
     NothingToWrite,
+    /// A filter handed the old value back.
+    Vetoed,
     Write {
         value: Value,
         is_merged: bool,
@@ -51,7 +53,7 @@ pub fn decide(
         if is_unfiltered {
             baseline::note_settled(change, roles, if is_as_viewed { viewed_roles } else { base }, 0);
         }
-        return Ok(Decision::NothingToWrite);
+        return Ok(if !is_unfiltered && filtered.is_same(old) { Decision::Vetoed } else { Decision::NothingToWrite });
     }
 
     // Noted before the write, since its hooks may make further changes.

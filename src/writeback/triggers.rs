@@ -2,9 +2,13 @@
 
 use super::pending::{self, is_pending};
 use super::{rollback, scope};
+use crate::cache::role_sets;
 use crate::engine::{Call, Intercept, Result, Value, can_run_code, intercept};
 use crate::wordpress::sql::{self, Transaction};
-use crate::wordpress::{release, wpdb};
+use crate::wordpress::{option_cache, release, wpdb};
+
+pub static READING: [&Intercept; 1] =
+    [intercept!("unserialize", when release::running().is_some(), before unserialize)];
 
 pub static END_OF_HOOK: [&Intercept; 1] = [intercept!("array_pop", when is_pending(), after scope::after_array_pop)];
 
@@ -58,11 +62,16 @@ pub fn before_headers() -> Result<()> {
     if is_pending() && can_run_code() { pending::settle().map(drop) } else { Ok(()) }
 }
 
-pub fn before_statement(statement: &Value) -> Result<()> {
-    let Some((key, table)) = pending::target() else { return Ok(()) };
-    let is_unrelated =
-        statement.as_str().is_some_and(|sql| sql::is_unrelated_read(sql.bytes(), table.bytes(), key.bytes()));
-    if is_unrelated { Ok(()) } else { pending::settle().map(drop) }
+/// Answers `get_option()` for a roles option. With our hooks removed, the change may still be pending here.
+fn unserialize(call: &Call) -> Result<Option<Value>> {
+    let Some((key, mut text)) = role_sets::being_read(call) else { return Ok(None) };
+    if pending::target().is_some_and(|(pending, table)| {
+        pending.is_same(&key) && wpdb::options_table().is_some_and(|own| own.is_same(&table))
+    }) {
+        pending::settle()?;
+        text = option_cache::text(&key)?.as_str().cloned().unwrap_or(text);
+    }
+    Ok(role_sets::read(key, text)?.map(Into::into))
 }
 
 fn settle_first(_: &Call) -> Result<Option<Value>> {
@@ -84,7 +93,7 @@ fn settle_before_url(call: &Call) -> Result<Option<Value>> {
 
 fn query(arguments: &[Value]) -> Result<()> {
     let [statement] = arguments else { return unbuffered_query(arguments) };
-    before_statement(statement)?;
+    pending::before_statement(statement)?;
     note_effect(statement);
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use super::change::hook_name;
 use super::scope::Scope;
-use super::{pending, triggers, write};
+use super::{pending, write};
 use crate::engine::{Call, Local, Result, Str, Value, call, is_ending, name};
 use crate::wordpress::{hooks, option_cache};
 
@@ -31,6 +31,9 @@ pub fn start(key: &Str, scope: Scope) -> Result<()> {
         watched(key).iter().filter(|(hook, _)| scope == Scope::StartUp || !hook.is_text("wp_loaded"))
     {
         hooks::add(hook, callback(), *priority, 1)?;
+        if *priority == i64::MIN {
+            hooks::move_to_front(hook, callback(), *priority)?;
+        }
     }
     if !HAS_SHUTDOWN_FUNCTION.replace(true) {
         call(name!("register_shutdown_function"), &[callback()])?;
@@ -49,7 +52,7 @@ pub fn on_hook(call: &Call) -> Result<Value> {
     match hook.as_str().map(Str::bytes) {
         Some(b"pre_update_option") => return write::on_pre_update(call),
         Some(b"alloptions") => return on_autoloaded_options(call, value),
-        Some(b"query") => triggers::before_statement(&value)?,
+        Some(b"query") => pending::before_statement(&value)?,
         Some(b"wp_loaded") => {}
         None | Some(b"shutdown") if is_ending() => super::END_REQUEST.iter().try_for_each(|step| step())?,
         _ => drop(pending::settle()?),

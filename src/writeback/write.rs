@@ -36,8 +36,16 @@ pub fn is_under_way() -> bool {
     CURRENT.read(Option::is_some)
 }
 
-/// False if the database refused.
-pub fn write(change: &Change, roles: &Array) -> Result<bool> {
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ending {
+    /// Stored, or found not to need it.
+    Settled,
+    Vetoed,
+    /// By the database.
+    Refused,
+}
+
+pub fn write(change: &Change, roles: &Array) -> Result<Ending> {
     let outer = CURRENT.replace(Some(Attempt {
         change: change.clone(),
         roles: roles.clone(),
@@ -62,7 +70,7 @@ pub fn write(change: &Change, roles: &Array) -> Result<bool> {
     outcome
 }
 
-fn update(change: &Change, roles: &Array) -> Result<bool> {
+fn update(change: &Change, roles: &Array) -> Result<Ending> {
     let decision = || CURRENT.read(|current| current.as_ref()?.decision.clone());
     let key = &change.option.key;
     role_sets::forget_decoded();
@@ -71,6 +79,7 @@ fn update(change: &Change, roles: &Array) -> Result<bool> {
         is_stored = update_option(key, &value, change.autoload)?;
     }
     let error = match decision() {
+        Some(Decision::Vetoed) => return Ok(Ending::Vetoed),
         Some(Decision::NothingToWrite) => None,
         Some(Decision::Failed(error)) => Some(error),
         _ => wpdb::last_error().filter(|_| !is_stored),
@@ -100,11 +109,11 @@ fn update_option(key: &Value, roles: &Value, autoload: bool) -> Result<bool> {
     Ok(Function::named(name!("update_option"))?.call_spreading(&[key, roles], autoload.as_slice(), None)?.is_truthy())
 }
 
-fn report(key: &Str, caller: CallerId, stored: Option<Outcome>, error: Option<Str>) -> bool {
+fn report(key: &Str, caller: CallerId, stored: Option<Outcome>, error: Option<Str>) -> Ending {
     if let Some(outcome) = stored.or(error.as_ref().map(|_| Outcome::Failed)) {
         tally::count_write(caller, outcome);
     }
-    error.inspect(|error| log(&format!("Could not store {key}: {error}"))).is_none()
+    error.inspect(|error| log(&format!("Could not store {key}: {error}"))).map_or(Ending::Settled, |_| Ending::Refused)
 }
 
 /// The last `pre_update_option` callback.

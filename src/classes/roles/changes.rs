@@ -2,7 +2,7 @@
 
 use super::{CLASS, ROLE_KEY, ROLE_NAMES, ROLE_OBJECTS, ROLES, USE_DB};
 use crate::classes::{is_equal, role};
-use crate::engine::{Array, Call, Key, Object, Place, Result, Value, call, name};
+use crate::engine::{Array, Call, Key, Object, Result, Value, call, name};
 use crate::wordpress::release;
 use crate::writeback;
 
@@ -20,7 +20,7 @@ pub fn add_role(
     let capabilities =
         if is_list { call(name!("array_fill_keys"), &[capabilities, &Value::TRUE])? } else { capabilities.clone() };
     let entry = Array::record([(name!("name"), display_name.clone()), (name!("capabilities"), capabilities.clone())]);
-    roles_to_edit(this, &[role], &entry)?.assign(&[role], &entry)?;
+    edit_roles(this, &[role], Some(&entry))?;
     drop(entry);
     store(native_call, this, release::has(release::AUTOLOAD))?;
     this.place(&ROLE_OBJECTS).assign(&[role], &*role::new(role.clone(), capabilities)?)?;
@@ -34,7 +34,7 @@ pub fn remove_role(native_call: &Call, this: &Object, role: &Value) -> Result<()
     }
     this.place(&ROLE_OBJECTS).unset(&[role])?;
     this.place(&ROLE_NAMES).unset(&[role])?;
-    roles_to_edit(this, &[role], &Value::NULL)?.unset(&[role])?;
+    edit_roles(this, &[role], None)?;
     store(native_call, this, false)?;
     if is_equal(release::STRICT_ROLES, &call(name!("get_option"), &[name!("default_role")])?, role)? {
         call(name!("update_option"), &[name!("default_role"), name!("subscriber")])?;
@@ -47,7 +47,7 @@ pub fn add_cap(call: &Call, this: &Object, role: &Value, cap: &Value, grant: &Va
     if !this.get_quietly(&ROLES)?.has_offset(role)? {
         return Ok(());
     }
-    roles_to_edit(this, &[role, cap], grant)?.assign(&[role, name!("capabilities"), cap], grant)?;
+    edit_roles(this, &[role, name!("capabilities"), cap], Some(grant))?;
     store(call, this, false)
 }
 
@@ -56,20 +56,21 @@ pub fn remove_cap(call: &Call, this: &Object, role: &Value, cap: &Value) -> Resu
     if !this.get_quietly(&ROLES)?.has_offset(role)? {
         return Ok(());
     }
-    roles_to_edit(this, &[role, cap], &Value::NULL)?.unset(&[role, name!("capabilities"), cap])?;
+    edit_roles(this, &[role, name!("capabilities"), cap], None)?;
     store(call, this, false)
 }
 
-/// `$this->roles`, about to get `value` under `keys`.
+/// Assigns `value` at `path` in `$this->roles`, or unsets if there is none.
 #[inline(always)]
-fn roles_to_edit<'a>(this: &'a Object, keys: &[&Value], value: &Value) -> Result<Place<'a>> {
+fn edit_roles(this: &Object, path: &[&Value], value: Option<&Value>) -> Result<()> {
     // Told only where asking runs no code, and where the edit can't raise a warning half-way.
-    let stored_as = || {
-        let is_plain = this.is_exactly(&CLASS) && keys.iter().all(|key| Key::of(key).is_some());
-        this.slot(ROLE_KEY.slot).filter(|_| is_plain && this.slot(USE_DB.slot).is_some_and(|flag| flag.is_truthy()))
+    let key_and_roles = || {
+        let is_plain = this.is_exactly(&CLASS) && path.iter().all(|key| Key::of(key).is_some());
+        let is_stored = is_plain && this.slot(USE_DB.slot)?.is_truthy();
+        this.slot(ROLE_KEY.slot).zip(this.slot(ROLES.slot)).filter(|_| is_stored)
     };
-    let twin = writeback::before_edit(this, stored_as, &[keys[keys.len() - 1], value])?;
-    Ok(this.place(&ROLES).together_with(twin))
+    let twin = writeback::before_edit(this, key_and_roles, path, value)?;
+    this.place(&ROLES).together_with(twin).edit(path, value)
 }
 
 #[inline(always)]

@@ -89,7 +89,11 @@ pub fn get(this: &Object, key: &Value) -> Result<Value> {
 }
 
 pub fn set(this: &Object, key: &Value, value: &Value) -> Result<()> {
-    if is_old_id(key)? { this.set(&ID, value.clone()) } else { this.get(&DATA)?.set_property(&key.to_str()?, value) }
+    if is_old_id(key)? {
+        this.set(&ID, value.clone())
+    } else {
+        this.get_to_modify(&DATA)?.set_property(&key.to_str()?, value)
+    }
 }
 
 pub fn unset(this: &Object, key: &Value) -> Result<()> {

@@ -23,9 +23,10 @@ pub fn get_role_caps(this: &Object) -> Result<Value> {
         call(name!("switch_to_blog"), &[&this.get(&SITE_ID)?])?;
     }
     let all_roles = roles::current()?;
-    if let Some(caps) = this.get(&CAPS)?.as_array() {
-        pick_roles(this, caps, &all_roles)?;
+    if this.get(&CAPS)?.as_array().is_some() {
+        pick_roles(this, &all_roles)?;
     }
+    this.set(&ALLCAPS, Array::new())?;
     match plain_sources(this, &all_roles) {
         Some(sources) => this.set(&ALLCAPS, merge(sources)?)?,
         None => merge_step_by_step(this, &all_roles)?,
@@ -36,12 +37,15 @@ pub fn get_role_caps(this: &Object) -> Result<Value> {
     this.get(&ALLCAPS)
 }
 
-/// Sets `$this->roles` to those keys of `caps` that name a role.
-fn pick_roles(this: &Object, caps: &Array, all_roles: &Value) -> Result<()> {
+/// Sets `$this->roles` to those keys of `$this->caps` that name a role.
+fn pick_roles(this: &Object, all_roles: &Value) -> Result<()> {
     let is_list = release::has(release::LISTS);
-    if let Some(names) =
-        exactly(all_roles, &roles::CLASS).and_then(|all| all.slot(roles::ROLE_NAMES.slot)?.into_array())
-    {
+    if is_list {
+        this.set(&ROLES, Array::new())?;
+    }
+    let caps = this.get(&CAPS)?;
+    let names = exactly(all_roles, &roles::CLASS).and_then(|all| all.slot(roles::ROLE_NAMES.slot)?.into_array());
+    if let Some((caps, names)) = caps.as_array().zip(names).filter(|_| this.has_to_itself(&ROLES)) {
         let mut picked = Array::new();
         for (position, (key, _)) in caps.iter().enumerate().filter(|(_, (key, _))| names.has(*key)) {
             picked.set(if is_list { picked.len() } else { position } as i64, key.to_value());
@@ -49,16 +53,12 @@ fn pick_roles(this: &Object, caps: &Array, all_roles: &Value) -> Result<()> {
         return this.set(&ROLES, picked);
     }
     if !is_list {
-        return this.set(
-            &ROLES,
-            call(name!("array_filter"), &[&caps.keys(), &Array::list([all_roles.clone(), name!("is_role").into()])])?,
-        );
+        let is_role = Array::list([all_roles.clone(), name!("is_role").into()]);
+        return this.set(&ROLES, call(name!("array_filter"), &[&call(name!("array_keys"), &[&caps])?, &is_role])?);
     }
-    this.set(&ROLES, Array::new())?;
-    for key in caps.keys().values() {
+    for key in caps.iterated()?.keys().values() {
         if all_roles.call_method(name!("is_role"), &[&key])?.is_truthy() {
-            let next = this.get(&ROLES)?.to_array().len() as i64;
-            this.place(&ROLES).assign(&[&next.into()], &key)?;
+            this.place(&ROLES).append(&key)?;
         }
     }
     Ok(())
@@ -66,9 +66,9 @@ fn pick_roles(this: &Object, caps: &Array, all_roles: &Value) -> Result<()> {
 
 /// The arrays to merge, if collecting them can't raise a warning or run any code.
 fn plain_sources(this: &Object, all_roles: &Value) -> Option<Array> {
-    let this = exactly(this, &CLASS)?;
+    (this.has_to_itself(&ALLCAPS) && this.slot(ALLCAPS.slot)?.as_array()?.is_empty()).then_some(())?;
     let objects = exactly(all_roles, &roles::CLASS)?.slot(roles::ROLE_OBJECTS.slot)?.into_array()?;
-    let names = this.slot(ALLCAPS.slot).and(this.slot(ROLES.slot))?.into_array()?;
+    let names = this.slot(ROLES.slot)?.into_array()?;
     let mut sources = Array::with_capacity(names.len() + 1);
     for name in names.values() {
         let role = objects.get(crate::engine::Key::of(&name)?)?;
@@ -105,7 +105,6 @@ fn merge_step_by_step(this: &Object, all_roles: &Value) -> Result<()> {
         let so_far = this.get(&ALLCAPS)?.to_array();
         this.set(&ALLCAPS, call(name!("array_merge"), &[&so_far, &caps()?.to_array()])?)
     };
-    this.set(&ALLCAPS, Array::new())?;
     for name in this.get(&ROLES)?.to_array().values() {
         let role = all_roles.call_method(name!("get_role"), &[&name])?;
         add(&|| role.property(name!("capabilities")))?;
