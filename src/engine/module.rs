@@ -89,6 +89,8 @@ pub fn module_entry(extension: &'static Extension) -> ModuleEntry {
     entry.request_shutdown_func = Some(end_request);
     entry.post_deactivate_func = Some(after_request);
     entry.info_func = Some(describe);
+    // Kept reachable, like the definitions below, so that a leak checker reports only real leaks.
+    #[used]
     static ENTRY: Global<*mut ffi::zend_module_entry> = Global::new(null_mut());
     ENTRY.set(Box::into_raw(Box::new(entry)));
     ModuleEntry(ENTRY.get())
@@ -124,6 +126,7 @@ fn register_settings(settings: &[&Setting], module: c_int) {
                 (setting.default.as_ptr(), setting.default.count_bytes() as u32);
             definition.modifiable = setting.modifiable as u8;
         }
+        #[used]
         static DEFINITIONS: Global<*const ffi::zend_ini_entry_def> = Global::new(std::ptr::null());
         DEFINITIONS.set(definitions.leak().as_ptr());
         ffi::zend_register_ini_entries(DEFINITIONS.get(), module);

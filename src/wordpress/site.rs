@@ -1,7 +1,7 @@
 //! Which site is the current one.
 
 use super::known_code::{ABSINT, GET_BLOG_PREFIX, GET_CURRENT_BLOG_ID, IS_MULTISITE};
-use crate::engine::{Class, Place, Result, Str, Value, call, constant, global, name};
+use crate::engine::{Class, Function, Place, Result, Str, Value, call, constant, global, name};
 
 /// `is_multisite()`
 #[inline]
@@ -62,15 +62,37 @@ fn plain_base_prefix(wpdb: &Value) -> Option<Value> {
         .then(|| wpdb.declared(name!("base_prefix")))?
 }
 
-/// Points the database, the object cache and the globals to a site, without a hook or a new role set.
-pub fn point_to(site_id: &Value) -> Result<()> {
-    let wpdb = global(name!("wpdb"));
-    wpdb.call_method(name!("set_blog_id"), &[site_id])?;
-    Place::global(name!("table_prefix")).assign(&[], &wpdb.call_method(name!("get_blog_prefix"), &[])?)?;
-    Place::global(name!("blog_id")).assign(&[], site_id)?;
-    // WordPress supplies this function when an object cache doesn't, but only from 6.9.
-    if let Some(switch) = crate::engine::Function::find(name!("wp_cache_switch_to_blog")) {
-        switch.call(&[site_id])?;
+/// The current site, and the way that `switch_to_blog()` led to it.
+#[derive(Clone)]
+pub struct Position([Value; 3]);
+
+impl Position {
+    fn globals() -> [&'static Str; 3] {
+        [name!("blog_id"), name!("switched"), name!("_wp_switched_stack")]
     }
-    Ok(())
+
+    /// False on a network whose object cache can't be pointed to another site.
+    pub fn can_be_taken_up() -> bool {
+        Function::find(name!("wp_cache_switch_to_blog")).is_some()
+            || !constant(name!("MULTISITE")).is_some_and(|flag| flag.is_truthy())
+    }
+
+    pub fn now() -> Self {
+        Self(Self::globals().map(global))
+    }
+
+    pub fn is_on_site_of(&self, other: &Self) -> bool {
+        self.0[0].is_same(&other.0[0])
+    }
+
+    /// Points the database, the object cache and the globals here, without a hook or a new role set.
+    pub fn take_up(&self) -> Result<()> {
+        let (wpdb, site_id) = (global(name!("wpdb")), &self.0[0]);
+        wpdb.call_method(name!("set_blog_id"), &[site_id])?;
+        Place::global(name!("table_prefix")).assign(&[], &wpdb.call_method(name!("get_blog_prefix"), &[])?)?;
+        for (name, value) in Self::globals().into_iter().zip(&self.0) {
+            Place::global(name).assign(&[], value)?;
+        }
+        call(name!("wp_cache_switch_to_blog"), &[site_id]).map(drop)
+    }
 }

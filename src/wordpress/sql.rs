@@ -82,6 +82,28 @@ pub fn transaction_effect(sql: &[u8]) -> Option<Transaction> {
     first.is_any(&["BEGIN", "START", "SAVEPOINT", "COMMIT", "SET"]).then_some(Transaction::Boundary)
 }
 
+/// Whether `sql` writes to an options table, and isn't evidently about other options than roles.
+pub fn may_change_roles(sql: &[u8]) -> bool {
+    const WRITING: [&str; 8] = ["INSERT", "UPDATE", "DELETE", "REPLACE", "DROP", "TRUNCATE", "RENAME", "CREATE"];
+    let ends_with = |token: Token, end: &[u8]| match token {
+        Token::Word(text) | Token::Text(text) => {
+            text.len().checked_sub(end.len()).is_some_and(|at| text[at..].eq_ignore_ascii_case(end))
+        }
+        _ => false,
+    };
+    let mut tokens = Tokens(sql);
+    if !tokens.next().is_some_and(|first| first.is_any(&WRITING)) {
+        return false;
+    }
+    let is_about_options = tokens
+        .clone()
+        .any(|token| matches!(token, Token::Word(_)) && (ends_with(token, b"options") || token.is("DATABASE")));
+    let names_roles = tokens
+        .clone()
+        .any(|token| ends_with(token, b"user_roles") || ends_with(token, b"roles%") || ends_with(token, b"%roles"));
+    is_about_options && (names_roles || !tokens.any(|token| token.is("option_name")))
+}
+
 pub fn counts_found_rows(sql: &[u8]) -> bool {
     Tokens(sql).take(8).any(|token| token.is("SQL_CALC_FOUND_ROWS"))
 }
@@ -186,6 +208,15 @@ mod tests {
         ] {
             assert!(!is_unrelated(sql), "{sql}");
         }
+    }
+
+    #[test]
+    fn writes_that_may_reach_the_roles_are_noticed() {
+        let noticed = |sql: &str| may_change_roles(sql.as_bytes());
+        assert!(noticed("DROP TABLE IF EXISTS `wp_options`") && noticed("UPDATE wp_options SET option_value = ''"));
+        assert!(noticed("DELETE FROM wp_2_options WHERE option_name = 'wp_2_user_roles'"));
+        assert!(!noticed("DELETE FROM wp_options WHERE option_name = 'cron'") && !noticed("SELECT * FROM wp_options"));
+        assert!(!noticed("UPDATE wp_posts SET post_title = 'wp_options'"));
     }
 
     #[test]

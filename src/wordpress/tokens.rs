@@ -35,12 +35,30 @@ pub fn scan(mut code: &[u8], mut take: impl FnMut(&[u8])) -> Option<()> {
             [first, ..] if is_word(*first) => (word(code), true),
             _ => (OPERATORS.iter().find(|operator| code.starts_with(operator)).map_or(1, |found| found.len()), true),
         };
+        let (token, rest) = code.split_at(length);
         if is_token {
-            take(&code[..length]);
+            (!depends_on_spacing(token, rest)).then(|| take(token))?;
         }
-        code = &code[length..];
+        code = rest;
     }
     Some(())
+}
+
+/// The places where white space or a comment changes what PHP reads, and this lexer wouldn't notice.
+fn depends_on_spacing(token: &[u8], rest: &[u8]) -> bool {
+    let is = |word: &str| token.eq_ignore_ascii_case(word.as_bytes());
+    match token {
+        b"->" | b"?->" => skip_blank(rest).len() != rest.trim_ascii_start().len(),
+        [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => token.iter().filter(|byte| **byte == b'.').count() > 1,
+        [b'\'' | b'"', ..] | [_, b'\'' | b'"', ..] => false,
+        _ => {
+            let has_digit_after_backslash = token.windows(2).any(|pair| pair[0] == b'\\' && pair[1].is_ascii_digit());
+            has_digit_after_backslash
+                || is("__halt_compiler")
+                || is("yield")
+                || (is("set") && skip_blank(rest).starts_with(b")"))
+        }
+    }
 }
 
 fn is_space(byte: u8) -> bool {
@@ -149,6 +167,12 @@ mod tests {
             "/* open",
             "\"{$a[\"b\"]}\"",
             "(int/**/) $a",
+            "__halt_compiler();",
+            "yield/**/from",
+            "public (set)",
+            "$a->#[b]\nc",
+            "\\1.1",
+            "0...=",
             "(\nint) $a",
         ];
         for code in codes {

@@ -1,7 +1,7 @@
 //! What each `WP_Roles` last knew its option to hold.
 
 use super::change::{Change, RolesOption};
-use super::{rollback, shape};
+use super::{own_sql, shape};
 use crate::cache::role_sets::Decoded;
 use crate::engine::{Array, Local, Str, Value, global, name};
 use crate::wordpress::wpdb;
@@ -28,7 +28,7 @@ const MOST_KEPT: usize = 8;
 impl Baseline {
     #[inline(always)]
     fn is_current(&self) -> bool {
-        self.writes == self.option.writes() && self.rollbacks == rollback::count()
+        self.writes == self.option.writes() && self.rollbacks == own_sql::rollbacks()
     }
 
     fn is_about(&self, option: &RolesOption) -> bool {
@@ -63,7 +63,7 @@ pub fn note_load(owner: u32, key: &Str, table: &Str, roles: &Value, decoded: Opt
     });
     let option = known.unwrap_or_else(|| RolesOption::new(key, table));
     let (base, writes) = (decoded.and_then(|decoded| decoded.roles), option.writes());
-    keep(Baseline { owner, option, unchanged, base, writes, rollbacks: rollback::count(), is_from_a_write: false });
+    keep(Baseline { owner, option, unchanged, base, writes, rollbacks: own_sql::rollbacks(), is_from_a_write: false });
 }
 
 /// Notes that the option stands for `unchanged`, once `writes_to_come` more writes are made.
@@ -74,7 +74,7 @@ pub fn note_settled(change: &Change, unchanged: &Array, base: Option<Array>, wri
         unchanged: unchanged.into(),
         base,
         writes: change.option.writes() + writes_to_come,
-        rollbacks: rollback::count(),
+        rollbacks: own_sql::rollbacks(),
         is_from_a_write: true,
     });
 }
@@ -122,8 +122,8 @@ pub fn base_of(change: &Change, viewed: Option<Array>) -> Base {
         let has_own = relevant().any(|baseline| baseline.owner == change.owner);
         let found = (since_last_write().find(|baseline| baseline.owner == change.owner))
             .or_else(|| since_last_write().find(|baseline| baseline.is_from_a_write || !has_own));
-        // WordPress's cache outlives a rollback, so even a later load may have given an undone value.
-        let is_in_doubt = rollback::count() > 0 && writes > 0;
+        // WordPress's cache outlives a own_sql, so even a later load may have given an undone value.
+        let is_in_doubt = own_sql::rollbacks() > 0 && writes > 0;
         Base { roles: found.map_or(viewed, |baseline| baseline.base.clone()), is_in_doubt }
     })
 }

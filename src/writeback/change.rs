@@ -1,6 +1,7 @@
 //! A role change, with the circumstances in which stock would have stored it.
 
 use super::listeners::Listeners;
+use super::own_sql;
 use super::tally::CallerId;
 use crate::engine::{Object, Place, Result, Str, Value, finally, global, name};
 use crate::wordpress::{hooks, site, wpdb};
@@ -25,10 +26,10 @@ impl RolesOption {
         self.key.is_same(key) && self.table.is_same(table)
     }
 
-    /// How often this request has written an option of this name, by whatever route of the options API.
+    /// How often this request has written an option of this name, through the options API or past it.
     #[inline(always)]
     pub fn writes(&self) -> i64 {
-        hooks::times_fired(&self.after_write)
+        hooks::times_fired(&self.after_write).wrapping_add(own_sql::writes())
     }
 }
 
@@ -44,7 +45,7 @@ pub struct Change {
     pub autoload: bool,
     pub caller: CallerId,
     pub listeners: Listeners,
-    site_id: Value,
+    site: site::Position,
     wpdb: Value,
     /// Held so that PHP doesn't destroy it before a write at the very end of the request.
     _object_cache: Value,
@@ -60,7 +61,7 @@ impl Change {
             autoload,
             caller,
             listeners: Listeners::of(key),
-            site_id: global(name!("blog_id")),
+            site: site::Position::now(),
             wpdb: global(name!("wpdb")),
             _object_cache: global(name!("wp_object_cache")),
         })
@@ -84,11 +85,11 @@ impl Change {
     }
 
     fn on_its_site<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let current = global(name!("blog_id"));
-        if self.has_its_table() || current.is_same(&self.site_id) || !site::is_multisite()? {
+        let current = site::Position::now();
+        if self.has_its_table() || current.is_on_site_of(&self.site) || !site::is_multisite()? {
             return work();
         }
-        finally(site::point_to(&self.site_id).and_then(|()| work()), || site::point_to(&current))
+        finally(self.site.take_up().and_then(|()| work()), || current.take_up())
     }
 
     /// A plugin may have given `$wpdb` another prefix.

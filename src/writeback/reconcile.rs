@@ -5,7 +5,7 @@
 use super::baseline::{self, Base};
 use super::change::Change;
 use super::merge::merge;
-use super::rollback;
+use super::own_sql;
 use super::row_lock::{self, Row};
 use super::shape::{is_equivalent, snapshot};
 use crate::cache::role_sets::{self, Decoded};
@@ -75,9 +75,9 @@ pub fn decide(
         return Ok(overwrite);
     };
     let is_merged = !is_equivalent(&theirs, &base);
-    let is_rolled_back = is_in_doubt && rollback::explains(&change.option, &text);
+    let is_rolled_back = is_in_doubt && own_sql::rollback_explains(&change.option, &text);
     if !is_merged || is_rolled_back {
-        rollback::note_overwrite(&change.option, &text);
+        own_sql::note_overwrite(&change.option, &text);
     }
     if is_rolled_back {
         note(1);

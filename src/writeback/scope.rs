@@ -5,7 +5,7 @@
 use super::{pending, write};
 use crate::engine::{Call, Frame, Result, headers_sent, is_ending};
 use crate::settings;
-use crate::wordpress::hooks;
+use crate::wordpress::{hooks, site};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scope {
@@ -17,7 +17,7 @@ pub enum Scope {
 
 /// None if a change made in `call` is to be stored at once.
 pub fn of(call: &Call) -> Option<Scope> {
-    if must_not_wait() || write::is_under_way() || !settings::defers_writes() {
+    if must_not_wait() || write::is_under_way() || !settings::defers_writes() || !site::Position::can_be_taken_up() {
         return None;
     }
     let starts_wordpress = |frame: Frame| {

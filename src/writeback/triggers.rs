@@ -1,10 +1,10 @@
 //! PHP's own functions that settle a change. Unlike hooks, no plugin can remove these.
 
 use super::pending::{self, is_pending};
-use super::{rollback, scope};
+use super::{own_sql, scope};
 use crate::cache::role_sets;
 use crate::engine::{Call, Intercept, Result, Value, can_run_code, intercept};
-use crate::wordpress::sql::{self, Transaction};
+use crate::wordpress::sql::Transaction;
 use crate::wordpress::{option_cache, release, wpdb};
 
 pub static READING: [&Intercept; 1] =
@@ -27,7 +27,7 @@ pub static OUTGOING: [&Intercept; 17] = while_pending!(settle_first =>
 pub static OUTGOING_IF_URL: [&Intercept; 5] =
     while_pending!(settle_before_url => "fopen", "file_get_contents", "file", "readfile", "copy");
 
-/// Each `mysqli` operation as a function and as a method. Rollbacks matter even with nothing pending.
+/// Each `mysqli` operation as a function and as a method. Rollbacks and plain SQL on the option matter even with nothing pending.
 macro_rules! on_connection {
     ($($name:literal => $body:expr),*) => {
         [$(
@@ -94,27 +94,21 @@ fn settle_before_url(call: &Call) -> Result<Option<Value>> {
 fn query(arguments: &[Value]) -> Result<()> {
     let [statement] = arguments else { return unbuffered_query(arguments) };
     pending::before_statement(statement)?;
-    note_effect(statement);
+    own_sql::note_statement(statement);
     Ok(())
 }
 
 /// The connection may be busy afterwards, so even a read comes after the change.
 fn unbuffered_query(arguments: &[Value]) -> Result<()> {
     pending::settle()?;
-    arguments.first().into_iter().for_each(note_effect);
+    arguments.first().into_iter().for_each(own_sql::note_statement);
     Ok(())
 }
 
-fn note_effect(statement: &Value) {
-    if let Some(effect) = statement.as_str().and_then(|sql| sql::transaction_effect(sql.bytes())) {
-        rollback::note_statement(effect);
-    }
-}
-
 fn boundary(_: &[Value]) -> Result<()> {
-    pending::settle().map(|_| rollback::note_statement(Transaction::Boundary))
+    pending::settle().map(|_| own_sql::note_transaction(Transaction::Boundary))
 }
 
 fn rolls_back(_: &[Value]) -> Result<()> {
-    pending::settle().map(|_| rollback::note_statement(Transaction::Rollback))
+    pending::settle().map(|_| own_sql::note_transaction(Transaction::Rollback))
 }

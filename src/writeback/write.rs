@@ -5,7 +5,7 @@ use super::change::Change;
 use super::reconcile::{self, Decision};
 use super::row_lock::RowLock;
 use super::tally::{self, CallerId, Outcome};
-use super::{rollback, watchers};
+use super::{own_sql, watchers};
 use crate::cache::role_sets;
 use crate::engine::{
     Array, Call, Function, Local, Result, Str, Value, finally, log, name, ran_out_of_resources, reserve_memory,
@@ -85,7 +85,7 @@ fn update(change: &Change, roles: &Array) -> Result<Ending> {
         _ => wpdb::last_error().filter(|_| !is_stored),
     };
     if is_stored {
-        rollback::note_write(&change.option);
+        own_sql::note_write(&change.option);
     }
     let is_merged = matches!(
         decision(),

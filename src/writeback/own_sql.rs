@@ -1,10 +1,10 @@
-//! Telling a row that this request's own rollback put back from one that another request changed.
+//! Telling what this request's own SQL did to the row from what another request did.
 //!
 //! After a rollback stock's objects still hold the undone changes, and its next write stores them again.
 
 use super::change::RolesOption;
-use crate::engine::{Local, Str};
-use crate::wordpress::sql::Transaction;
+use crate::engine::{Frame, Local, Str, Value, with_frames};
+use crate::wordpress::sql::{self, Transaction};
 use xxhash_rust::xxh3::xxh3_64;
 
 const MOST_KEPT: usize = 256;
@@ -25,18 +25,36 @@ struct Written {
     last_boundary: Option<u64>,
 }
 
+static WRITES: Local<i64> = Local::new(0);
 static ROLLBACKS: Local<u64> = Local::new(0);
 static HISTORY: Local<History> = Local::new(History { boundaries: 0, options: Vec::new(), checkpoints: Vec::new() });
 
 #[inline(always)]
-pub fn count() -> u64 {
+pub fn rollbacks() -> u64 {
     ROLLBACKS.get()
 }
 
-pub fn note_statement(effect: Transaction) {
+/// How many statements outside the options API may have changed a roles option.
+#[inline(always)]
+pub fn writes() -> i64 {
+    WRITES.get()
+}
+
+pub fn note_statement(statement: &Value) {
+    let Some(sql) = statement.as_str().map(Str::bytes) else { return };
+    let is_options_api =
+        |frame: Frame| matches!(frame.function_name(), Some(b"update_option" | b"add_option" | b"delete_option"));
+    if let Some(effect) = sql::transaction_effect(sql) {
+        note_transaction(effect);
+    } else if sql::may_change_roles(sql) && !with_frames(|mut frames| frames.any(is_options_api)) {
+        WRITES.set(writes() + 1);
+    }
+}
+
+pub fn note_transaction(effect: Transaction) {
     HISTORY.write(|history| history.boundaries += 1);
     if effect == Transaction::Rollback {
-        ROLLBACKS.set(count() + 1);
+        ROLLBACKS.set(rollbacks() + 1);
     }
 }
 
@@ -56,7 +74,7 @@ pub fn note_write(option: &RolesOption) {
 }
 
 /// Whether a rollback is the likely reason that the database holds `row`.
-pub fn explains(option: &RolesOption, row: &Str) -> bool {
+pub fn rollback_explains(option: &RolesOption, row: &Str) -> bool {
     let writes = option.writes();
     HISTORY.write(|history| {
         // What a plugin's own update_option() overwrote is unknown, but that ignores other requests anyway.
