@@ -38,7 +38,7 @@ final class FullCacheTest extends SegmentTestCase
         self::assertSame($before['misses'], $steady['status']['cache']['misses']);
         self::assertGreaterThanOrEqual($capacity, $capacityAfter = $this->capacity());
         $figures = compact('sets', 'shared', 'capacity', 'capacityAfter');
-        Effort::report($this->getName(), $figures + ['requests' => count($queries)] + array_slice($cache, 2));
+        Effort::report($this->toString(), $figures + ['requests' => count($queries)] + array_slice($cache, 2));
     }
 
     public function testASetThatAlwaysChangesLeavesSteadyOnesCached(): void
@@ -58,6 +58,6 @@ final class FullCacheTest extends SegmentTestCase
 
         $settled = array_slice($steady, 3 * count(self::STEADY));
         self::assertGreaterThanOrEqual(0.9 * count($settled), array_sum($settled));
-        Effort::report($this->getName(), ['steady requests' => count($settled), 'shared' => array_sum($settled)]);
+        Effort::report($this->toString(), ['steady requests' => count($settled), 'shared' => array_sum($settled)]);
     }
 }

@@ -38,7 +38,7 @@ final class KilledWorkersTest extends SegmentTestCase
         self::assertGreaterThan(0, $cutOff);
         self::assertLessThanOrEqual($kills, $cutOff);
         self::assertGreaterThanOrEqual($capacity, $capacityAfter = $this->capacity());
-        Effort::report($this->getName(), compact('kills', 'answered', 'cutOff', 'capacity', 'capacityAfter'));
+        Effort::report($this->toString(), compact('kills', 'answered', 'cutOff', 'capacity', 'capacityAfter'));
     }
 
     public function testAReloadUnderLoadGivesNoWrongAnswer(): void
@@ -61,7 +61,7 @@ final class KilledWorkersTest extends SegmentTestCase
         // PHP-FPM itself ends the requests that are running at a reload.
         self::assertLessThanOrEqual($reloads * self::WORKERS, $cutOff);
         self::assertGreaterThanOrEqual($capacity, $this->capacity());
-        Effort::report($this->getName(), compact('reloads', 'answered', 'cutOff'));
+        Effort::report($this->toString(), compact('reloads', 'answered', 'cutOff'));
     }
 
     /** A worker spends most of a request elsewhere. These processes do little but store sets. */
@@ -77,6 +77,6 @@ final class KilledWorkersTest extends SegmentTestCase
         self::assertGreaterThan($kills, $answer['evictions']);
         self::assertGreaterThan(0, $answer['capacity']);
         self::assertGreaterThanOrEqual($answer['capacity'], $answer['capacityAfter']);
-        Effort::report($this->getName(), compact('kills') + array_slice($answer, 2));
+        Effort::report($this->toString(), compact('kills') + array_slice($answer, 2));
     }
 }

@@ -63,6 +63,6 @@ final class LongRequestTest extends SegmentTestCase
 
         self::assertSame([true, true, true], json_decode(file_get_contents("$folder/intact")));
         self::assertGreaterThan(self::TOO_MANY, $evicted = end($evictions) - $evictions[0]);
-        Effort::report($this->getName(), compact('evicted'));
+        Effort::report($this->toString(), compact('evicted'));
     }
 }

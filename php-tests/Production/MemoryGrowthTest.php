@@ -68,7 +68,7 @@ final class MemoryGrowthTest extends TestCase
         foreach (array_filter(array_intersect_key($before, self::NOISE)) as $kind => $bytes) {
             $growth[$kind] = $after[$kind] - $bytes;
         }
-        Effort::report($this->getName(), $figures + $growth);
+        Effort::report($this->toString(), $figures + $growth);
         foreach ($growth as $kind => $bytes) {
             self::assertLessThanOrEqual(self::NOISE[$kind], $bytes, "Growth in bytes: " . json_encode($growth));
         }
