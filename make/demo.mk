@@ -4,6 +4,7 @@
 DEMO_NEEDS := $(if $(TEST_MODULE),,build) site-packages
 
 # Shows stock beside fastroles, on a private site with a plugin that misuses roles.
+# ROUNDS=n sets the number of requests that each time is the median of.
 demo: $(DEMO_NEEDS)
 	@$(PHP_TOOL) demo/compare.php
 

@@ -44,19 +44,24 @@ final class Workspace
 
     private static function cleanUpAtExit(): void
     {
-        $signals = [SIGINT, SIGTERM, SIGHUP];
+        // Only the first signal counts: make passes on one that this process gets anyway.
+        $isEnding = false;
+        $onSignal = static function (int $signal) use (&$isEnding): void {
+            if (!$isEnding) {
+                $isEnding = true;
+                exit(128 + $signal);
+            }
+        };
         pcntl_async_signals(true);
-        foreach ($signals as $signal) {
-            pcntl_signal($signal, static fn () => exit(128 + $signal), restart_syscalls: false);
+        foreach ([SIGINT, SIGTERM, SIGHUP] as $signal) {
+            pcntl_signal($signal, $onSignal, restart_syscalls: false);
         }
         $owner = getmypid();
-        register_shutdown_function(static function () use ($owner, $signals): void {
+        register_shutdown_function(static function () use ($owner, &$isEnding): void {
             if (getmypid() !== $owner) {
                 return;
             }
-            foreach ($signals as $signal) {
-                pcntl_signal($signal, SIG_IGN);
-            }
+            $isEnding = true;
             try {
                 while ($cleanup = array_pop(self::$cleanups)) {
                     $cleanup();
