@@ -39,7 +39,10 @@ impl Function {
 
     fn compiled<'a>(self) -> Option<&'a ffi::zend_op_array> {
         // SAFETY: the type tells which member of the union is valid.
-        unsafe { (u32::from(self.0.as_ref().type_) == ffi::ZEND_USER_FUNCTION).then(|| &self.0.as_ref().op_array) }
+        unsafe {
+            let function = self.0.as_ptr();
+            if u32::from((*function).type_) == ffi::ZEND_USER_FUNCTION { Some(&(*function).op_array) } else { None }
+        }
     }
 
     /// The file and the lines that a function written in PHP was compiled from.

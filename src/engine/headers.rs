@@ -4,9 +4,10 @@ use super::entry::without_panic;
 use super::{Global, Result, ffi};
 use std::ffi::c_int;
 
+type Before = fn() -> Result<()>;
 type Send = unsafe extern "C" fn(*mut ffi::sapi_headers_struct) -> c_int;
 
-static BEFORE: Global<Option<fn() -> Result<()>>> = Global::new(None);
+static BEFORE: Global<Option<Before>> = Global::new(None);
 static NEXT: Global<Option<Send>> = Global::new(None);
 
 /// `headers_sent()`
@@ -15,7 +16,7 @@ pub fn headers_sent() -> bool {
     unsafe { ffi::sapi_globals.headers_sent != 0 }
 }
 
-pub(super) fn hook(before: fn() -> Result<()>) {
+pub(super) fn hook(before: Before) {
     BEFORE.set(Some(before));
     // SAFETY: no request is sending headers.
     unsafe { NEXT.set(std::ptr::replace(&raw mut ffi::sapi_module.send_headers, Some(send_headers))) };

@@ -227,8 +227,11 @@ impl Object {
     #[inline(always)]
     pub fn set(&self, property: &Property, value: impl Into<Value>) -> Result<()> {
         match self.own_slot(property) {
-            // SAFETY: the slot was found just now.
-            Some(slot) => checked(unsafe { store(slot, value.into()) }),
+            Some(slot) => {
+                // SAFETY: the slot was found just now.
+                unsafe { store(slot, value.into()) };
+                checked(())
+            }
             None => self.write(property.name(), &value.into(), property.scope()),
         }
     }
@@ -302,6 +305,7 @@ impl Value {
         let Some(object) = self.as_object() else { return Ok(()) };
         let unset = object.handlers().unset_property.expect("every object has this handler");
         // SAFETY: the object and the name are held for the call.
-        checked(unsafe { unset(object.as_ptr(), name.as_ptr(), null_mut()) })
+        unsafe { unset(object.as_ptr(), name.as_ptr(), null_mut()) };
+        checked(())
     }
 }

@@ -122,7 +122,7 @@ pub fn base_of(change: &Change, viewed: Option<Array>) -> Base {
         let has_own = relevant().any(|baseline| baseline.owner == change.owner);
         let found = (since_last_write().find(|baseline| baseline.owner == change.owner))
             .or_else(|| since_last_write().find(|baseline| baseline.is_from_a_write || !has_own));
-        // WordPress's cache outlives a own_sql, so even a later load may have given an undone value.
+        // WordPress's cache outlives a rollback, so even a later load may have given an undone value.
         let is_in_doubt = own_sql::rollbacks() > 0 && writes > 0;
         Base { roles: found.map_or(viewed, |baseline| baseline.base.clone()), is_in_doubt }
     })

@@ -84,7 +84,7 @@ pub fn decide(
         return Ok(overwrite);
     }
 
-    let is_stale = !viewed.is_some_and(|viewed| viewed.text.bytes() == text.bytes().trim_ascii());
+    let is_stale = viewed.is_none_or(|viewed| viewed.text.bytes() != text.bytes().trim_ascii());
     if is_stale {
         option_cache::refresh(&change.option.key, &text)?;
     }
