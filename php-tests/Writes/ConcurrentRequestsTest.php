@@ -30,6 +30,7 @@ final class ConcurrentRequestsTest extends WritesTestCase
 
     public static function setUps(): iterable
     {
+        yield 'no shared memory' => [false, ['fastroles.shm_size' => 0], '%s'];
         foreach (['no object cache' => false, 'Redis' => true] as $cache => $redis) {
             yield "deferred, $cache" => [$redis, [], '%s'];
             yield "immediate, $cache" => [$redis, ['fastroles.write_mode' => 'immediate'], '%s'];
@@ -78,6 +79,21 @@ final class ConcurrentRequestsTest extends WritesTestCase
     {
         $redis && $this->useRedis();
         self::assertSame(1, $this->changesKept([Host::stock()]));
+    }
+
+    public function testRebuildsThatAreWrittenStepByStepEndInAWholeRole(): void
+    {
+        $rebuild = 'remove_role("shop"); add_role("shop", "Shop");
+            foreach (range(1, 6) as $n) { get_role("shop")->add_cap("shop_$n"); }';
+        $this->answer($rebuild);
+        $whole = $this->storedRoles();
+        $gate = new Gate();
+        $send = fn (int $index) => Host::native(number: 1 + $index % 2)->send($this->site, "$gate; $rebuild");
+        $requests = array_map($send, range(1, 8));
+        $gate->awaitArrivals(8);
+        $gate->open();
+        array_map(fn ($request) => $request->wait()->orFail(), $requests);
+        self::assertEquals($whole, $this->storedRoles());
     }
 
     /** @param list<Host> $hosts */

@@ -77,13 +77,15 @@ final class FailedWriteTest extends WritesTestCase
         self::assertArrayHasKey('review', $this->storedCapabilities());
     }
 
-    public function testARowThatCannotBeReadAfreshIsNotTakenForEmpty(): void
+    public function testARowThatCannotBeReadAfreshIsLeftAlone(): void
     {
-        $expected = $this->storedRoles();
-        $expected['author']['capabilities']['review'] = true;
-        $this->answer(Script::inHook(self::GRANT . '
+        $before = $this->site->storedRoles();
+        $result = $this->request(Script::inHook(self::GRANT . '
             $isRead = fn ($sql) => preg_match("/^SELECT.*option_value.*wp_user_roles/s", $sql);
-            add_filter("query", fn ($sql) => $isRead($sql) ? "SELECT NO_SUCH_FUNCTION()" : $sql);'));
-        self::assertSame($expected, $this->storedRoles());
+            add_filter("query", fn ($sql) => $isRead($sql) ? "SELECT NO_SUCH_FUNCTION()" : $sql);
+            return fastroles_flush();'));
+        self::assertFalse($result->json());
+        self::assertStringContainsString('fastroles: ', $result->errors);
+        self::assertSame($before, $this->site->storedRoles());
     }
 }

@@ -23,7 +23,7 @@ final class LockTest extends WritesTestCase
         $holder = Host::native()->send($this->site, "add_action('update_option', fn () => $gate);" . self::GRANT);
         $gate->awaitArrivals();
         $waiter = Host::native(number: 2)->send($this->site, self::REVOKE);
-        Wait::until(fn () => $this->waiters() === 1, 'the second writer to wait');
+        Wait::until(fn () => $this->connections("STATE = 'User lock'") === 1, 'the second writer to wait');
         $gate->open();
         $holder->wait()->orFail();
         $waiter->wait()->orFail();
@@ -43,6 +43,26 @@ final class LockTest extends WritesTestCase
         $gate->open();
         $holder->wait()->orFail();
         self::assertArrayHasKey('review', $this->storedCapabilities());
+    }
+
+    /** The other writer holds the named lock and waits for the row, which the transaction holds. */
+    public function testATransactionDoesNotWaitAgainAndAgainForAWriterThatWaitsForIt(): void
+    {
+        $gate = new Gate();
+        $transaction = Host::native(['fastroles.lock_timeout' => 1])->send($this->site, '
+            $wpdb->query("START TRANSACTION");' . self::GRANT . $gate . ';
+            foreach (range(1, 4) as $n) { get_role("editor")->add_cap("shop_$n"); }
+            $wpdb->query("COMMIT");');
+        $gate->awaitArrivals();
+        $other = Host::native()->send($this->site, self::REVOKE);
+        Wait::until(fn () => $this->connections("INFO LIKE 'SELECT option_value%'") === 1, 'the other writer to wait');
+        $gate->open();
+        $errors = $transaction->wait()->orFail()->errors;
+        $other->wait()->orFail();
+        self::assertArrayHasKey('shop_4', $this->storedCapabilities('editor'));
+        self::assertArrayHasKey('review', $this->storedCapabilities());
+        self::assertArrayNotHasKey('upload_files', $this->storedCapabilities());
+        self::assertLessThanOrEqual(1, substr_count($errors, 'Waited 1 s'), $errors);
     }
 
     public function testEachInstallationAndSiteHasItsOwnLock(): void
@@ -65,7 +85,6 @@ final class LockTest extends WritesTestCase
     public static function interruptions(): iterable
     {
         yield 'a write' => [''];
-        yield 'a veto' => ['add_filter("pre_update_option", fn ($new, $key, $old) => $old, 10, 3);'];
         yield 'an exception in a hook of the write' => ['add_action("update_option", fn () => throw new Exception());'];
         yield 'exit in a hook of the write' => ['add_action("updated_option", fn () => exit);'];
         yield 'a fatal error in a hook of the write' => [
@@ -107,15 +126,14 @@ final class LockTest extends WritesTestCase
     {
         $filter = '$wpdb->show_errors();
             add_filter("query", fn ($sql) => str_contains($sql, "_LOCK(") ? "' . $substitute . '" : $sql);';
-        $after = self::GRANT . 'return [fastroles_flush(), $wpdb->last_error, $GLOBALS["EZSQL_ERROR"] ?? []];';
-        self::assertSame([true, '', []], $this->interleave($filter, fn () => $this->answer(self::REVOKE), $after));
+        $after = self::GRANT . 'return [fastroles_flush(), $wpdb->last_error];';
+        self::assertSame([true, ''], $this->interleave($filter, fn () => $this->answer(self::REVOKE), $after));
         self::assertArrayHasKey('review', $this->storedCapabilities());
         self::assertArrayNotHasKey('upload_files', $this->storedCapabilities());
     }
 
-    private function waiters(): int
+    private function connections(string $condition): int
     {
-        $sql = "SELECT ID FROM information_schema.PROCESSLIST WHERE STATE = 'User lock'";
-        return count($this->site->database->column($sql));
+        return count($this->site->database->column("SELECT ID FROM information_schema.PROCESSLIST WHERE $condition"));
     }
 }

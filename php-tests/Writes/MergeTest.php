@@ -143,6 +143,14 @@ final class MergeTest extends WritesTestCase
         }
     }
 
+    public function testARowThatAnotherProgramSerializedIsMergedToo(): void
+    {
+        $this->site->storeRoles(preg_replace('/^a:5:/', 'a:05:', $this->site->storedRoles()) . "\n");
+        $this->interleave('', $this->onAnotherHost(self::REVOKE), self::GRANT);
+        self::assertArrayHasKey('review', $this->storedCapabilities());
+        self::assertArrayNotHasKey('upload_files', $this->storedCapabilities());
+    }
+
     public function testStockUndoesIt(): void
     {
         $this->interleave('', $this->onAnotherHost(self::REVOKE), self::GRANT, Host::stock());
@@ -209,9 +217,25 @@ final class MergeTest extends WritesTestCase
         self::assertArrayNotHasKey('upload_files', $this->storedCapabilities());
     }
 
-    public function testAChangeIsMergedOnTheSiteItWasMadeOn(): void
+    public function testATransactionThatIsTriedAgainStoresItsChange(): void
+    {
+        $this->interleave(
+            '$wpdb->query("START TRANSACTION");' . self::GRANT . '$wpdb->query("ROLLBACK"); wp_cache_flush();',
+            $this->onAnotherHost(self::REVOKE),
+            '$wpdb->query("START TRANSACTION");' . self::GRANT . '$wpdb->query("COMMIT");',
+        );
+        self::assertArrayHasKey('review', $this->storedCapabilities());
+        self::assertArrayNotHasKey('upload_files', $this->storedCapabilities());
+    }
+
+    /**
+     * @testWith [false]
+     *           [true]
+     */
+    public function testAChangeIsMergedOnTheSiteItWasMadeOn(bool $redis): void
     {
         $this->site = Site::shared(multisite: true);
+        $redis && $this->useRedis();
         $main = $this->site->storedRoles();
         $revoke = $this->onAnotherHost('switch_to_blog(2);' . self::REVOKE);
         $this->interleave('switch_to_blog(2);', $revoke, self::GRANT . 'restore_current_blog();');
@@ -219,6 +243,8 @@ final class MergeTest extends WritesTestCase
         self::assertArrayHasKey('review', $capabilities);
         self::assertArrayNotHasKey('upload_files', $capabilities);
         self::assertSame($main, $this->site->storedRoles());
+        self::assertSame($this->storedCapabilities(), $this->loadedRoles()['author']);
+        self::assertSame($capabilities, $this->answer('switch_to_blog(2); return get_role("author")->capabilities;'));
     }
 
     /**

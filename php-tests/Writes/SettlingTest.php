@@ -129,12 +129,20 @@ final class SettlingTest extends WritesTestCase
             return ' . self::IS_STORED . ';')));
     }
 
+    public function testBeforeAWriteOnTheConnectionItself(): void
+    {
+        self::assertTrue($this->answer(Script::inHook(self::CHANGE . '
+            $wpdb->dbh->query("DELETE FROM wp_comments");
+            return ' . self::IS_STORED . ';')));
+    }
+
     public function testNotForPlainReads(): void
     {
         self::assertFalse($this->answer(Script::inHook(self::CHANGE . '
             get_posts();
             get_users();
             get_option("absent");
+            get_option("mods_A Théme");
             get_transient("absent");
             wp_prime_option_caches(["absent_too", "absent_as_well"]);
             $wpdb->get_results("SHOW TABLES");
@@ -143,7 +151,11 @@ final class SettlingTest extends WritesTestCase
             return ' . self::IS_STORED . ';')));
     }
 
-    public function testBeforeAnOutgoingRequest(): void
+    /**
+     * @testWith ["wp_remote_get($url)['body']"]
+     *           ["file_get_contents($url)"]
+     */
+    public function testBeforeAnOutgoingRequest(string $request): void
     {
         $database = $this->site->database;
         $service = (new Php())->start(
@@ -153,7 +165,7 @@ final class SettlingTest extends WritesTestCase
         $service->waitUntil(function () use ($service, &$url): bool {
             return (bool) preg_match('~http://127\.0\.0\.1:\d+(?=\))~', $service->errors(), $url);
         });
-        $seen = $this->answer(Script::inHook(self::CHANGE . "return wp_remote_get('$url[0]')['body'];"));
+        $seen = $this->answer(Script::inHook(self::CHANGE . "\$url = '$url[0]'; return $request;"));
         $service->stop();
         self::assertArrayHasKey('review', unserialize($seen)['author']['capabilities']);
     }
@@ -171,13 +183,51 @@ final class SettlingTest extends WritesTestCase
         self::assertSame('[[false,true,true]', $result->orFail()->output);
     }
 
+    public function testWhenHeadersGoOutInAWorkerThatOnceHadAFatalError(): void
+    {
+        $gate = new Gate();
+        $crash = fn () => Host::native()->send($this->site, "$gate; throw new Exception();");
+        $requests = array_map($crash, range(1, Host::WORKERS));
+        $gate->awaitArrivals(Host::WORKERS);
+        $gate->open();
+        array_map(fn ($request) => self::assertSame(500, $request->wait()->status), $requests);
+        self::assertTrue($this->answer(Script::inHook(self::CHANGE . 'echo " "; return ' . self::IS_STORED . ';')));
+    }
+
     public function testWhenHeadersGoOutBesideAPluginsHeaderCallback(): void
     {
         $result = $this->request(Script::inHook(self::CHANGE . '
             header_register_callback(fn () => header("X-Plugin: ran"));
-            flush();
+            echo " ";
             return ' . self::IS_STORED . ';'));
         self::assertSame([true, ['ran']], [$result->json(), $result->headers['x-plugin']]);
+    }
+
+    public static function outputInHooksOfTheWrite(): iterable
+    {
+        $flushes = [
+            'ob_flush' => 'ob_start(); echo $page; ob_flush();',
+            'a full buffer' => 'ob_start(null, 4096); echo $page;',
+            'no buffer' => 'echo $page;',
+        ];
+        $listeners = ['captures output' => 'ob_start(); var_dump(1); ob_get_clean();', 'prints' => 'echo "!";'];
+        foreach ($flushes as $flush => $flushCode) {
+            foreach ($listeners as $listener => $listenerCode) {
+                yield "$flush, a listener that $listener" => [$flushCode, $listenerCode];
+            }
+        }
+    }
+
+    /** @dataProvider outputInHooksOfTheWrite */
+    public function testWhenHeadersGoOutThePageStaysWhole(string $flush, string $listener): void
+    {
+        $result = $this->request(Script::inHook("
+            add_action('updated_option', function () { $listener });
+            \$page = str_repeat('x', 5000);
+            " . self::CHANGE . "$flush echo 'end';"));
+        $page = str_replace(['!', str_repeat('x', 5000)], ['', 'page '], $result->orFail()->output);
+        self::assertSame('page endnull', preg_replace('/x{9,}/', '(a part of the page)', $page));
+        self::assertArrayHasKey('review', $this->storedCapabilities());
     }
 
     public function testBeforeTheClientHasARedirect(): void
@@ -217,9 +267,16 @@ final class SettlingTest extends WritesTestCase
             'Probe::inHook(function () {' . self::CHANGE . "}); $wait",
         )];
         yield 'after start-up' => [fn ($wait) => new Script($wait, plugin: self::CHANGE)];
+        yield 'after start-up without its last hook' => [fn ($wait) => new Script(
+            "usleep(1000); $wait",
+            plugin: 'add_action("init", function () {' . self::CHANGE . 'remove_all_actions("wp_loaded"); }, 9999);',
+        )];
+        yield 'asleep in a hook that never ends' => [
+            fn ($wait) => Script::inHook(self::CHANGE . "usleep(1000); $wait"),
+        ];
         yield 'after a job that threw' => [fn ($wait) => new Script(
             'try { Probe::inHook(function () {' . self::CHANGE . " throw new Exception(); }); } catch (Exception) {}
-            $wait",
+            usleep(1000); $wait",
         )];
     }
 
@@ -229,9 +286,10 @@ final class SettlingTest extends WritesTestCase
         $gate = new Gate();
         $process = Host::native()->start($this->site, $script("$gate;"));
         $gate->awaitArrivals();
-        self::assertArrayHasKey('review', $this->storedCapabilities());
+        $meanwhile = $this->storedCapabilities();
         $gate->open();
         $process->wait()->orFail();
+        self::assertArrayHasKey('review', $meanwhile);
     }
 
     public function testAtOnceWhereStartUpNeverEnds(): void

@@ -158,6 +158,13 @@ return [
         $grant('review');
     }),
 
+    'a rollback on the connection itself' => $inHook(function () use ($grant) {
+        $grant('before');
+        $GLOBALS['wpdb']->dbh->begin_transaction();
+        $grant('inside');
+        mysqli_rollback($GLOBALS['wpdb']->dbh);
+    }),
+
     'a savepoint divides the changes' => $inHook(function () use ($grant, $sql) {
         $sql('BEGIN');
         $grant('kept');

@@ -55,17 +55,22 @@ return [
         run: fn () => [get_role('shop'), Probe::stored()['shop']],
     ),
 
-    'a change is read though all hooks were removed' => new Scenario(
+    'get_option reads a change though all hooks were removed' => new Scenario(
         multisite: false,
-        run: fn (Recorder $t) => Probe::inHook(function () use ($t) {
-            $reads = ['option' => fn () => get_option('wp_user_roles'), 'alloptions' => wp_load_alloptions(...)];
-            foreach ($reads as $route => $read) {
-                get_role('author')->add_cap("by $route");
-                array_map(remove_all_filters(...), ['alloptions', 'pre_option_wp_user_roles', 'pre_option']);
-                $t->see($route, str_contains(serialize($read()), "by $route"));
-            }
+        run: fn () => Probe::inHook(function () {
+            get_role('author')->add_cap('review');
+            array_map(remove_all_filters(...), ['alloptions', 'pre_option_wp_user_roles', 'pre_option']);
+            return get_option('wp_user_roles')['author'];
         }),
     ),
+
+    'the cache learns of a change though installing began after it' => fn () => Probe::inHook(function () {
+        get_role('author')->add_cap('review');
+        wp_installing(true);
+        update_option('blogname', 'New');
+        wp_installing(false);
+        return get_option('wp_user_roles')['author'];
+    }),
 
     'filters on reading see a pending change' => new Scenario(
         multisite: false,

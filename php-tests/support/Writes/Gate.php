@@ -11,17 +11,20 @@ use Fastroles\Support\Workspace;
 final class Gate
 {
     private readonly string $folder;
+    /** @var resource Locked while the gate is shut. */
+    private $bar;
 
     public function __construct()
     {
         $this->folder = Workspace::folder('gate');
         touch("$this->folder/arrivals");
+        flock($this->bar = fopen("$this->folder/bar", 'w'), LOCK_EX);
     }
 
     /** A failed test must not leave workers waiting. */
     public function __destruct()
     {
-        is_dir($this->folder) && $this->open();
+        $this->open();
     }
 
     public function awaitArrivals(int $count = 1): void
@@ -32,7 +35,7 @@ final class Gate
 
     public function open(): void
     {
-        touch("$this->folder/open");
+        flock($this->bar, LOCK_UN);
     }
 
     /** The expression that waits here. */

@@ -15,7 +15,7 @@ use Fastroles\Support\Site;
 /** A web host: one PHP-FPM master with OPcache and php-redis. It starts on first use and is kept for the run. */
 final class Host
 {
-    private const WORKERS = 8;
+    public const WORKERS = 8;
 
     /** @var array<string, self> */
     private static array $hosts = [];
@@ -47,7 +47,7 @@ final class Host
     public function send(Site $site, Script|string $script): FastCgiRequest
     {
         $this->fpm ??= new Fpm($this->php, self::WORKERS);
-        return $this->fpm->send($this->write($site, $script));
+        return $this->fpm->send($this->write($site, $script), server: ['REQUEST_URI' => '/']);
     }
 
     public function request(Site $site, Script|string $script): Result

@@ -5,7 +5,6 @@ declare(strict_types=1);
 namespace Fastroles\Support\Writes;
 
 use Fastroles\Support\Differential\IntendedDifferences;
-use Fastroles\Support\Wait;
 use mysqli;
 
 /** What a test's code uses inside WordPress. Nothing here goes through $wpdb or the options API. */
@@ -51,7 +50,7 @@ final class Probe
     public static function waitAt(string $gate): void
     {
         file_put_contents("$gate/arrivals", '.', FILE_APPEND);
-        Wait::until(static fn (): bool => file_exists("$gate/open"), 'the gate to open');
+        flock(fopen("$gate/bar", 'r'), LOCK_SH);
     }
 
     /** A connection of its own, as another request has. Its statements stay out of the server's log. */
