@@ -7,15 +7,20 @@ declare(strict_types=1);
 use Fastroles\Bench\Probe;
 use Fastroles\Bench\RoleSet;
 use Fastroles\Bench\SetUp;
+use Fastroles\Bench\Turns;
 use Fastroles\Bench\Workload;
 
 require dirname(__DIR__) . '/autoload.php';
 
+$benchProbe = new Probe(
+    RoleSet::from($_SERVER['BENCH_ROLES']),
+    (int) $_SERVER['BENCH_COUNT'] ?: null,
+    Turns::join($_SERVER['BENCH_TURNS']),
+);
 $benchWork = Workload::all()[$_SERVER['BENCH_WORK']];
-$benchRun = static function () use ($benchWork): never {
-    $probe = new Probe(RoleSet::from($_SERVER['BENCH_ROLES']), (int) $_SERVER['BENCH_COUNT'] ?: null);
-    ($benchWork->body)($probe);
-    echo json_encode($probe->readings + ['setup' => SetUp::ofThisRequest()]);
+$benchRun = static function () use ($benchWork, $benchProbe): never {
+    ($benchWork->body)($benchProbe);
+    echo json_encode($benchProbe->readings + ['setup' => SetUp::ofThisRequest()]);
     exit;
 };
 if ($benchWork->early) {

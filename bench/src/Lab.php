@@ -5,6 +5,7 @@ declare(strict_types=1);
 namespace Fastroles\Bench;
 
 use Fastroles\Support\Server\Fpm;
+use Generator;
 use RuntimeException;
 
 /** A PHP-FPM server of one worker for each side, and the requests that measure it. */
@@ -12,16 +13,18 @@ final class Lab
 {
     /** @var array<string, Fpm> */
     private array $servers = [];
+    private readonly Turns $turns;
 
     /** @param list<string> $wrapper A command that runs each server. */
     public function __construct(private readonly array $wrapper)
     {
+        $this->turns = new Turns();
     }
 
-    /** @param bool $apart For the alternatives, which leave things in OPcache and APCu that stock must not find. */
-    public function server(Side $side, bool $jit = false, bool $apart = false): Fpm
+    /** @param string $purpose Work with a purpose of its own gets a server of its own. */
+    public function server(Side $side, bool $jit = false, string $purpose = ''): Fpm
     {
-        return $this->servers["$side->value $jit $apart"]
+        return $this->servers["$side->value $jit $purpose"]
             ??= new Fpm($side->serverPhp($jit)->wrappedIn(...$this->wrapper));
     }
 
@@ -35,22 +38,33 @@ final class Lab
     }
 
     /**
-     * Runs a workload in a request of its own.
+     * Runs a workload in a request of its own, which stands still at each yield so that another can have a turn.
      *
      * @param int|null $count The number of operations. By default, as many as fill a few milliseconds.
-     * @return array<string, mixed> What its Probe recorded.
+     * @return Generator<int, null, null, array<string, mixed>> Returns what its Probe recorded.
      */
-    public function probe(Side $side, Workload $work, RoleSet $set, bool $jit = false, ?int $count = null): array
+    public function probe(Side $side, Workload $work, RoleSet $set, bool $jit = false, ?int $count = null): Generator
     {
         $installation = Installation::shared($work->multisite);
+        $server = $this->server($side, $jit, match (true) {
+            // Alternatives leave things in OPcache that stock must not find.
+            $work->insteadOf !== null => 'alternatives',
+            // This set takes turns with the heavy one, and a worker runs one request at a time.
+            $set === RoleSet::Tenfold => 'tenfold',
+            default => '',
+        });
+        // All servers of a round start before its requests: a new process would inherit their connections.
+        yield;
         $installation->store($installation->roles($set));
-        $server = $this->server($side, $jit, apart: $work->insteadOf !== null);
-        $readings = $server->request(dirname(__DIR__) . '/site/probe.php', server: [
+        $request = $server->send(dirname(__DIR__) . '/site/probe.php', server: [
             'BENCH_ROOT' => $installation->site->root,
             'BENCH_WORK' => $work->name,
             'BENCH_ROLES' => $set->value,
             'BENCH_COUNT' => (string) $count,
-        ])->json();
+            'BENCH_TURNS' => $this->turns->address,
+        ]);
+        yield from $this->turns->lead();
+        $readings = $request->wait()->json();
         $this->expectSetUp($readings['setup'], $side, $jit);
         $installation->expectChange($work->changesRoles, $work->name);
         return $readings;

@@ -36,10 +36,10 @@ final class Machine
         $row = static fn (string $part, string $value): array => ['Part' => $part, 'Value' => $value];
         $report->table(array_map($row, array_keys($rows), $rows));
         $report->paragraph(
-            'The sides take turns on one core, in short rounds. A time is the median of the rounds. A ratio is '
-            . "stock's time over the other: the median of that within each round, with its 95% confidence interval "
-            . 'in brackets. A target is met or missed only if the whole interval says so; otherwise it is '
-            . '"within noise".',
+            'The sides take turns on one core: loops by the millisecond, all else by the request. A time is the '
+            . "median of the rounds. A ratio is stock's time over the other: the median of that within each round, "
+            . 'with its 95% confidence interval in brackets. A target is met or missed only if the whole interval '
+            . 'says so; otherwise it is "within noise".',
         );
     }
 

@@ -11,14 +11,18 @@ use RuntimeException;
 final class Probe
 {
     /** Slices are shorter than a turn on the processor, so that most of them run undisturbed. */
-    private const SLICE_NANOSECONDS = 1_500_000;
-    private const SLICES = 5;
+    private const SLICE_NANOSECONDS = 1_000_000;
+    private const SLICES = 7;
 
     /** @var array<string, mixed> */
     public array $readings = [];
 
-    public function __construct(public readonly RoleSet $set, public readonly ?int $count)
-    {
+    /** @param Closure(): void $awaitTurn */
+    public function __construct(
+        public readonly RoleSet $set,
+        public readonly ?int $count,
+        private readonly Closure $awaitTurn,
+    ) {
     }
 
     /** @return array<string, array{name: string, capabilities: array<string, bool>}> The set that was stored. */
@@ -43,6 +47,9 @@ final class Probe
         }
         $times = [];
         for ($slice = $this->count === null ? self::SLICES : 1; $slice > 0; $slice--) {
+            ($this->awaitTurn)();
+            // The other side's turn has emptied the processor's caches.
+            $loop(1);
             $answer = $this->time($loop, $count);
             $times[] = $this->readings['time'];
         }

@@ -7,6 +7,7 @@ namespace Fastroles\Bench;
 use Fastroles\Support\Env;
 use Fastroles\Support\Files;
 use Fastroles\Support\Workspace;
+use Generator;
 
 /** Runs work in a warm PHP-FPM worker under callgrind, and counts only what the benchmark would time. */
 final class Profiler
@@ -55,7 +56,8 @@ final class Profiler
     private function request(Side $side, Workload|Page $work, RoleSet $set): int
     {
         if ($work instanceof Workload) {
-            return $this->lab->probe($side, $work, $set, $this->jit, $this->count)['count'];
+            $probe = fn (): Generator => $this->lab->probe($side, $work, $set, $this->jit, $this->count);
+            return Rounds::one(['only' => $probe])['only']['count'];
         }
         $this->lab->visit($side, $work, $set, $this->jit);
         $this->lab->server($side, $this->jit)->request(dirname(__DIR__) . '/site/mark.php')->orFail();

@@ -5,6 +5,7 @@ declare(strict_types=1);
 namespace Fastroles\Bench;
 
 use Closure;
+use Generator;
 
 /** Takes readings in short rounds, so that the sides of a comparison meet the same noise. */
 final class Rounds
@@ -24,7 +25,7 @@ final class Rounds
 
     /**
      * @template T
-     * @param array<array-key, array<string, Closure(): T>> $comparisons Each has arms, which take one reading.
+     * @param array<array-key, array<string, Closure(): (T|Generator)>> $comparisons Each has arms to read.
      * @return array<array-key, array<string, list<T>>> The readings of each arm. Equal indexes are of one round.
      */
     public function take(array $comparisons): array
@@ -38,15 +39,30 @@ final class Rounds
             $rounds = intdiv($this->count + $pass, $passes);
             foreach ($comparisons as $name => $arms) {
                 for ($round = -$this->warmUps; $round < $rounds; $round++) {
-                    foreach (($round + $pass) % 2 === 0 ? $arms : array_reverse($arms) as $arm => $read) {
-                        $reading = $read();
-                        if ($round >= 0) {
-                            $readings[$name][$arm][] = $reading;
-                        }
+                    $taken = self::one(($round + $pass) % 2 === 0 ? $arms : array_reverse($arms));
+                    foreach ($round < 0 ? [] : $taken as $arm => $reading) {
+                        $readings[$name][$arm][] = $reading;
                     }
                 }
             }
         }
         return $readings;
+    }
+
+    /**
+     * @template T
+     * @param array<string, Closure(): (T|Generator)> $arms Generators advance by turns, and return their reading.
+     * @return array<string, T>
+     */
+    public static function one(array $arms): array
+    {
+        $readings = array_map(static fn (Closure $read): mixed => $read(), $arms);
+        $generators = array_filter($readings, static fn (mixed $reading): bool => $reading instanceof Generator);
+        while ($running = array_filter($generators, static fn (Generator $arm): bool => $arm->valid())) {
+            foreach ($running as $arm) {
+                $arm->next();
+            }
+        }
+        return array_map(static fn (Generator $arm): mixed => $arm->getReturn(), $generators) + $readings;
     }
 }

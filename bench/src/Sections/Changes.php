@@ -15,6 +15,7 @@ use Fastroles\Bench\Section;
 use Fastroles\Bench\Side;
 use Fastroles\Bench\Target;
 use Fastroles\Bench\Workload;
+use Generator;
 
 /** Whether a run of N changes inside one hook is linear in N. */
 final class Changes implements Section
@@ -31,7 +32,7 @@ final class Changes implements Section
             return;
         }
         $report->heading('N new capabilities inside one hook');
-        $rounds = new Rounds($lab, $options->rounds(6));
+        $rounds = new Rounds($lab, $options->rounds(9));
         $report->table([
             ...$this->rows($lab, $report, $rounds, RoleSet::Heavy),
             ...$this->rows($lab, $report, $rounds, RoleSet::Tenfold),
@@ -54,7 +55,7 @@ final class Changes implements Section
         foreach (self::COUNTS as $count) {
             $arms = [];
             foreach ($sides as $side) {
-                $arms[$side->value] = static fn (): array => $lab->probe($side, $work, $set, count: $count);
+                $arms[$side->value] = static fn (): Generator => $lab->probe($side, $work, $set, count: $count);
             }
             [$readings] = $rounds->take([$arms]);
             $row = ['Roles' => $set->label(), 'N' => number_format($count)];

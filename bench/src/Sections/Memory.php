@@ -15,6 +15,7 @@ use Fastroles\Bench\Section;
 use Fastroles\Bench\Side;
 use Fastroles\Bench\Target;
 use Fastroles\Bench\Workload;
+use Generator;
 
 /** The request memory of loading a role set that an earlier request has loaded. */
 final class Memory implements Section
@@ -33,7 +34,7 @@ final class Memory implements Section
             $row = ['Roles' => $set->label()];
             $peaks = [];
             foreach (Side::cases() as $side) {
-                $arm = ['load' => static fn (): array => $lab->probe($side, $work, $set)];
+                $arm = ['load' => static fn (): Generator => $lab->probe($side, $work, $set)];
                 $readings = (new Rounds($lab, 3, warmUps: 2))->take([$arm])[0]['load'];
                 $peaks[$side->value] = max(array_column($readings, 'peak'));
                 $row["{$side->label()}, kept"] = Format::bytes(max(array_column($readings, 'kept')));

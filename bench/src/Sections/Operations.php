@@ -15,6 +15,7 @@ use Fastroles\Bench\Section;
 use Fastroles\Bench\Side;
 use Fastroles\Bench\Target;
 use Fastroles\Bench\Workload;
+use Generator;
 
 /** Single operations on one role set, and beside them the alternatives to the extension. */
 final class Operations implements Section
@@ -28,10 +29,10 @@ final class Operations implements Section
         $all = Workload::all();
         $comparisons = [];
         foreach ($this->workloads($options) as $work) {
-            $time = fn (Side $side, Workload $work): float => $lab->probe($side, $work, $this->set, $this->jit)['time'];
+            $run = fn (Side $side, Workload $work): Generator => $lab->probe($side, $work, $this->set, $this->jit);
             $comparisons[$work->name] = [
-                'stock' => static fn (): float => $time(Side::Stock, $all[$work->insteadOf ?? $work->name]),
-                'other' => static fn (): float => $time($work->insteadOf === null ? Side::Native : Side::Stock, $work),
+                'stock' => fn (): Generator => $run(Side::Stock, $all[$work->insteadOf ?? $work->name]),
+                'other' => fn (): Generator => $run($work->insteadOf === null ? Side::Native : Side::Stock, $work),
             ];
         }
         if ($comparisons === []) {
@@ -39,10 +40,10 @@ final class Operations implements Section
         }
 
         $report->heading('Operations, ' . $this->set->label() . ($this->jit ? ', JIT on' : ''));
-        $rounds = new Rounds($lab, $options->rounds($this->isHeadline() ? 16 : 9), passes: $this->isHeadline() ? 4 : 2);
+        $rounds = new Rounds($lab, $options->rounds($this->isHeadline() ? 12 : 9), passes: $this->isHeadline() ? 3 : 2);
         $rows = [];
-        foreach ($rounds->take($comparisons) as $name => $times) {
-            $rows[] = $this->row($report, $all[$name], $times['stock'], $times['other']);
+        foreach ($rounds->take($comparisons) as $name => ['stock' => $stock, 'other' => $other]) {
+            $rows[] = $this->row($report, $all[$name], array_column($stock, 'time'), array_column($other, 'time'));
         }
         $report->table($rows);
         $report->paragraph("$rounds->count rounds of one request for each side." . ($this->isHeadline()

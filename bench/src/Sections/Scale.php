@@ -15,6 +15,7 @@ use Fastroles\Bench\Section;
 use Fastroles\Bench\Side;
 use Fastroles\Bench\Target;
 use Fastroles\Bench\Workload;
+use Generator;
 
 /** How operations grow from the heavy set to ten times that. */
 final class Scale implements Section
@@ -39,8 +40,8 @@ final class Scale implements Section
             $work = Workload::all()[$name];
             foreach ([RoleSet::Heavy, RoleSet::Tenfold] as $set) {
                 foreach (Side::cases() as $side) {
-                    $comparisons[$name]["$side->value $set->value"] = static fn (): float
-                        => $lab->probe($side, $work, $set)['time'];
+                    $comparisons[$name]["$side->value $set->value"] = static fn (): Generator
+                        => $lab->probe($side, $work, $set);
                 }
             }
         }
@@ -51,7 +52,8 @@ final class Scale implements Section
         $report->heading('Ten times the heavy set');
         $rounds = new Rounds($lab, $options->rounds(9));
         $rows = [];
-        foreach ($rounds->take($comparisons) as $name => $times) {
+        foreach ($rounds->take($comparisons) as $name => $readings) {
+            $times = array_map(static fn (array $arm): array => array_column($arm, 'time'), $readings);
             $row = ['Name' => $name];
             $growth = [];
             foreach (Side::cases() as $side) {
