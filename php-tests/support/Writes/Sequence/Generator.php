@@ -25,7 +25,7 @@ final class Generator
         'userCan' => 3, 'readObjects' => 2, 'readOption' => 2, 'readAllOptions' => 1, 'readBySql' => 1,
         'readOtherThings' => 3, 'updateOption' => 2, 'deleteOption' => 1, 'updateBySql' => 1, 'defaultRole' => 1,
         'writeFlag' => 2, 'emptyCache' => 1, 'transaction' => 5, 'switchSite' => 3, 'restoreSite' => 2,
-        'hook' => 10, 'hookThatThrows' => 1,
+        'hook' => 10, 'hookThatThrows' => 1, 'guard' => 2, 'output' => 1,
     ];
 
     private readonly Randomizer $random;
@@ -46,24 +46,33 @@ final class Generator
     /** @return array<string, list<array>> The steps of each of Performer's stages. */
     public function sequence(): array
     {
-        return array_map(fn (int $most): array => $this->steps($this->pick([0, $most, $most]), 0), [
-            'plugin' => 4, 'init' => 12, 'wp_loaded' => 4, 'main' => 16, 'shutdown' => 4,
-        ]);
+        $sequence = [];
+        foreach (['plugin' => 4, 'init' => 12, 'wp_loaded' => 4, 'main' => 16, 'shutdown' => 4] as $stage => $most) {
+            // WordPress can't store user meta while plugins load.
+            $urn = $stage === 'plugin' ? array_values(preg_grep('/^(?!user)/', $this->urn)) : $this->urn;
+            $sequence[$stage] = $this->steps($urn, $this->pick([0, $most, $most]), 0);
+        }
+        return $sequence;
     }
 
-    /** @return list<array> Each is a method of Performer and its arguments. */
-    private function steps(int $most, int $depth): array
+    /**
+     * @param list<string> $urn
+     * @return list<array> Each is a method of Performer and its arguments.
+     */
+    private function steps(array $urn, int $most, int $depth): array
     {
         $steps = [];
         for ($left = $this->random->getInt(min(1, $most), $most); $left > 0; $left--) {
-            $name = $this->pick($this->urn);
-            $steps[] = [$name, ...$this->arguments($name, $depth)];
+            $name = $this->pick($urn);
+            $steps[] = str_starts_with($name, 'hook')
+                ? [$name, $this->steps($urn, $depth < self::MAX_DEPTH ? 8 - 2 * $depth : 0, $depth + 1)]
+                : [$name, ...$this->arguments($name)];
         }
         return $steps;
     }
 
     /** @return list<mixed> */
-    private function arguments(string $name, int $depth): array
+    private function arguments(string $name): array
     {
         [$role, $capability, $grant, $user] = array_map(
             $this->pick(...),
@@ -71,7 +80,8 @@ final class Generator
         );
         return match ($name) {
             'addCap', 'addCapThroughRoles', 'addCapThroughNewObject', 'addRole', 'editCapability', 'editByReference',
-            'updateOption', 'updateBySql' => [$role, $capability, $grant],
+            'updateOption' => [$role, $capability, $grant],
+            'updateBySql' => [$role, $capability, $grant, $this->pick(['cache', 'cache and objects'])],
             'removeCap', 'editName' => [$role, $capability],
             'removeRole', 'rebuildRole', 'editRoleAway', 'defaultRole' => [$role],
             'userAddCap' => [$user, $capability, $grant],
@@ -79,8 +89,11 @@ final class Generator
             'userAddRole', 'userRemoveRole', 'userSetRole' => [$user, $role],
             'useDb' => [$this->pick([true, true, false])],
             'switchSite' => [$this->pick([1, 2, 2])],
-            'transaction' => [$this->pick(['BEGIN', 'BEGIN', 'COMMIT', 'ROLLBACK', 'SAVEPOINT s', 'ROLLBACK TO s'])],
-            'hook', 'hookThatThrows' => [$this->steps($depth < self::MAX_DEPTH ? 8 - 2 * $depth : 0, $depth + 1)],
+            'transaction' => [
+                $this->pick(['BEGIN', 'BEGIN', 'COMMIT', 'ROLLBACK', 'SAVEPOINT s', 'ROLLBACK TO s']),
+                $this->pick(['nothing', 'cache', 'cache and objects']),
+            ],
+            'guard' => [$this->pick(['review', 'sell', null])],
             default => [],
         };
     }

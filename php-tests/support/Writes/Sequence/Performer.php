@@ -216,12 +216,12 @@ final class Performer
         return delete_option(self::key());
     }
 
-    private function updateBySql(string $role, int|string $capability, mixed $grant): void
+    private function updateBySql(string $role, int|string $capability, mixed $grant, string $refreshed): void
     {
         global $wpdb;
         $row = ['option_value' => serialize(self::fewRoles($role, $capability, $grant))];
         $wpdb->update($wpdb->options, $row, ['option_name' => self::key()]);
-        $this->catchUpWithTheDatabase();
+        $this->refresh($refreshed);
     }
 
     private function defaultRole(string $role): bool
@@ -241,13 +241,13 @@ final class Performer
         wp_cache_flush();
     }
 
-    private function transaction(string $sql): void
+    private function transaction(string $sql, string $refreshed): void
     {
         global $wpdb;
         $wpdb->suppress_errors();
         $wpdb->query($sql);
         if (str_starts_with($sql, 'ROLLBACK')) {
-            $this->catchUpWithTheDatabase();
+            $this->refresh($refreshed);
         }
     }
 
@@ -261,14 +261,25 @@ final class Performer
         is_multisite() && restore_current_blog();
     }
 
-    /** Without this the row differs from what was loaded, where the extension is meant to merge and stock is not. */
-    private function catchUpWithTheDatabase(): void
+    /** From now on, vetoes a role set in which any role has this capability. */
+    private function guard(?string $capability): void
     {
-        wp_cache_flush();
-        $roles = wp_roles();
-        [$useDb, $roles->use_db] = [$roles->use_db, true];
-        $roles->for_site();
-        $roles->use_db = $useDb;
+        remove_all_filters('pre_update_option');
+        $guard = static fn (mixed $new, string $key, mixed $old): mixed
+            => str_contains(serialize($new), "\"$capability\";b:1") ? $old : $new;
+        $capability === null || add_filter('pre_update_option', $guard, 10, 3);
+    }
+
+    private function output(): void
+    {
+        echo '.';
+    }
+
+    /** What a plugin does, or forgets to do, after the row changed behind WordPress's back. */
+    private function refresh(string $what): void
+    {
+        str_contains($what, 'cache') && wp_cache_flush();
+        str_contains($what, 'objects') && wp_roles()->for_site();
     }
 
     private function user(int $id): WP_User
