@@ -1,0 +1,69 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Fastroles\Tests\Engine;
+
+use Fastroles\Support\Php;
+use Fastroles\Support\Server\Fpm;
+use Fastroles\Support\Site;
+use PHPUnit\Framework\TestCase;
+
+/** A change that settles while PHP is passing output on, with hooks that print or buffer. */
+final class OutputTest extends TestCase
+{
+    private const BUFFERS = 'ob_start(); echo "mail"; ob_end_clean();';
+
+    /** @var array<string, Fpm> */
+    private static array $servers = [];
+
+    public static function tearDownAfterClass(): void
+    {
+        while ($server = array_pop(self::$servers)) {
+            $server->stop();
+        }
+    }
+
+    public static function cases(): iterable
+    {
+        $overflow = 'echo str_repeat("a", 5000);';
+        yield 'a short print while the buffer overflows' => ['echo "notice";', $overflow];
+        yield 'a long print while the buffer overflows' => ['echo str_repeat("n", 50000);', $overflow];
+        yield 'a buffer while the buffer overflows' => [self::BUFFERS, $overflow];
+        yield 'a buffer inside ob_flush()' => [self::BUFFERS, 'echo "page"; ob_flush();'];
+        yield 'a buffer inside ob_end_flush()' => [self::BUFFERS, 'echo "page"; ob_end_flush();'];
+        yield 'a buffer inside an output callback' => [
+            self::BUFFERS,
+            'ob_start(fn ($page) => $page . add_option("cached", 1)); echo "page"; ob_end_flush();',
+        ];
+    }
+
+    /** @dataProvider cases */
+    public function testThePageIsWhole(string $onWrite, string $afterChange): void
+    {
+        $code = <<<PHP
+            add_action('update_option_wp_user_roles', function () { $onWrite });
+            add_action('render', function () { get_role('editor')->add_cap('review'); $afterChange });
+            do_action('render');
+            ob_start();
+            ob_start();
+            echo ' at level ', ob_get_level();
+            PHP;
+
+        self::assertSame(self::serve('stock', $code), self::serve('native', $code));
+    }
+
+    /** The page, with runs of one letter shortened, and the stored roles. */
+    private static function serve(string $side, string $code): array
+    {
+        $php = $side === 'native' ? Php::native() : Php::stock();
+        self::$servers[$side] ??= new Fpm($php->withIni(['output_buffering' => 4096]));
+        $site = Site::shared();
+        $expected = var_export($side === 'native', true);
+        $guard = "(new ReflectionClass('WP_Role'))->isInternal() === $expected or exit('not $side');";
+        $result = self::$servers[$side]->request($site->addScript('page', "$guard\n$code"));
+        $shorten = fn (array $run) => $run[0][0] . '*' . strlen($run[0]);
+        $page = preg_replace_callback('/a{9,}|n{9,}/', $shorten, $result->output);
+        return [$result->status, $page, $result->errors, md5($site->storedRoles())];
+    }
+}
