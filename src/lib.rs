@@ -27,6 +27,7 @@ static EXTENSION: Extension = Extension {
         &triggers::DATABASE,
         &triggers::OUTGOING,
         &triggers::OUTGOING_IF_URL,
+        &triggers::WAITING,
     ],
     include: Include { should_skip: takeover::should_skip, has_revealed_classes: takeover::has_revealed_classes },
     start: || {
@@ -37,7 +38,7 @@ static EXTENSION: Extension = Extension {
         cache::stop();
         wordpress::files::forget();
     },
-    before_headers: triggers::before_headers,
+    before_headers: triggers::BEFORE_HEADERS,
     end_request: &[writeback::END_REQUEST[0], writeback::END_REQUEST[1], diagnostics::callers::publish],
     after_request: || {
         takeover::hide_classes();

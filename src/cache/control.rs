@@ -32,8 +32,8 @@ pub struct Control {
     pub seats_used: AtomicUsize,
     /// Pins of forked processes that found no seat. Nobody can tell when those end, so they stay.
     pub lasting_pins: PinWords,
-    /// The hash of each entry's text, kept apart for a quick scan.
-    pub tags: [AtomicU64; MOST_ENTRIES],
+    /// The length of each entry's text, kept apart for a quick scan.
+    pub text_lengths: [AtomicUsize; MOST_ENTRIES],
     pub entries: [Entry; MOST_ENTRIES],
     pub seats: [Seat; MOST_SEATS],
     pub board: Board,
@@ -46,7 +46,7 @@ pub struct Entry {
     pub was_hit: AtomicBool,
     pub offset: AtomicUsize,
     pub size: AtomicUsize,
-    pub text_length: AtomicUsize,
+    pub text_hash: AtomicU64,
     pub last_used: AtomicU64,
 }
 

@@ -4,8 +4,7 @@
 //! WordPress fetched is the key. So the cache can't be stale.
 
 use super::freeze::DEEPEST_NESTING;
-use super::store::{Store, Text};
-use crate::engine::{Array, Call, Local, Result, Str, Value, may_unserialize_to, serialize, unserialize_data};
+use crate::engine::{Array, Call, Local, Result, Str, Value, may_unserialize_to, unserialize_data};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// A roles option as it is stored, before any filter.
@@ -18,7 +17,7 @@ pub struct Decoded {
 }
 
 /// The frozen arrays that this request has found, newest last.
-static FOUND: Local<Vec<(Str, Array)>> = Local::new(Vec::new());
+static FOUND: Local<Vec<(Str, Array)>> = Local::list();
 const MOST_FOUND: usize = 4;
 
 static LAST_DECODED: Local<Option<Decoded>> = Local::new(None);
@@ -33,8 +32,8 @@ pub fn take_decoded(key: &Str) -> Option<Decoded> {
 }
 
 /// None if the text is left to WordPress.
-pub fn read(key: Str, text: Str) -> Result<Option<Array>> {
-    let roles = if may_unserialize_to(DEEPEST_NESTING) { decode(&text)? } else { None };
+pub fn read(key: Str, text: Str, is_worth_adding: bool) -> Result<Option<Array>> {
+    let roles = if may_unserialize_to(DEEPEST_NESTING) { decode(&text, is_worth_adding)? } else { None };
     LAST_DECODED.set(Some(Decoded { key, text, roles: roles.clone() }));
     Ok(roles)
 }
@@ -50,7 +49,7 @@ pub fn being_read(call: &Call) -> Option<(Str, Str)> {
     key.as_str().filter(|key| key.bytes().ends_with(b"user_roles")).cloned().zip(text.as_str().cloned())
 }
 
-fn decode(text: &Str) -> Result<Option<Array>> {
+fn decode(text: &Str, is_worth_adding: bool) -> Result<Option<Array>> {
     if let Some(known) =
         FOUND.read(|found| found.iter().rfind(|(seen, _)| seen.is_same(text)).map(|(_, roles)| roles.clone()))
     {
@@ -59,13 +58,17 @@ fn decode(text: &Str) -> Result<Option<Array>> {
     let Some(store) = super::store().filter(|store| text.bytes().len() < store.largest_entry()) else {
         return decode_plain(text);
     };
-    let hashed = Text::new(text.bytes());
-    let roles = match store.find(hashed) {
+    let roles = match store.find(text.bytes()) {
         Some(frozen) => {
             store.control.hits.fetch_add(1, Relaxed);
             frozen.into_array()
         }
-        None => decode_and_add(store, text, hashed)?,
+        None if !is_worth_adding => decode_plain(text)?,
+        None => {
+            store.control.misses.fetch_add(1, Relaxed);
+            decode_plain(text)?
+                .map(|roles| store.add(text.bytes(), &roles).and_then(Value::into_array).unwrap_or(roles))
+        }
     };
     if let Some(roles) = roles.as_ref().filter(|roles| roles.is_immutable()) {
         FOUND.write(|found| {
@@ -74,15 +77,6 @@ fn decode(text: &Str) -> Result<Option<Array>> {
         });
     }
     Ok(roles)
-}
-
-fn decode_and_add(store: Store, text: &Str, hashed: Text) -> Result<Option<Array>> {
-    store.control.misses.fetch_add(1, Relaxed);
-    let Some(roles) = decode_plain(text)? else { return Ok(None) };
-    // A text that PHP would write the same way has no duplicate keys, spare bytes or odd numbers,
-    // which later versions of PHP warn about.
-    let is_canonical = serialize(&roles)?.is_same(text);
-    Ok(is_canonical.then(|| store.add(hashed, &roles).and_then(Value::into_array).unwrap_or(roles)))
 }
 
 /// Decodes a text that holds nothing but arrays and scalars, with no side effect whatever it holds.

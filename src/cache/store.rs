@@ -8,6 +8,7 @@ use super::placement::{self, Occupant};
 use crate::engine::{Array, Value};
 use crate::settings;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use xxhash_rust::xxh3::xxh3_64;
 
 /// An entry that was used again outlasts this many turnovers of the cache by entries that never are.
 const HIT_BONUS: u64 = 8;
@@ -18,18 +19,11 @@ pub struct Store {
     pub segment: Mapping,
 }
 
-/// A serialized text with its hash.
-#[derive(Clone, Copy)]
-pub struct Text<'a>(&'a [u8], u64);
+/// Comparing a text with this many others costs less than hashing it.
+const MOST_COMPARED_UNHASHED: usize = 3;
 
-impl<'a> Text<'a> {
-    pub fn new(bytes: &'a [u8]) -> Self {
-        Self(bytes, xxhash_rust::xxh3::xxh3_64(bytes))
-    }
-
-    fn padded_length(self) -> usize {
-        self.0.len().next_multiple_of(8)
-    }
+fn padded_length(text: &[u8]) -> usize {
+    text.len().next_multiple_of(8)
 }
 
 impl Store {
@@ -38,11 +32,13 @@ impl Store {
         self.segment.size() / 4
     }
 
-    pub fn find(self, text: Text) -> Option<Value> {
-        let tags = self.control.tags[..self.control.used_entries().len()].iter().enumerate();
-        let (index, frozen) = tags
-            .filter(|(_, tag)| tag.load(Relaxed) == text.1)
-            .find_map(|(index, _)| Some((index, self.open(index, text)?)))?;
+    pub fn find(self, text: &[u8]) -> Option<Value> {
+        let lengths = &self.control.text_lengths[..self.control.used_entries().len()];
+        let as_long = || (0..lengths.len()).filter(|&index| lengths[index].load(Relaxed) == text.len());
+        let hash = as_long().nth(MOST_COMPARED_UNHASHED).map(|_| xxh3_64(text));
+        let (index, frozen) = as_long()
+            .filter(|&index| hash.is_none_or(|hash| self.control.entries[index].text_hash.load(Relaxed) == hash))
+            .find_map(|index| Some((index, self.open(index, text)?)))?;
         let entry = &self.control.entries[index];
         entry.was_hit.store(true, Relaxed);
         entry.last_used.store(self.control.clock.load(Relaxed), Relaxed);
@@ -50,16 +46,16 @@ impl Store {
     }
 
     /// Pins the entry and gives its array, if it holds this text.
-    fn open(self, index: usize, text: Text) -> Option<Value> {
+    fn open(self, index: usize, text: &[u8]) -> Option<Value> {
         let entry = &self.control.entries[index];
         let pin = pins::pin(self.control, index)?;
-        if entry.state.load(SeqCst) == READY && entry.text_length.load(Relaxed) == text.0.len() {
+        if entry.state.load(SeqCst) == READY && self.control.text_lengths[index].load(Relaxed) == text.len() {
             // SAFETY: a ready entry lies within the segment and is whole, and the pin keeps it so
             // until the request's values are gone.
             unsafe {
                 let start = self.segment.start().add(entry.offset.load(Relaxed));
-                if std::slice::from_raw_parts(start, text.0.len()) == text.0 {
-                    return Some(freeze::read(start.add(text.padded_length())));
+                if std::slice::from_raw_parts(start, text.len()) == text {
+                    return Some(freeze::read(start.add(padded_length(text))));
                 }
             }
         }
@@ -69,8 +65,8 @@ impl Store {
 
     /// Freezes `array`, which `text` decodes to. None if it can't be frozen, there is no room, or
     /// another worker is adding something.
-    pub fn add(self, text: Text, array: &Array) -> Option<Value> {
-        let size = text.padded_length() + freeze::measure(array)?;
+    pub fn add(self, text: &[u8], array: &Array) -> Option<Value> {
+        let size = padded_length(text) + freeze::measure(array)?;
         if size > self.largest_entry() || !self.control.writer.try_lock() {
             return None;
         }
@@ -131,7 +127,7 @@ impl Store {
     }
 
     /// The entry counts as free until the last step, so a death on the way leaves no trace.
-    fn fill(self, index: usize, extent: std::ops::Range<usize>, text: Text, array: &Array) {
+    fn fill(self, index: usize, extent: std::ops::Range<usize>, text: &[u8], array: &Array) {
         let is_protected = settings::PROTECT_MEMORY.is_on();
         if is_protected {
             self.segment.set_writable(true);
@@ -140,8 +136,8 @@ impl Store {
         // at a multiple of 8, and belongs to no entry. Only the holder of the lock writes.
         unsafe {
             let start = self.segment.start().add(extent.start);
-            start.copy_from_nonoverlapping(text.0.as_ptr(), text.0.len());
-            freeze::write(array, start.add(text.padded_length()));
+            start.copy_from_nonoverlapping(text.as_ptr(), text.len());
+            freeze::write(array, start.add(padded_length(text)));
         }
         if is_protected {
             self.segment.set_writable(false);
@@ -149,10 +145,10 @@ impl Store {
         let entry = &self.control.entries[index];
         entry.offset.store(extent.start, Relaxed);
         entry.size.store(extent.len(), Relaxed);
-        entry.text_length.store(text.0.len(), Relaxed);
+        self.control.text_lengths[index].store(text.len(), Relaxed);
         entry.was_hit.store(false, Relaxed);
         entry.last_used.store(self.control.clock.fetch_add(1, Relaxed) + 1, Relaxed);
-        self.control.tags[index].store(text.1, Relaxed);
+        entry.text_hash.store(xxh3_64(text), Relaxed);
         entry.state.store(READY, SeqCst);
     }
 }

@@ -1,7 +1,9 @@
 //! `WP_Role`
 
 use super::{exactly, properties, roles};
-use crate::engine::{Call, Class, ClassSpec, NativeClass, Object, Parameter, Result, Signature, Value, handler, name};
+use crate::engine::{
+    Call, Class, ClassSpec, Key, NativeClass, Object, Parameter, Result, Signature, Value, handler, name,
+};
 use crate::wordpress::hooks;
 use crate::writeback;
 
@@ -28,13 +30,12 @@ pub fn register() {
 }
 
 /// `new WP_Role( $name, $capabilities )`
-#[inline]
+#[inline(always)]
 pub fn new(name: Value, capabilities: Value) -> Result<Object> {
-    let Some(role) = CLASS.instantiate() else {
-        return Class::load(name!("WP_Role"))?.construct(&[&name, &capabilities]);
-    };
-    construct(&role, name, capabilities)?;
-    Ok(role)
+    match CLASS.revealed() {
+        Some(class) => Ok(CLASS.with_properties(class, [name, capabilities])),
+        None => Class::load(name!("WP_Role"))?.construct(&[&name, &capabilities]),
+    }
 }
 
 #[inline(always)]
@@ -46,12 +47,41 @@ fn construct(this: &Object, name: Value, capabilities: Value) -> Result<()> {
 fn add_cap(call: &Call) -> Result<()> {
     let granted = Value::TRUE;
     let (this, cap, grant) = (call.this(), call.argument(0), call.argument_or(1, &granted));
+    if is_repeat(&this, cap, grant) == Some(true) {
+        writeback::tally::count_call(call);
+        return Ok(());
+    }
     this.place(&CAPABILITIES).assign(&[cap], grant)?;
     let (all, name) = (roles::current()?, this.get(&NAME)?);
     match exactly(&all, &roles::CLASS) {
         Some(all) => roles::changes::add_cap(call, all, &name, cap, grant),
         None => all.call_method(name!("add_cap"), &[&name, cap, grant]).map(drop),
     }
+}
+
+/// Whether `add_cap()` would change neither this role nor the role set, and the set needs no write.
+#[inline(always)]
+fn is_repeat(this: &Object, cap: &Value, grant: &Value) -> Option<bool> {
+    let cap = Key::of(cap)?;
+    let own = this.peek(&CAPABILITIES)?;
+    if !holds(&own, cap, grant)? || writeback::is_pending() {
+        return None;
+    }
+    let all = roles::existing()?;
+    let all = all.as_object()?;
+    let (set, name) = (all.peek(&roles::ROLES)?, this.peek(&NAME)?);
+    let entry = set.as_array()?.element(Key::of(&name)?)?.direct()?.as_array()?;
+    let stored = entry.element(name!("capabilities"))?.direct()?;
+    Some(
+        (stored.is_same(&own) || holds(stored, cap, grant)?)
+            && all.peek(&roles::USE_DB)?.is_truthy()
+            && writeback::is_unchanged(all, &all.peek(&roles::ROLE_KEY)?, &set),
+    )
+}
+
+#[inline(always)]
+fn holds(caps: &Value, cap: Key, grant: &Value) -> Option<bool> {
+    Some(caps.as_array()?.element(cap)?.direct()?.is_same(grant))
 }
 
 fn remove_cap(call: &Call) -> Result<()> {

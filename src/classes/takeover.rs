@@ -2,7 +2,9 @@
 
 use super::{role, roles, user};
 use crate::cache::board::log_once;
-use crate::engine::{Function, Local, NativeClass, Str, Value, constant, global, is_plain_file, is_preloading, name};
+use crate::engine::{
+    Function, Global, Local, NativeClass, Str, Value, constant, global, is_plain_file, is_preloading, name,
+};
 use crate::settings;
 use crate::wordpress::files::{self, path};
 use crate::wordpress::fingerprint::Fingerprint;
@@ -23,8 +25,8 @@ enum Verdict {
     UnknownCode,
 }
 
-static VERDICT: Local<Verdict> = Local::new(Verdict::NotAsked);
-static FINGERPRINT: Local<Option<Fingerprint>> = Local::new(None);
+static VERDICT: Global<Verdict> = Global::new(Verdict::NotAsked);
+static FINGERPRINT: Global<Option<Fingerprint>> = Global::new(None);
 
 /// The installation's own prefix, before any site was switched to.
 static TABLE_PREFIX: Local<Value> = Local::new(Value::NULL);
@@ -44,6 +46,9 @@ pub fn has_revealed_classes() -> bool {
 /// For when the request's objects are gone.
 pub fn hide_classes() {
     FILES.iter().for_each(|(_, class)| class.hide());
+    VERDICT.set(Verdict::NotAsked);
+    FINGERPRINT.set(None);
+    release::set_running(None);
 }
 
 /// Reveals the native class if `file` is core's for it.
@@ -104,7 +109,7 @@ fn decide(folder: &Str) -> Verdict {
     };
     settings::complaints().for_each(|complaint| log_once(&complaint));
     TABLE_PREFIX.set(global(name!("wpdb")).as_object().and_then(|wpdb| wpdb.declared(name!("base_prefix"))).into());
-    release::set_running(release);
+    release::set_running(Some(release));
     Verdict::Native
 }
 

@@ -26,7 +26,7 @@ impl<'a> Key<'a> {
     #[inline(always)]
     pub fn of(value: &'a Value) -> Option<Self> {
         match value.as_str() {
-            Some(text) => Some(text.into()),
+            Some(text) => Some(Self::from(text)),
             None => value.as_int().map(Self::from),
         }
     }
@@ -82,6 +82,21 @@ impl<'a> From<&'a Str> for Key<'a> {
     }
 }
 
+/// Whatever can be a key. Unlike `Into`, it is sure to be inlined, so a literal's checks fold away.
+pub trait AsKey<'a> {
+    fn key(self) -> Key<'a>;
+}
+
+impl<'a, T> AsKey<'a> for T
+where
+    Key<'a>: From<T>,
+{
+    #[inline(always)]
+    fn key(self) -> Key<'a> {
+        Key::from(self)
+    }
+}
+
 /// A place in an array: a value, or a reference to one.
 #[repr(transparent)]
 pub struct Element(Raw);
@@ -105,6 +120,12 @@ impl Element {
     pub fn shared_reference(&self) -> Option<usize> {
         // SAFETY: a reference starts with its count.
         (self.direct().is_none() && unsafe { *self.0.payload.cast::<u32>() } > 1).then(|| self.0.payload.addr())
+    }
+
+    #[inline(always)]
+    fn is_set(&self) -> bool {
+        // SAFETY: the borrowed array keeps the zval alive.
+        unsafe { (*Raw::target(&self.0)).kind() > ffi::IS_NULL }
     }
 
     #[inline(always)]
@@ -174,25 +195,25 @@ impl Array {
     }
 
     #[inline(always)]
-    pub fn element<'k>(&self, key: impl Into<Key<'k>>) -> Option<&Element> {
+    pub fn element<'k>(&self, key: impl AsKey<'k>) -> Option<&Element> {
         // SAFETY: the table is live, and stays as it is while borrowed.
-        unsafe { find(self.table(), key.into()).cast::<Element>().as_ref() }
+        unsafe { find(self.table(), key.key()).cast::<Element>().as_ref() }
     }
 
     #[inline(always)]
-    pub fn get<'k>(&self, key: impl Into<Key<'k>>) -> Option<Value> {
+    pub fn get<'k>(&self, key: impl AsKey<'k>) -> Option<Value> {
         self.element(key).map(Element::get)
     }
 
     /// `isset( $array[ $key ] )`
     #[inline(always)]
-    pub fn has<'k>(&self, key: impl Into<Key<'k>>) -> bool {
-        self.get(key).is_some_and(|value| !value.is_null())
+    pub fn has<'k>(&self, key: impl AsKey<'k>) -> bool {
+        self.element(key).is_some_and(Element::is_set)
     }
 
     /// `! empty( $array[ $key ] )`
     #[inline(always)]
-    pub fn has_truthy<'k>(&self, key: impl Into<Key<'k>>) -> bool {
+    pub fn has_truthy<'k>(&self, key: impl AsKey<'k>) -> bool {
         self.element(key).is_some_and(Element::is_truthy)
     }
 
@@ -219,17 +240,23 @@ impl Array {
     /// The entry at a position below `nNumUsed`, unless it is a hole.
     #[inline(always)]
     fn at(&self, position: u32) -> Option<(Key<'_>, &Element)> {
+        // SAFETY: the element lies in the borrowed table.
+        self.slot_at(position).map(|(key, element)| (key, unsafe { &*element }))
+    }
+
+    #[inline(always)]
+    fn slot_at(&self, position: u32) -> Option<(Key<'_>, *mut Element)> {
         // SAFETY: every position below `nNumUsed` holds a zval or a bucket, as the flag says.
-        let (key, element) = unsafe {
+        unsafe {
             let table = &*self.table();
-            if table.u.flags & ffi::HASH_FLAG_PACKED != 0 {
-                (i64::from(position).into(), &*buckets(table).cast::<Element>().add(position as usize))
+            let (key, element): (_, *mut Element) = if table.u.flags & ffi::HASH_FLAG_PACKED != 0 {
+                (i64::from(position).into(), buckets(table).cast::<Element>().add(position as usize))
             } else {
                 let bucket = buckets(table).add(position as usize);
-                (Key { string: (*bucket).key, number: (*bucket).h, owner: PhantomData }, &*bucket.cast())
-            }
-        };
-        (element.0.kind() != ffi::IS_UNDEF).then_some((key, element))
+                (Key { string: (*bucket).key, number: (*bucket).h, owner: PhantomData }, bucket.cast())
+            };
+            ((*element).0.kind() != ffi::IS_UNDEF).then_some((key, element))
+        }
     }
 
     /// `current( $array )`
@@ -242,9 +269,29 @@ impl Array {
 
     /// Puts `value` under `key`. A reference there is replaced, not written through.
     #[inline]
-    pub fn set<'k>(&mut self, key: impl Into<Key<'k>>, value: impl Into<Value>) {
+    pub fn set<'k>(&mut self, key: impl AsKey<'k>, value: impl Into<Value>) {
         // SAFETY: the table is ours alone once separated, and takes over the value's count.
-        unsafe { update(separate(&mut self.0.0), key.into(), value.into().into_raw()) };
+        unsafe { update(separate(&mut self.0.0), key.key(), value.into().into_raw()) };
+    }
+
+    /// The same keys, with the values that `make` gives for the elements. It must not run PHP code.
+    /// None if it gives none, or the array has references.
+    #[inline(always)]
+    pub fn map(&self, mut make: impl FnMut(Key, &Value) -> Option<Value>) -> Option<Self> {
+        // SAFETY: the copy is ours alone, and each value is replaced as a hash table's update does it.
+        unsafe {
+            let copy = Self::counted(ffi::zend_array_dup(self.table()));
+            // As in an array built afresh.
+            (*copy.table()).nInternalPointer = 0;
+            for position in 0..(*copy.table()).nNumUsed {
+                let Some((key, slot)) = copy.slot_at(position) else { continue };
+                let new = make(key, (*slot).direct()?)?.into_raw();
+                let slot = slot.cast::<Raw>();
+                let _old = Value(*slot);
+                ((*slot).payload, (*slot).type_info) = (new.payload, new.type_info);
+            }
+            Some(copy)
+        }
     }
 
     /// Appends to a list that the extension built, where the next index can't overflow.
@@ -255,9 +302,9 @@ impl Array {
         unsafe { ffi::zend_hash_next_index_insert(separate(&mut self.0.0), (&raw mut raw).cast()) };
     }
 
-    pub fn remove<'k>(&mut self, key: impl Into<Key<'k>>) {
+    pub fn remove<'k>(&mut self, key: impl AsKey<'k>) {
         // SAFETY: the table is ours alone once separated.
-        unsafe { delete(separate(&mut self.0.0), key.into()) };
+        unsafe { delete(separate(&mut self.0.0), key.key()) };
     }
 }
 

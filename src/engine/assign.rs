@@ -106,9 +106,9 @@ impl<'a> Place<'a> {
         self.with_table(|table| {
             // SAFETY: the table is separated, and an integer needs no release.
             unsafe {
-                let slot = find(table, key.into());
+                let slot = find(table, Key::from(key));
                 if slot.is_null() {
-                    update(table, key.into(), Value::from(1_i64).into_raw());
+                    update(table, Key::from(key), Value::from(1_i64).into_raw());
                     return true;
                 }
                 let next = Value::read(slot).as_int().and_then(|count| count.checked_add(1));
@@ -150,7 +150,7 @@ impl<'a> Place<'a> {
         let moved = self.with_table(|table| {
             // SAFETY: both tables are separated before the inner one's pointer moves.
             unsafe {
-                let slot = Raw::target(find(table, key.into()).as_ref()?);
+                let slot = Raw::target(find(table, Key::from(key)).as_ref()?);
                 if (*slot).kind() != ffi::IS_ARRAY {
                     return None;
                 }

@@ -2,7 +2,7 @@
 
 use super::array::find;
 use super::errors::checked;
-use super::{Array, Class, Object, Raw, Result, Str, Value, error, executor, ffi, stack, type_error};
+use super::{Array, Class, Key, Object, Raw, Result, Str, Value, error, executor, ffi, stack, type_error};
 use std::mem::MaybeUninit;
 use std::ptr::{NonNull, null_mut};
 
@@ -27,14 +27,7 @@ impl Function {
     #[inline]
     pub(super) fn in_table(functions: &ffi::HashTable, name: &Str) -> Option<Self> {
         // SAFETY: a function table holds pointers to functions.
-        NonNull::new(unsafe { find(functions, name.into()).as_ref() }?.payload.cast()).map(Self)
-    }
-
-    /// # Safety
-    /// `function` is a declared function.
-    pub(super) unsafe fn from_ptr(function: *mut ffi::zend_function) -> Self {
-        // SAFETY: as the caller promises.
-        Self(unsafe { NonNull::new_unchecked(function) })
+        NonNull::new(unsafe { find(functions, Key::from(name)).as_ref() }?.payload.cast()).map(Self)
     }
 
     fn compiled<'a>(self) -> Option<&'a ffi::zend_op_array> {
@@ -155,6 +148,20 @@ impl Class {
         }
         Ok(object)
     }
+}
+
+/// # Safety
+/// `function` is a method of `class`, and `object` is null or a live instance of it.
+pub(super) unsafe fn call_declared(
+    function: *mut ffi::zend_function,
+    object: *mut ffi::zend_object,
+    class: *mut ffi::zend_class_entry,
+    arguments: &[Value],
+    named: Option<&Array>,
+) -> Result<Value> {
+    let mut resolved = target(function, NonNull::new(class).map(Class));
+    resolved.object = object;
+    invoke(resolved, &[], arguments, named)
 }
 
 #[inline(always)]

@@ -142,11 +142,20 @@ impl NativeClass {
         }
     }
 
-    /// An object of the revealed class whose constructor has not run.
-    #[inline]
-    pub fn instantiate(&self) -> Option<Object> {
-        // SAFETY: the class is registered, and the new object is ours.
-        self.revealed().map(|class| unsafe { Object::adopt(create_object(class.0.as_ptr())) })
+    /// An object of `class`, a form of this one, with a value for each of its properties.
+    #[inline(always)]
+    pub fn with_properties<const N: usize>(&self, class: Class, values: [Value; N]) -> Object {
+        assert!(self.revealed() == Some(class) && class.entry().default_properties_count as usize == N);
+        // SAFETY: the new object is ours, and each of its slots is written before anything reads it.
+        unsafe {
+            let object = ffi::zend_objects_new(class.0.as_ptr());
+            let slots = (&raw mut (*object).properties_table).cast::<Raw>();
+            for (index, value) in values.into_iter().enumerate() {
+                let raw = value.into_raw();
+                slots.add(index).write(Raw::new(raw.type_info, raw.payload));
+            }
+            Object::adopt(object)
+        }
     }
 }
 

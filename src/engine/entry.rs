@@ -1,7 +1,7 @@
 //! The way from PHP into a native function: arguments in, result out, and no panic beyond it.
 
 use super::errors::throw;
-use super::{Array, Frame, Function, Object, Raw, Result, Str, Value, error, ffi};
+use super::{Array, Frame, Object, Raw, Result, Str, Value, error, executor, ffi};
 use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -85,13 +85,27 @@ impl Call {
         unsafe { Frame::chain((*self.0).prev_execute_data) }
     }
 
-    /// Hands the call to the function that PHP meant, if that is not a native one.
+    /// Hands the call to the function written in PHP that it was meant for.
     ///
-    /// The JIT builds a static method's address into code that OPcache also gives to requests on stock.
-    pub fn redirect_if_stock(&self) -> Option<Result<Value>> {
-        // SAFETY: a running frame has a function.
-        let meant = unsafe { Function::from_ptr((*self.0).func) };
-        meant.source().map(|_| meant.call_spreading(&[], self.arguments(), None))
+    /// The JIT builds a native method's address into code that OPcache also gives to requests on stock.
+    #[cold]
+    fn redirect_to_stock(&self) -> Result<Value> {
+        // SAFETY: the frame has its function, `$this` or its class, and its arguments. The rest was
+        // never set up for PHP code, so it is kept off the stack while anything could look at it.
+        unsafe {
+            let this = *(&raw const (*self.0).This).cast::<Raw>();
+            let object = if this.kind() == ffi::IS_OBJECT {
+                this.payload.cast()
+            } else {
+                std::ptr::null_mut::<ffi::zend_object>()
+            };
+            let class = object.as_ref().map_or(this.payload.cast(), |object| object.ce);
+            let running = std::mem::replace(&mut (*executor()).current_execute_data, (*self.0).prev_execute_data);
+            let outcome =
+                super::call::call_declared((*self.0).func, object, class, self.arguments(), self.named().as_ref());
+            (*executor()).current_execute_data = running;
+            outcome
+        }
     }
 
     #[cold]
@@ -126,8 +140,12 @@ pub fn no_arguments(call: &Call) -> Result<()> {
 pub fn enter<T: Into<Value>>(frame: RawFrame, result: RawReturn, body: impl FnOnce(&Call) -> Result<T>) {
     let call = Call(frame.0);
     let outcome = without_panic(|| {
-        // SAFETY: a running frame has a function.
-        if call.arguments().len() < unsafe { (*(*call.0).func).common.required_num_args } as usize {
+        // SAFETY: a running frame has a function, and all kinds share these fields.
+        let function = unsafe { &(*(*call.0).func).common };
+        if u32::from(function.type_) != ffi::ZEND_INTERNAL_FUNCTION {
+            return call.redirect_to_stock();
+        }
+        if call.arguments().len() < function.required_num_args as usize {
             return Err(call.too_few_arguments());
         }
         body(&call).map(Into::into)

@@ -1,13 +1,19 @@
 //! The moment the response's headers go out.
 
-use super::entry::without_panic;
+use super::output::apart_from_buffers;
 use super::{Global, Result, ffi};
 use std::ffi::c_int;
 
-type Before = fn() -> Result<()>;
+/// Work to do before the headers go out.
+#[derive(Clone, Copy)]
+pub struct BeforeHeaders {
+    pub is_needed: fn() -> bool,
+    pub run: fn() -> Result<()>,
+}
+
 type Send = unsafe extern "C" fn(*mut ffi::sapi_headers_struct) -> c_int;
 
-static BEFORE: Global<Option<Before>> = Global::new(None);
+static BEFORE: Global<Option<BeforeHeaders>> = Global::new(None);
 static NEXT: Global<Option<Send>> = Global::new(None);
 
 /// `headers_sent()`
@@ -16,7 +22,7 @@ pub fn headers_sent() -> bool {
     unsafe { ffi::sapi_globals.headers_sent != 0 }
 }
 
-pub(super) fn hook(before: Before) {
+pub(super) fn hook(before: BeforeHeaders) {
     BEFORE.set(Some(before));
     // SAFETY: no request is sending headers.
     unsafe { NEXT.set(std::ptr::replace(&raw mut ffi::sapi_module.send_headers, Some(send_headers))) };
@@ -35,9 +41,10 @@ unsafe extern "C" fn send_headers(headers: *mut ffi::sapi_headers_struct) -> c_i
     // SAFETY: PHP code may run here, as the callback of `header_register_callback()` just did. Like
     // that callback it sees the headers as unsent, so if it prints, they go out first, and only once.
     unsafe {
-        if let Some(before) = BEFORE.replace(None) {
+        if let Some(before) = BEFORE.get().filter(|before| (before.is_needed)()) {
+            BEFORE.set(None);
             let marked = std::ptr::replace(&raw mut ffi::sapi_globals.headers_sent, 0);
-            let finished = ext_php_rs::zend::try_catch(|| drop(without_panic(before)));
+            let finished = ext_php_rs::zend::try_catch(|| drop(apart_from_buffers(before.run)));
             BEFORE.set(Some(before));
             if finished.is_err() {
                 ext_php_rs::zend::bailout();

@@ -20,6 +20,7 @@ mod intercept;
 mod module;
 mod object;
 mod offset;
+mod output;
 mod request;
 mod serialized;
 mod signature;
@@ -35,17 +36,18 @@ pub use class::{ClassSpec, Initial, NativeClass, Property, Visibility};
 pub use entry::{Call, RawFrame, RawReturn, enter, no_arguments};
 pub use errors::{Result, Thrown, error, finally, log, type_error, warn};
 pub use frame::{Frame, with_frames};
-pub use headers::headers_sent;
+pub use headers::{BeforeHeaders, headers_sent};
 pub use include::{Include, is_plain_file, is_preloading};
 pub use intercept::Intercept;
 pub use module::{Extension, ModuleEntry, Setting, module_entry};
 pub use object::{Class, Object};
+pub use output::clear_of_output_callbacks;
 pub use request::{
     bind_global, can_run_code, constant, global, has_global, is_ending, ran_out_of_resources, reserve_memory,
 };
 pub use serialized::{may_unserialize_to, serialize, unserialize_data};
 pub use signature::{Parameter, Signature, Type};
-pub use state::{Global, Local};
+pub use state::{Global, Local, abandon};
 pub use string::{Literal, StaticStr, Str};
 pub use value::{Raw, Value};
 

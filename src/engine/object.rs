@@ -4,7 +4,7 @@ use super::array::find;
 use super::assign::store;
 use super::errors::checked;
 use super::value::typed_value;
-use super::{Function, NativeClass, Place, Property, Raw, Result, Str, Value, error, executor, ffi, warn};
+use super::{Function, Key, NativeClass, Place, Property, Raw, Result, Str, Value, error, executor, ffi, warn};
 use std::ptr::{NonNull, null_mut};
 
 typed_value! {
@@ -20,7 +20,7 @@ impl Class {
     /// Finds a declared class by its name in lower case, without autoloading.
     pub fn find(name: &Str) -> Option<Self> {
         // SAFETY: the class table holds pointers to classes.
-        unsafe { NonNull::new(find((*executor()).class_table, name.into()).as_ref()?.payload.cast()).map(Self) }
+        unsafe { NonNull::new(find((*executor()).class_table, Key::from(name)).as_ref()?.payload.cast()).map(Self) }
     }
 
     /// Finds a class as `new` does.
@@ -50,7 +50,7 @@ impl Class {
     pub fn slot_of(self, name: &Str) -> Option<usize> {
         // SAFETY: the table holds pointers to property descriptions.
         let info = unsafe {
-            &*find(&self.entry().properties_info, name.into()).as_ref()?.payload.cast::<ffi::zend_property_info>()
+            &*find(&self.entry().properties_info, Key::from(name)).as_ref()?.payload.cast::<ffi::zend_property_info>()
         };
         #[cfg(php84)]
         if !info.hooks.is_null() {
@@ -153,7 +153,7 @@ impl Object {
         }
         // SAFETY: the object has a zval for each declared property.
         unsafe {
-            let slot = (&raw mut (*self.as_ptr()).properties_table).cast::<Raw>().add(index);
+            let slot = self.slots().add(index);
             ((*slot).kind() != ffi::IS_UNDEF).then_some(slot)
         }
     }
@@ -188,7 +188,16 @@ impl Object {
     /// A subclass may have hooks, and an unset property goes to `__get()`: only the rest is direct.
     #[inline(always)]
     fn own_slot(&self, property: &Property) -> Option<*mut Raw> {
-        if self.is_exactly(property.owner) { self.defined_slot(property.slot) } else { None }
+        // SAFETY: registering the class checked that it has this slot.
+        let slot = self.is_exactly(property.owner).then(|| unsafe { self.slots().add(property.slot) })?;
+        // SAFETY: the slot lies in the live object.
+        (unsafe { (*slot).kind() } != ffi::IS_UNDEF).then_some(slot)
+    }
+
+    #[inline(always)]
+    fn slots(&self) -> *mut Raw {
+        // SAFETY: the object is live.
+        unsafe { (&raw mut (*self.as_ptr()).properties_table).cast() }
     }
 
     /// `$this->property` in a method of the property's class.
@@ -199,6 +208,13 @@ impl Object {
             Some(slot) => Ok(unsafe { Value::read(slot) }),
             None => self.fetch(property.name(), ffi::BP_VAR_R, property.scope()),
         }
+    }
+
+    /// The property, if it can be read without running any code.
+    #[inline(always)]
+    pub fn peek(&self, property: &Property) -> Option<Value> {
+        // SAFETY: the slot was found just now.
+        self.own_slot(property).map(|slot| unsafe { Value::read(slot) })
     }
 
     /// `$this->property` as read on the way to an `isset()`, `empty()` or `??`.

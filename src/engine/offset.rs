@@ -5,7 +5,7 @@ use super::{Array, Key, Raw, Result, Value, ffi, name, type_error};
 
 impl Value {
     /// `$value[ $offset ]`
-    #[inline]
+    #[inline(always)]
     pub fn offset(&self, offset: &Value) -> Result<Value> {
         if let Some(found) = self.as_array().zip(Key::of(offset)).and_then(|(array, key)| array.get(key)) {
             return Ok(found);
@@ -23,7 +23,7 @@ impl Value {
     }
 
     /// `isset( $value[ $offset ] )`
-    #[inline]
+    #[inline(always)]
     pub fn has_offset(&self, offset: &Value) -> Result<bool> {
         match self.as_array().zip(Key::of(offset)) {
             Some((array, key)) => Ok(array.has(key)),

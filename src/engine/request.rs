@@ -2,14 +2,14 @@
 
 use super::array::{find, update};
 use super::assign::store;
-use super::{Raw, Str, Value, compiler, executor, ffi};
+use super::{Key, Raw, Str, Value, compiler, executor, ffi};
 
 /// The global's zval, if it is set.
 #[inline(always)]
 pub(super) fn global_slot(name: &Str) -> Option<*mut Raw> {
     // SAFETY: the symbol table holds zvals, or pointers to those in the running script's frame.
     unsafe {
-        let mut slot = find(&raw const (*executor()).symbol_table, name.into());
+        let mut slot = find(&raw const (*executor()).symbol_table, Key::from(name));
         if slot.as_ref()?.kind() == ffi::IS_INDIRECT {
             slot = (*slot).payload.cast();
         }
@@ -22,8 +22,8 @@ pub(super) fn create_global(name: &Str) -> *mut Raw {
     // SAFETY: the symbol table is never shared, and an entry that is unset needs no release.
     global_slot(name).unwrap_or_else(|| unsafe {
         let table = &raw mut (*executor()).symbol_table;
-        let Some(entry) = find(table, name.into()).as_ref() else {
-            return update(table, name.into(), Value::NULL.into_raw());
+        let Some(entry) = find(table, Key::from(name)).as_ref() else {
+            return update(table, Key::from(name), Value::NULL.into_raw());
         };
         let slot = entry.payload.cast();
         store(slot, Value::NULL);
@@ -34,8 +34,11 @@ pub(super) fn create_global(name: &Str) -> *mut Raw {
 /// `$GLOBALS[ $name ] ?? null`
 #[inline(always)]
 pub fn global(name: &Str) -> Value {
-    // SAFETY: the slot was found just now.
-    global_slot(name).map_or(Value::NULL, |slot| unsafe { Value::read(slot) })
+    match global_slot(name) {
+        // SAFETY: the slot was found just now.
+        Some(slot) => unsafe { Value::read(slot) },
+        None => Value::NULL,
+    }
 }
 
 pub fn has_global(name: &Str) -> bool {
@@ -49,10 +52,12 @@ pub fn bind_global(name: &Str) -> Value {
     unsafe { Value::read(create_global(name)) }
 }
 
-#[inline]
+#[inline(always)]
 pub fn constant(name: &Str) -> Option<Value> {
     // SAFETY: the table holds pointers to constants, which start with their value.
-    unsafe { find((*executor()).zend_constants, name.into()).as_ref().map(|entry| Value::read(entry.payload.cast())) }
+    unsafe {
+        find((*executor()).zend_constants, Key::from(name)).as_ref().map(|entry| Value::read(entry.payload.cast()))
+    }
 }
 
 /// Whether the script is over, and shutdown functions, destructors or modules are running.
@@ -66,7 +71,10 @@ pub fn is_ending() -> bool {
 pub fn can_run_code() -> bool {
     // SAFETY: the engine's globals are valid as long as the module is loaded.
     unsafe {
-        let is_dying = ffi::core_globals.last_error_type as u32 & FATAL != 0 && !is_ending();
+        // The type outlives the request that had the error; the message doesn't.
+        let had_fatal_error =
+            !ffi::core_globals.last_error_message.is_null() && ffi::core_globals.last_error_type as u32 & FATAL != 0;
+        let is_dying = had_fatal_error && !is_ending();
         (*executor()).active && (*executor()).exception.is_null() && !(*compiler()).in_compilation && !is_dying
     }
 }

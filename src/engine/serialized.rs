@@ -7,12 +7,14 @@ use std::ptr::null_mut;
 /// `serialize( $value )`
 pub fn serialize(value: &Value) -> Result<Str> {
     let mut buffer = ffi::smart_str { s: null_mut(), a: 0 };
-    // SAFETY: the calls are those of `serialize()`. The buffer has room for a closing NUL, and its
-    // string is ours.
+    // SAFETY: the calls are those of `serialize()`. The lock keeps our context apart from one that is
+    // under way. The buffer has room for a closing NUL, and its string is ours.
     unsafe {
+        ffi::basic_globals.serialize_lock += 1;
         let mut context = ffi::php_var_serialize_init();
         ffi::php_var_serialize(&mut buffer, value.as_zval(), &mut context);
         ffi::php_var_serialize_destroy(context);
+        ffi::basic_globals.serialize_lock -= 1;
         if buffer.s.is_null() {
             return checked(Str::new(b""));
         }

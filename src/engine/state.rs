@@ -35,6 +35,8 @@ pub struct Local<T> {
     value: RefCell<T>,
     listed: Cell<bool>,
     next: Cell<Option<&'static dyn Listed>>,
+    /// Lets go of the value once PHP's own values are gone.
+    abandon: fn(T),
 }
 
 // SAFETY: as for `Global`.
@@ -46,7 +48,12 @@ static WRITTEN: Global<Option<&'static dyn Listed>> = Global::new(None);
 impl<T: Default + 'static> Local<T> {
     /// `initial` must equal `T::default()`, which can't be called in a `static`.
     pub const fn new(initial: T) -> Self {
-        Self { value: RefCell::new(initial), listed: Cell::new(false), next: Cell::new(None) }
+        Self::with_lists(initial, std::mem::forget)
+    }
+
+    /// For a value that has vectors in it. `abandon` passes each to [`abandon`], and forgets the rest.
+    pub const fn with_lists(initial: T, abandon: fn(T)) -> Self {
+        Self { value: RefCell::new(initial), listed: Cell::new(false), next: Cell::new(None), abandon }
     }
 
     /// `look` must not run PHP code or allocate PHP memory.
@@ -63,7 +70,8 @@ impl<T: Default + 'static> Local<T> {
     /// `change` must not run PHP code, allocate PHP memory or drop an object.
     #[inline(always)]
     pub fn write<R>(&'static self, change: impl FnOnce(&mut T) -> R) -> R {
-        if !self.listed.replace(true) {
+        if !self.listed.get() {
+            self.listed.set(true);
             self.next.set(WRITTEN.replace(Some(self)));
         }
         change(&mut self.value.borrow_mut())
@@ -92,6 +100,17 @@ impl<T: Default + 'static> Local<T> {
     }
 }
 
+impl<T: 'static> Local<Vec<T>> {
+    pub const fn list() -> Self {
+        Self::with_lists(Vec::new(), abandon)
+    }
+}
+
+/// Frees a vector, but not the PHP values in it.
+pub fn abandon<T>(list: Vec<T>) {
+    list.into_iter().for_each(std::mem::forget);
+}
+
 trait Listed {
     fn reset(&self, release: bool);
 }
@@ -102,7 +121,7 @@ impl<T: Default> Listed for Local<T> {
         self.listed.set(false);
         let old = self.value.take();
         if !release {
-            std::mem::forget(old);
+            (self.abandon)(old);
         }
     }
 }

@@ -69,8 +69,16 @@ impl Value {
     #[inline(always)]
     pub unsafe fn read(slot: *const Raw) -> Self {
         // SAFETY: the caller vouches for the slot, and the borrowed bits are never dropped.
-        let borrowed = ManuallyDrop::new(Self(unsafe { *Raw::target(slot) }));
-        if borrowed.kind() == ffi::IS_UNDEF { Self::NULL } else { (*borrowed).clone() }
+        unsafe {
+            if !(*slot).is_refcounted() {
+                return if (*slot).type_info == ffi::IS_UNDEF {
+                    Self::NULL
+                } else {
+                    Self(Raw::new((*slot).type_info, (*slot).payload))
+                };
+            }
+            (*ManuallyDrop::new(Self(*Raw::target(slot)))).clone()
+        }
     }
 
     /// Takes over a zval that the engine produced.
@@ -152,6 +160,11 @@ impl Value {
         if self.kind() == ffi::IS_ARRAY { Some(Array(self)) } else { None }
     }
 
+    #[inline]
+    pub fn into_str(self) -> Option<Str> {
+        if self.kind() == ffi::IS_STRING { Some(Str(self)) } else { None }
+    }
+
     /// Whether this is a string with the same bytes.
     #[inline]
     pub fn is_text(&self, text: &str) -> bool {
@@ -159,7 +172,7 @@ impl Value {
     }
 
     /// Whether both are one value in memory, or scalars that serialize alike. Constant time for arrays.
-    #[inline]
+    #[inline(always)]
     pub fn is_same(&self, other: &Self) -> bool {
         self.kind() == other.kind()
             && (self.kind() <= ffi::IS_TRUE
@@ -168,7 +181,7 @@ impl Value {
     }
 
     /// `(bool) $value`
-    #[inline]
+    #[inline(always)]
     pub fn is_truthy(&self) -> bool {
         match self.kind() {
             ffi::IS_TRUE => true,

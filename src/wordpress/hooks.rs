@@ -63,12 +63,19 @@ pub fn do_action(hook: &Str, arguments: &[Value]) -> Result<()> {
     Function::named(name!("do_action"))?.call_spreading(&[hook], arguments, None).map(drop)
 }
 
-/// The sum of `did_action()` over some actions.
+pub fn has_fired(action: &Str) -> bool {
+    global(name!("wp_actions")).as_array().is_some_and(|counts| counts.has(action))
+}
+
+/// The sum of `did_action()` over three actions.
 #[inline(always)]
-pub fn times_fired(actions: &[Str]) -> i64 {
-    let counts = global(name!("wp_actions"));
-    let count = |action| counts.as_array()?.get(action)?.as_int();
-    actions.iter().filter_map(count).fold(0, i64::wrapping_add)
+pub fn times_fired([first, second, third]: &[Str; 3]) -> i64 {
+    let Some(counts) = global(name!("wp_actions")).into_array() else { return 0 };
+    #[inline(always)]
+    fn count(counts: &Array, action: &Str) -> i64 {
+        counts.get(action).and_then(|count| count.as_int()).unwrap_or(0)
+    }
+    count(&counts, first).wrapping_add(count(&counts, second)).wrapping_add(count(&counts, third))
 }
 
 pub fn add(hook: &Str, callback: &Str, priority: i64, accepted_arguments: i64) -> Result<()> {

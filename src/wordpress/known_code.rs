@@ -45,7 +45,7 @@ static TABLE: LazyLock<Vec<(Fingerprint, &str)>> = LazyLock::new(|| {
 });
 
 /// The files looked at in this request, so that each is asked about once.
-static IDENTITIES: Local<Vec<(Str, Option<Identity>)>> = Local::new(Vec::new());
+static IDENTITIES: Local<Vec<(Str, Option<Identity>)>> = Local::list();
 
 impl CoreFunction {
     pub fn name(&self) -> &'static str {

@@ -1,7 +1,7 @@
 //! The releases of WordPress whose role classes the native ones can stand in for.
 
 use super::fingerprint::Fingerprint;
-use crate::engine::Local;
+use crate::engine::Global;
 
 /// The first release with a given behaviour.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -32,7 +32,8 @@ pub const LISTS: Release = Release(6, 9);
 /// `get_role()` looks its role up once.
 pub const SINGLE_LOOKUP: Release = Release(7, 0);
 
-static RUNNING: Local<Option<Release>> = Local::new(None);
+/// Lasts as long as the classes do, since session handlers run after request state is reset.
+static RUNNING: Global<Option<Release>> = Global::new(None);
 
 /// The release that this request runs natively.
 #[inline(always)]
@@ -40,8 +41,8 @@ pub fn running() -> Option<Release> {
     RUNNING.get()
 }
 
-pub fn set_running(release: Release) {
-    RUNNING.set(Some(release));
+pub fn set_running(release: Option<Release>) {
+    RUNNING.set(release);
 }
 
 #[inline(always)]

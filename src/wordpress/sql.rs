@@ -145,7 +145,9 @@ pub fn is_unrelated_read(sql: &[u8], table: &[u8], key: &[u8]) -> bool {
 fn selects_other_options(mut tokens: Tokens, table: &[u8], key: &[u8]) -> Option<()> {
     // The column's collation ignores case, accents and trailing spaces.
     let is_other = |name: &[u8]| {
-        name.iter().all(|byte| byte.is_ascii_graphic() && *byte != b'\\') && !name.eq_ignore_ascii_case(key)
+        let plain = name.iter().take_while(|byte| byte.is_ascii_graphic() && **byte != b'\\').count();
+        let starts_the_key = key.get(..plain).is_some_and(|start| start.eq_ignore_ascii_case(&name[..plain]));
+        !starts_the_key || (plain == name.len() && plain < key.len())
     };
     tokens.find(|token| matches!(token, Token::Word(name) if name.eq_ignore_ascii_case(table)))?;
     (tokens.next()?.is("WHERE") && tokens.next()?.is("option_name")).then_some(())?;
@@ -180,6 +182,7 @@ mod tests {
             "SELECT option_value FROM wp_options WHERE option_name = 'cron' LIMIT 1",
             "SELECT option_name, option_value FROM `wp_options` WHERE option_name IN ('a','b')",
             "SELECT * FROM wp_2_options",
+            "SELECT option_value FROM wp_options WHERE option_name = 'mods_A Thème' LIMIT 1",
         ] {
             assert!(is_unrelated(sql), "{sql}");
         }

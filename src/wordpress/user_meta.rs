@@ -6,7 +6,7 @@ use super::site;
 use crate::engine::{Array, Local, Result, Str, Value, call, name, serialize};
 
 /// Serialized texts decoded in this request, newest last. Most users of a site share a few.
-static DECODED: Local<Vec<(Str, Array)>> = Local::new(Vec::new());
+static DECODED: Local<Vec<(Str, Array)>> = Local::list();
 const MOST_DECODED: usize = 8;
 
 /// `get_user_meta( $user_id, $key, true )`

@@ -1,11 +1,18 @@
 //! Using `$wpdb` without disturbing whoever else is using it.
 
-use crate::engine::{Object, Result, Str, Value, finally, global, name};
+use crate::engine::{Class, Local, Object, Result, Str, Value, finally, global, name};
 
 /// `$wpdb->options`, which tells the sites apart.
-#[inline]
+#[inline(always)]
 pub fn options_table() -> Option<Str> {
-    global(name!("wpdb")).as_object()?.declared(name!("options"))?.as_str().cloned()
+    static SLOT: Local<Option<(Class, usize)>> = Local::new(None);
+    let wpdb = global(name!("wpdb"));
+    let wpdb = wpdb.as_object()?;
+    let (_, slot) = SLOT.get().filter(|(class, _)| *class == wpdb.class()).or_else(|| {
+        SLOT.set(Some((wpdb.class(), wpdb.class().slot_of(name!("options"))?)));
+        SLOT.get()
+    })?;
+    wpdb.slot(slot)?.into_str()
 }
 
 /// Whether `link` is the connection of `$wpdb`.

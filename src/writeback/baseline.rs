@@ -19,10 +19,13 @@ pub struct Baseline {
     writes: i64,
     rollbacks: u64,
     is_from_a_write: bool,
+    /// A list of the bases that a rollback could return to, and the count of boundaries at the last write.
+    earlier_bases: Array,
+    boundaries: Option<u64>,
 }
 
 /// Newest last. Nearly always there is just the one of `$wp_roles`.
-static ALL: Local<Vec<Baseline>> = Local::new(Vec::new());
+static ALL: Local<Vec<Baseline>> = Local::list();
 const MOST_KEPT: usize = 8;
 
 impl Baseline {
@@ -63,11 +66,28 @@ pub fn note_load(owner: u32, key: &Str, table: &Str, roles: &Value, decoded: Opt
     });
     let option = known.unwrap_or_else(|| RolesOption::new(key, table));
     let (base, writes) = (decoded.and_then(|decoded| decoded.roles), option.writes());
-    keep(Baseline { owner, option, unchanged, base, writes, rollbacks: own_sql::rollbacks(), is_from_a_write: false });
+    keep(Baseline {
+        owner,
+        option,
+        unchanged,
+        base,
+        writes,
+        rollbacks: own_sql::rollbacks(),
+        is_from_a_write: false,
+        earlier_bases: Array::new(),
+        boundaries: None,
+    });
 }
 
 /// Notes that the option stands for `unchanged`, once `writes_to_come` more writes are made.
 pub fn note_settled(change: &Change, unchanged: &Array, base: Option<Array>, writes_to_come: i64) {
+    let boundaries = Some(own_sql::boundaries());
+    let earlier_bases = match of(change.owner).filter(|own| own.is_about(&change.option)) {
+        Some(Baseline { earlier_bases: all, base: Some(last), boundaries: then, .. }) if then != boundaries => {
+            all.values().skip(all.len().saturating_sub(MOST_KEPT - 1)).chain([last.into()]).collect()
+        }
+        own => own.map(|own| own.earlier_bases).unwrap_or_default(),
+    };
     keep(Baseline {
         owner: change.owner,
         option: change.option.clone(),
@@ -76,19 +96,22 @@ pub fn note_settled(change: &Change, unchanged: &Array, base: Option<Array>, wri
         writes: change.option.writes() + writes_to_come,
         rollbacks: own_sql::rollbacks(),
         is_from_a_write: true,
+        earlier_bases,
+        boundaries,
     });
 }
 
 /// Whether `roles` is the very array that needs no write. This is all that a repeated call costs.
 #[inline(always)]
 pub fn is_same(owner: u32, key: &Value, roles: &Value) -> bool {
-    let Some(table) = wpdb::options_table() else { return false };
-    ALL.read(|all| {
-        let own = all.iter().rfind(|baseline| baseline.owner == owner);
-        own.is_some_and(|own| {
-            roles.as_array().is_some() && own.unchanged.is_same(roles) && own.option.is(key, &table) && own.is_current()
-        })
-    })
+    let Some(table) = wpdb::options_table().filter(|_| roles.as_array().is_some()) else { return false };
+    ALL.read(
+        #[inline(always)]
+        |all| match all.iter().rfind(|baseline| baseline.owner == owner) {
+            Some(own) => own.unchanged.is_same(roles) && own.option.is(key, &table) && own.is_current(),
+            None => false,
+        },
+    )
 }
 
 /// Whether `roles` needs no write. If so, it is what `is_same()` knows from now on.
@@ -109,6 +132,8 @@ pub struct Base {
     pub roles: Option<Array>,
     /// A rollback may have undone one of this request's own writes.
     pub is_in_doubt: bool,
+    /// If so, a list of the bases that those writes started from.
+    pub earlier: Array,
 }
 
 /// `viewed` is the option as WordPress has it now.
@@ -124,6 +149,7 @@ pub fn base_of(change: &Change, viewed: Option<Array>) -> Base {
             .or_else(|| since_last_write().find(|baseline| baseline.is_from_a_write || !has_own));
         // WordPress's cache outlives a rollback, so even a later load may have given an undone value.
         let is_in_doubt = own_sql::rollbacks() > 0 && writes > 0;
-        Base { roles: found.map_or(viewed, |baseline| baseline.base.clone()), is_in_doubt }
+        let earlier = found.filter(|_| is_in_doubt).map(|baseline| baseline.earlier_bases.clone()).unwrap_or_default();
+        Base { roles: found.map_or(viewed, |baseline| baseline.base.clone()), is_in_doubt, earlier }
     })
 }

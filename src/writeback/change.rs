@@ -3,7 +3,7 @@
 use super::listeners::Listeners;
 use super::own_sql;
 use super::tally::CallerId;
-use crate::engine::{Object, Place, Result, Str, Value, finally, global, name};
+use crate::engine::{Object, Place, Result, Str, Value, call, finally, global, name};
 use crate::wordpress::{hooks, site, wpdb};
 
 /// One site's roles option.
@@ -33,6 +33,10 @@ impl RolesOption {
     }
 }
 
+pub fn is_installing() -> Result<bool> {
+    Ok(call(name!("wp_installing"), &[])?.is_truthy())
+}
+
 pub fn hook_name(prefix: &str, key: &Str) -> Str {
     Str::concat(&[prefix.as_bytes(), key.bytes()])
 }
@@ -47,13 +51,14 @@ pub struct Change {
     pub listeners: Listeners,
     site: site::Position,
     wpdb: Value,
+    is_installing: bool,
     /// Held so that PHP doesn't destroy it before a write at the very end of the request.
     _object_cache: Value,
 }
 
 impl Change {
     /// None for a key or a `$wpdb` so unusual that the change is better left to stock.
-    pub fn new(owner: &Object, key: &Value, autoload: bool, caller: CallerId) -> Option<Self> {
+    pub fn new(owner: &Object, key: &Value, autoload: bool, caller: CallerId, is_installing: bool) -> Option<Self> {
         let key = key.as_str().filter(|key| key.is_truthy() && key.bytes().iter().all(u8::is_ascii_graphic))?;
         Some(Self {
             owner: owner.id(),
@@ -63,6 +68,7 @@ impl Change {
             listeners: Listeners::of(key),
             site: site::Position::now(),
             wpdb: global(name!("wpdb")),
+            is_installing,
             _object_cache: global(name!("wp_object_cache")),
         })
     }
@@ -79,8 +85,9 @@ impl Change {
     pub fn in_its_circumstances<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let (database, current) = (Place::global(name!("wpdb")), global(name!("wpdb")));
         database.assign(&[], &self.wpdb)?;
-        let outcome =
-            self.on_its_site(|| self.with_its_table(|| self.listeners.listening(|| wpdb::keeping_results(work))));
+        let outcome = self.on_its_site(|| {
+            self.with_its_table(|| self.listeners.listening(|| self.with_its_cache(|| wpdb::keeping_results(work))))
+        });
         finally(outcome, || database.assign(&[], &current))
     }
 
@@ -90,6 +97,15 @@ impl Change {
             return work();
         }
         finally(self.site.take_up().and_then(|()| work()), || current.take_up())
+    }
+
+    /// While WordPress is installing, `update_option()` leaves the object cache stale.
+    fn with_its_cache<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        if self.is_installing || !is_installing()? {
+            return work();
+        }
+        let before = call(name!("wp_installing"), &[&Value::FALSE])?;
+        finally(work(), || call(name!("wp_installing"), &[&before]).map(drop))
     }
 
     /// A plugin may have given `$wpdb` another prefix.

@@ -56,11 +56,17 @@ pub fn before_edit(
     if is_pending() { pending::before_edit(owner, key_and_roles(), path, value) } else { Ok(None) }
 }
 
+/// Whether `store()` would have nothing to do but count the call.
+#[inline(always)]
+pub fn is_unchanged(owner: &Object, key: &Value, roles: &Value) -> bool {
+    !is_pending() && baseline::is_same(owner.id(), key, roles)
+}
+
 /// What stock's `update_option( $key, $roles )` amounts to.
 #[inline(always)]
 pub fn store(call: &Call, owner: &Object, key: &Value, roles: &Value, autoload: bool) -> Result<()> {
     let caller = tally::count_call(call);
-    if !is_pending() && baseline::is_same(owner.id(), key, roles) {
+    if is_unchanged(owner, key, roles) {
         return Ok(());
     }
     store_change(call, owner, key, roles, autoload, caller)
@@ -75,11 +81,11 @@ fn store_change(
     caller: tally::CallerId,
 ) -> Result<()> {
     if pending::extend(owner, key, roles, autoload, caller) {
-        return if scope::still_open(call) { Ok(()) } else { settle().map(drop) };
+        return if scope::is_open() { Ok(()) } else { settle().map(drop) };
     }
     settle()?;
-    let Some((change, snapshot)) =
-        Change::new(owner, key, autoload, caller).zip(roles.as_array().and_then(shape::snapshot))
+    let Some((change, snapshot)) = Change::new(owner, key, autoload, caller, change::is_installing()?)
+        .zip(roles.as_array().and_then(shape::snapshot))
     else {
         baseline::forget(owner.id());
         return write::as_stock_does(key, roles, autoload, caller);

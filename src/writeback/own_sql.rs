@@ -3,7 +3,7 @@
 //! After a rollback stock's objects still hold the undone changes, and its next write stores them again.
 
 use super::change::RolesOption;
-use crate::engine::{Frame, Local, Str, Value, with_frames};
+use crate::engine::{Frame, Local, Str, Value, abandon, with_frames};
 use crate::wordpress::sql::{self, Transaction};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -27,11 +27,18 @@ struct Written {
 
 static WRITES: Local<i64> = Local::new(0);
 static ROLLBACKS: Local<u64> = Local::new(0);
-static HISTORY: Local<History> = Local::new(History { boundaries: 0, options: Vec::new(), checkpoints: Vec::new() });
+static HISTORY: Local<History> =
+    Local::with_lists(History { boundaries: 0, options: Vec::new(), checkpoints: Vec::new() }, |history| {
+        abandon(history.options)
+    });
 
 #[inline(always)]
 pub fn rollbacks() -> u64 {
     ROLLBACKS.get()
+}
+
+pub fn boundaries() -> u64 {
+    HISTORY.read(|history| history.boundaries)
 }
 
 /// How many statements outside the options API may have changed a roles option.

@@ -1,11 +1,11 @@
 //! The one change that is waiting to be stored.
 
 use super::change::Change;
-use super::scope::Scope;
+use super::scope::{self, Scope};
 use super::tally::CallerId;
 use super::write::Ending;
 use super::{baseline, shape, steps, watchers, write};
-use crate::engine::{Array, Local, Object, Result, Str, Value, global, name};
+use crate::engine::{Array, Local, Object, Result, Str, Value, clear_of_output_callbacks, global, name};
 use crate::wordpress::{sql, wpdb};
 
 static CHANGE: Local<Option<(Change, Scope)>> = Local::new(None);
@@ -92,8 +92,9 @@ pub fn before_statement(statement: &Value) -> Result<()> {
     let Some((key, table)) = target() else { return Ok(()) };
     let read =
         statement.as_str().filter(|statement| sql::is_unrelated_read(statement.bytes(), table.bytes(), key.bytes()));
-    COUNTING.set(read.filter(|read| sql::counts_found_rows(read.bytes())).cloned());
-    if read.is_some() { Ok(()) } else { settle().map(drop) }
+    let Some(read) = read.filter(|_| scope::is_open()) else { return settle().map(drop) };
+    COUNTING.set(sql::counts_found_rows(read.bytes()).then(|| read.clone()));
+    Ok(())
 }
 
 fn fits_the_database(text: &[u8]) -> bool {
@@ -108,7 +109,7 @@ fn fits_the_database(text: &[u8]) -> bool {
 /// Stores the pending change, if there is one and it amounts to anything. False if the database refused.
 #[inline]
 pub fn settle() -> Result<bool> {
-    if is_pending() { settle_now() } else { Ok(true) }
+    if is_pending() { clear_of_output_callbacks(settle_now) } else { Ok(true) }
 }
 
 fn settle_now() -> Result<bool> {
@@ -125,7 +126,11 @@ fn settle_now() -> Result<bool> {
     while ending == Ending::Vetoed
         && let Some(earlier) = steps.go_back()?
     {
-        ending = write::write(&change, &earlier)?;
+        if write::write(&change, &earlier)? != Ending::Vetoed {
+            // Against that as its old value, the filter may judge the whole change otherwise.
+            ending = write::write(&change, &roles)?;
+            break;
+        }
     }
     // On stock the write came before that read. Only running it again restores the server's count.
     if let Some(read) = counting {

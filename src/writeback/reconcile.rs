@@ -45,7 +45,7 @@ pub fn decide(
         return Ok(overwrite);
     };
     let is_unfiltered = is_equivalent(&ours, roles);
-    let Base { roles: base, is_in_doubt } = baseline::base_of(change, viewed_roles.clone());
+    let Base { roles: base, is_in_doubt, earlier } = baseline::base_of(change, viewed_roles.clone());
 
     let is_as_viewed = is_equivalent(&ours, old);
     if is_as_viewed || base.as_ref().is_some_and(|base| !is_in_doubt && is_equivalent(&ours, base)) {
@@ -88,7 +88,12 @@ pub fn decide(
     if is_stale {
         option_cache::refresh(&change.option.key, &text)?;
     }
-    let value: Value = if is_merged { merge(&base, &ours, &theirs).into() } else { filtered.clone() };
+    let bases = earlier.values().filter_map(Value::into_array).chain([base]);
+    let value = if is_merged {
+        bases.fold(theirs.clone(), |merged, base| merge(&base, &ours, &merged)).into()
+    } else {
+        filtered.clone()
+    };
     if is_equivalent(&theirs, &value) {
         note(0);
         return Ok(Decision::NothingToWrite);

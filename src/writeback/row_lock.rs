@@ -2,7 +2,7 @@
 
 use super::change::RolesOption;
 use crate::cache::board::log_once;
-use crate::engine::{Result, Str, Value, global, log, name};
+use crate::engine::{Local, Result, Str, Value, global, log, name};
 use crate::settings;
 use crate::wordpress::wpdb;
 use xxhash_rust::xxh3::Xxh3Default;
@@ -10,6 +10,9 @@ use xxhash_rust::xxh3::Xxh3Default;
 /// A named lock of the database server. Unlike a row lock it needs no transaction of our own.
 #[derive(Clone, Copy)]
 pub struct RowLock(u128);
+
+/// The holder may be waiting for this request's own transaction, so one wait is enough.
+static HAS_WAITED_IN_VAIN: Local<bool> = Local::new(false);
 
 impl RowLock {
     pub fn of(option: &RolesOption) -> Self {
@@ -23,14 +26,14 @@ impl RowLock {
 
     /// False if the wait ran out, or the database has no such locks. The write goes ahead either way.
     pub fn acquire(self, option: &RolesOption) -> Result<bool> {
-        let seconds = settings::lock_seconds();
+        let seconds = if HAS_WAITED_IN_VAIN.get() { 0 } else { settings::lock_seconds() };
         let statement = Value::from(format!("SELECT GET_LOCK('fastroles:{:032x}', {seconds})", self.0).as_str());
         let answer = wpdb::quietly(name!("get_var"), &statement)?;
         if answer.is_null() {
             log_once(
                 "The database refused GET_LOCK(). Role changes are still merged, but two at the same instant can collide.",
             );
-        } else if !answer.is_truthy() {
+        } else if !HAS_WAITED_IN_VAIN.replace(!answer.is_truthy()) && !answer.is_truthy() {
             log(&format!("Waited {seconds} s for the lock on {}, and is writing without it.", option.key));
         }
         Ok(answer.is_truthy())

@@ -3,7 +3,7 @@
 //! This goes by PHP's call stack: WordPress's own list of running hooks is wrong after an exception.
 
 use super::{pending, write};
-use crate::engine::{Call, Frame, Result, headers_sent, is_ending};
+use crate::engine::{Call, Frame, Result, Value, headers_sent, is_ending, name, with_frames};
 use crate::settings;
 use crate::wordpress::{hooks, site};
 
@@ -20,9 +20,6 @@ pub fn of(call: &Call) -> Option<Scope> {
     if must_not_wait() || write::is_under_way() || !settings::defers_writes() || !site::Position::can_be_taken_up() {
         return None;
     }
-    let starts_wordpress = |frame: Frame| {
-        frame.name().is_none() && frame.file().is_some_and(|file| file.bytes().ends_with(b"/wp-settings.php"))
-    };
     if call.callers().any(starts_wordpress) {
         Some(Scope::StartUp)
     } else {
@@ -31,8 +28,20 @@ pub fn of(call: &Call) -> Option<Scope> {
 }
 
 /// Whether the pending change may go on waiting.
-pub fn still_open(call: &Call) -> bool {
-    !must_not_wait() && (pending::scope() == Some(Scope::StartUp) || call.callers().any(is_hook))
+pub fn is_open() -> bool {
+    let is_start_up = pending::scope() == Some(Scope::StartUp);
+    // An exception or the removal of callbacks can end a scope unseen.
+    !must_not_wait()
+        && with_frames(|mut frames| frames.any(|frame| is_hook(frame) || (is_start_up && starts_wordpress(frame))))
+}
+
+fn starts_wordpress(frame: Frame) -> bool {
+    frame.name().is_none() && frame.file().is_some_and(|file| file.bytes().ends_with(b"/wp-settings.php"))
+}
+
+/// Before a pause, in which a change whose scope is over would otherwise lie idle.
+pub fn before_waiting(_: &Call) -> Result<Option<Value>> {
+    if is_open() { Ok(None) } else { pending::settle().map(|_| None) }
 }
 
 fn must_not_wait() -> bool {
@@ -47,9 +56,10 @@ fn is_hook(frame: Frame) -> bool {
 /// Each of WordPress's functions that run a hook ends with `array_pop()`, after the last callback.
 pub fn after_array_pop(call: &Call) -> Result<()> {
     let mut callers = call.callers();
-    let Some(ending) = callers.next().filter(|frame| hooks::runs_a_hook(*frame)) else { return Ok(()) };
-    let may_end =
-        pending::scope() == Some(Scope::Hook) || ending.first_parameter().is_some_and(|hook| hook.is_text("wp_loaded"));
+    if !callers.next().is_some_and(hooks::runs_a_hook) {
+        return Ok(());
+    }
+    let may_end = pending::scope() == Some(Scope::Hook) || hooks::has_fired(name!("wp_loaded"));
     if may_end && !callers.any(is_hook) { pending::settle().map(drop) } else { Ok(()) }
 }
 

@@ -18,7 +18,7 @@ enum Step {
 #[derive(Default)]
 pub struct Steps(Vec<Step>);
 
-static STEPS: Local<Vec<Step>> = Local::new(Vec::new());
+static STEPS: Local<Vec<Step>> = Local::list();
 static ANNOUNCED: Local<Option<Step>> = Local::new(None);
 
 pub fn begin(roles: &Array) {

@@ -1,6 +1,6 @@
 //! This request's count of role calls and writes, and where the calls came from.
 
-use crate::engine::{Call, Frame, Function, Local, Str, name};
+use crate::engine::{Call, Frame, Function, Local, Str, abandon, name};
 
 /// The place of a caller in the tally. None for a call from core alone, or past the limit.
 pub type CallerId = Option<usize>;
@@ -34,7 +34,9 @@ pub enum Outcome {
 }
 
 static TALLY: Local<Tally> =
-    Local::new(Tally { calls: 0, made: 0, merged: 0, failed: 0, callers: Vec::new(), latest: 0 });
+    Local::with_lists(Tally { calls: 0, made: 0, merged: 0, failed: 0, callers: Vec::new(), latest: 0 }, |tally| {
+        abandon(tally.callers)
+    });
 
 pub fn read<R>(look: impl FnOnce(&Tally) -> R) -> R {
     TALLY.read(look)
@@ -46,13 +48,26 @@ pub fn take() -> Tally {
 
 #[inline(always)]
 pub fn count_call(call: &Call) -> CallerId {
+    let nearest = call.callers().next();
+    let repeated = TALLY.write(
+        #[inline(always)]
+        |tally| {
+            tally.calls += 1;
+            let latest = tally
+                .callers
+                .get_mut(tally.latest)
+                .filter(|latest| nearest.is_some_and(|frame| latest.is_at(frame)))?;
+            latest.calls += 1;
+            Some(tally.latest)
+        },
+    );
+    repeated.or_else(|| count_other_caller(call))
+}
+
+#[inline(never)]
+fn count_other_caller(call: &Call) -> CallerId {
     TALLY.write(|tally| {
-        tally.calls += 1;
-        let nearest = call.callers().next();
-        let is_repeat = tally.callers.get(tally.latest).zip(nearest).is_some_and(|(latest, frame)| latest.is_at(frame));
-        if !is_repeat {
-            tally.latest = tally.find_or_add(call)?;
-        }
+        tally.latest = tally.find_or_add(call)?;
         tally.callers[tally.latest].calls += 1;
         Some(tally.latest)
     })

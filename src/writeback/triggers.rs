@@ -1,9 +1,9 @@
 //! PHP's own functions that settle a change. Unlike hooks, no plugin can remove these.
 
 use super::pending::{self, is_pending};
-use super::{own_sql, scope};
+use super::{own_sql, scope, write};
 use crate::cache::role_sets;
-use crate::engine::{Call, Intercept, Result, Value, can_run_code, intercept};
+use crate::engine::{BeforeHeaders, Call, Intercept, Result, Value, can_run_code, intercept};
 use crate::wordpress::sql::Transaction;
 use crate::wordpress::{option_cache, release, wpdb};
 
@@ -23,6 +23,9 @@ pub static OUTGOING: [&Intercept; 17] = while_pending!(settle_first =>
     "curl_exec", "curl_multi_exec", "fsockopen", "pfsockopen", "stream_socket_client", "socket_connect", "get_headers", "mail",
     "exec", "passthru", "popen", "proc_open", "shell_exec", "system", "pcntl_exec", "pcntl_fork", "fastcgi_finish_request"
 );
+
+pub static WAITING: [&Intercept; 5] =
+    while_pending!(scope::before_waiting => "sleep", "usleep", "time_nanosleep", "time_sleep_until", "stream_select");
 
 pub static OUTGOING_IF_URL: [&Intercept; 5] =
     while_pending!(settle_before_url => "fopen", "file_get_contents", "file", "readfile", "copy");
@@ -58,9 +61,8 @@ pub static DATABASE: [&Intercept; 26] = on_connection!(
     "close" => rolls_back
 );
 
-pub fn before_headers() -> Result<()> {
-    if is_pending() && can_run_code() { pending::settle().map(drop) } else { Ok(()) }
-}
+pub const BEFORE_HEADERS: BeforeHeaders =
+    BeforeHeaders { is_needed: || is_pending() && can_run_code(), run: || pending::settle().map(drop) };
 
 /// Answers `get_option()` for a roles option. With our hooks removed, the change may still be pending here.
 fn unserialize(call: &Call) -> Result<Option<Value>> {
@@ -71,7 +73,8 @@ fn unserialize(call: &Call) -> Result<Option<Value>> {
         pending::settle()?;
         text = option_cache::text(&key)?.as_str().cloned().unwrap_or(text);
     }
-    Ok(role_sets::read(key, text)?.map(Into::into))
+    // What a write reads is about to be replaced.
+    Ok(role_sets::read(key, text, !write::is_under_way())?.map(Into::into))
 }
 
 fn settle_first(_: &Call) -> Result<Option<Value>> {

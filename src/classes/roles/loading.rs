@@ -2,9 +2,12 @@
 
 use super::{CLASS, ROLE_KEY, ROLE_NAMES, ROLE_OBJECTS, ROLES, SITE_ID, USE_DB};
 use crate::classes::{is_equal, role};
-use crate::engine::{Array, Object, Result, Value, bind_global, call, name};
+use crate::engine::{Array, Local, Object, Result, Value, bind_global, call, name};
 use crate::wordpress::{hooks, release, site};
 use crate::writeback;
+
+/// The last immutable role set that was indexed, and its names.
+static LAST_NAMES: Local<(Value, Value)> = Local::new((Value::NULL, Value::NULL));
 
 pub fn construct(this: &Object, site_id: &Value) -> Result<()> {
     this.set(&USE_DB, !bind_global(name!("wp_user_roles")).is_truthy())?;
@@ -73,11 +76,18 @@ pub fn init_roles(this: &Object) -> Result<()> {
 /// The role objects and names, if building them can't raise a warning or run any code.
 fn index_well_formed(roles: &Array) -> Option<(Array, Array)> {
     role::CLASS.revealed()?;
-    let (mut objects, mut names) = (Array::with_capacity(roles.len()), Array::with_capacity(roles.len()));
-    for (key, entry) in roles.iter() {
-        let entry = entry.direct()?.as_array()?;
-        objects.set(key, role::new(key.to_value(), entry.get(name!("capabilities"))?).ok()?);
-        names.set(key, entry.get(name!("name"))?);
-    }
-    Some((objects, names))
+    let objects = roles.map(|key, entry| {
+        Some(role::new(key.to_value(), entry.as_array()?.get(name!("capabilities"))?).ok()?.into())
+    })?;
+    Some((objects, names_of(roles)?))
+}
+
+fn names_of(roles: &Array) -> Option<Array> {
+    LAST_NAMES.read(|(frozen, names)| frozen.is_same(roles).then(|| names.to_array())).or_else(|| {
+        let names = roles.map(|_, entry| entry.as_array()?.get(name!("name")))?;
+        if roles.is_immutable() {
+            LAST_NAMES.set((roles.into(), (&names).into()));
+        }
+        Some(names)
+    })
 }

@@ -90,8 +90,13 @@ pub fn register() {
 /// `wp_roles()`
 #[inline(always)]
 pub fn current() -> Result<Value> {
-    let roles = global(name!("wp_roles"));
-    if !roles.is_null() && WP_ROLES.is_known() { Ok(roles) } else { call(name!("wp_roles"), &[]) }
+    existing().map_or_else(|| call(name!("wp_roles"), &[]), Ok)
+}
+
+/// What `wp_roles()` gives, if that takes no PHP code.
+#[inline(always)]
+pub fn existing() -> Option<Value> {
+    Some(global(name!("wp_roles"))).filter(|roles| !roles.is_null() && WP_ROLES.is_known())
 }
 
 fn reload(call: &Call, method: &str, deprecated_in: &str) -> Result<()> {

@@ -70,9 +70,7 @@ fn methods(no_site: &'static CStr) -> Vec<Signature> {
         Signature::new(
             c"get_data_by",
             &[required(c"field"), required(c"value")],
-            handler!(|call| call
-                .redirect_if_stock()
-                .unwrap_or_else(|| lookup::get_data_by(call.argument(0), call.argument(1)))),
+            handler!(|call| lookup::get_data_by(call.argument(0), call.argument(1))),
         )
         .of_class(),
         Signature::new(c"__isset", &[key], handler!(|call| fields::is_set(&call.this(), call.argument(0)))),

@@ -7,7 +7,7 @@ use crate::wordpress::{release, site};
 
 /// Flat arrays that were merged in this request, and the result, newest last. While they are held,
 /// whoever writes to one gets a copy, so the same arrays mean the same content.
-static MERGED: Local<Vec<(Array, Value)>> = Local::new(Vec::new());
+static MERGED: Local<Vec<(Array, Value)>> = Local::list();
 const MOST_MERGED: usize = 8;
 
 /// `$this->get_role_caps()`
