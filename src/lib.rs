@@ -22,6 +22,7 @@ static EXTENSION: Extension = Extension {
     settings: &settings::ALL,
     functions: diagnostics::functions,
     intercepts: &[
+        &takeover::ALIASING,
         &triggers::READING,
         &triggers::END_OF_HOOK,
         &triggers::DATABASE,

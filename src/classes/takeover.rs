@@ -3,7 +3,8 @@
 use super::{role, roles, user};
 use crate::cache::board::log_once;
 use crate::engine::{
-    Function, Global, Local, NativeClass, Str, Value, constant, global, is_plain_file, is_preloading, name,
+    Function, Global, Intercept, Local, NativeClass, Str, Value, alias_native_class, constant, global, intercept,
+    is_loaded_late, is_plain_file, is_preloading, name,
 };
 use crate::settings;
 use crate::wordpress::files::{self, path};
@@ -34,6 +35,10 @@ static TABLE_PREFIX: Local<Value> = Local::new(Value::NULL);
 pub fn table_prefix() -> Value {
     TABLE_PREFIX.get()
 }
+
+pub static ALIASING: [&Intercept; 1] = [intercept!("class_alias", when has_revealed_classes(), before |call| {
+    alias_native_class(call, |class| FILES.iter().any(|(_, native)| native.revealed() == Some(class)))
+})];
 
 pub fn fingerprint() -> Option<Fingerprint> {
     FINGERPRINT.get()
@@ -133,6 +138,9 @@ pub fn reason() -> Option<String> {
         Some(VERDICT.get()).filter(|verdict| *verdict != Verdict::NotAsked).or_else(taken).unwrap_or_default();
     Some(match verdict {
         Verdict::Native => return None,
+        _ if is_loaded_late() => {
+            "The extension was loaded by a pool, after PHP had started. Move extension=fastroles to php.ini.".to_owned()
+        }
         _ if !settings::ENABLE.is_on() => {
             "fastroles.enable is off. Set fastroles.enable=1 in php.ini or the pool's settings.".to_owned()
         }

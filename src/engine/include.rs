@@ -1,7 +1,7 @@
 //! Seeing which files PHP is about to compile, and skipping one.
 
 use super::entry::or_on_panic;
-use super::{Global, Str, compiler, executor, ffi};
+use super::{Global, Str, compiler, constant, executor, ffi, name};
 use std::ffi::c_int;
 use std::ptr::null_mut;
 
@@ -68,13 +68,22 @@ unsafe extern "C" fn compile_inside(file: *mut ffi::zend_file_handle, kind: c_in
     // restores the options afterwards.
     unsafe {
         let options = &raw mut (*compiler()).compiler_options;
-        if *options & ffi::ZEND_COMPILE_DELAYED_BINDING != 0
-            && HOOKS.get().is_some_and(|hooks| (hooks.has_revealed_classes)())
-        {
-            *options |= ffi::ZEND_COMPILE_IGNORE_INTERNAL_CLASSES;
+        if *options & ffi::ZEND_COMPILE_DELAYED_BINDING != 0 {
+            if HOOKS.get().is_some_and(|hooks| (hooks.has_revealed_classes)()) {
+                *options |= ffi::ZEND_COMPILE_IGNORE_INTERNAL_CLASSES;
+            }
+            if binds_static_calls_across_files() {
+                *options |= ffi::ZEND_COMPILE_IGNORE_USER_FUNCTIONS;
+            }
         }
         INSIDE_NEXT.get().map_or(null_mut(), |next| next(file, kind))
     }
+}
+
+/// Until 2024, a call of a static method in a file compiled on stock took for granted that the method is
+/// written in PHP, which would crash a native request. The optimizer wins back what the cure costs.
+fn binds_static_calls_across_files() -> bool {
+    matches!(constant(name!("PHP_VERSION_ID")).and_then(|id| id.as_int()), Some(..80226 | 80300..80314))
 }
 
 unsafe extern "C" fn compile_outside(file: *mut ffi::zend_file_handle, kind: c_int) -> *mut ffi::zend_op_array {

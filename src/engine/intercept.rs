@@ -62,7 +62,7 @@ impl Intercept {
         // Our handler type differs from the engine's only by transparent wrappers.
         unsafe {
             let find = |table, name: &str| ffi::zend_hash_str_find(table, name.as_ptr().cast(), name.len()).as_ref();
-            let function = match self.name.split_once("::") {
+            let function = match self.name.split_once(':').map(|(class, rest)| (class, &rest[1..])) {
                 Some((class, method)) => {
                     find(&raw const (*find((*compiler()).class_table, class)?.value.ce).function_table, method)
                 }

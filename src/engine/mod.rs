@@ -7,6 +7,7 @@
 
 #![allow(unsafe_code)]
 
+mod alias;
 mod array;
 mod assign;
 mod call;
@@ -29,6 +30,7 @@ mod state;
 mod string;
 mod value;
 
+pub use alias::alias_native_class;
 pub use array::{Array, Element, Key};
 pub use assign::Place;
 pub use call::{Function, call, call_callable};
@@ -39,7 +41,7 @@ pub use frame::{Frame, with_frames};
 pub use headers::{BeforeHeaders, headers_sent};
 pub use include::{Include, is_plain_file, is_preloading};
 pub use intercept::Intercept;
-pub use module::{Extension, ModuleEntry, Setting, module_entry};
+pub use module::{Extension, ModuleEntry, Setting, is_loaded_late, module_entry};
 pub use object::{Class, Object};
 pub use output::clear_of_output_callbacks;
 pub use request::{

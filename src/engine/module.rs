@@ -96,6 +96,11 @@ pub fn module_entry(extension: &'static Extension) -> ModuleEntry {
     ModuleEntry(ENTRY.get())
 }
 
+/// Such a module does nothing: OPcache has started before it, and other pools share OPcache.
+pub fn is_loaded_late() -> bool {
+    EXTENSION.get().is_none()
+}
+
 fn run(step: impl FnOnce(&'static Extension)) -> ffi::zend_result {
     or_on_panic(ffi::ZEND_RESULT_CODE_FAILURE, || {
         EXTENSION.get().map(step);
@@ -107,6 +112,13 @@ extern "C" fn start(kind: c_int, module: c_int) -> ffi::zend_result {
     if kind != ffi::MODULE_PERSISTENT as c_int {
         super::log("dl() can't load this extension. Add extension=fastroles to php.ini.");
         return ffi::ZEND_RESULT_CODE_FAILURE;
+    }
+    // Failing would be fatal in every worker of the pool.
+    // SAFETY: the call only reports.
+    if i64::from(unsafe { ffi::php_get_module_initialized() }) != 0 {
+        super::log("A pool's php_admin_value[extension] loads this extension too late, so it stays off. Use php.ini.");
+        EXTENSION.set(None);
+        return SUCCESS;
     }
     run(|extension| {
         register_settings(extension.settings, module);
