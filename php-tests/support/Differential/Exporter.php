@@ -54,6 +54,8 @@ final class Exporter
         foreach ($entries as $key => $value) {
             $varies = in_array($key, self::VARYING, true) && is_string($value) && $value !== '';
             $text = $varies ? '(some string)' : $this->value($value, $depth + 1);
+            // An anonymous class's name ends in a count of what its worker has compiled.
+            $key = is_string($key) ? preg_replace('/(@anonymous\0.*)\$[0-9a-f]+\0/s', "$1\0", $key) : $key;
             $lines .= "$indent  {$this->value($key, 0)} => $text\n";
         }
         return $lines === '' ? '[]' : "[\n$lines$indent]";
