@@ -28,7 +28,7 @@ static EXTENSION: Extension = Extension {
         &triggers::DATABASE,
         &triggers::OUTGOING,
         &triggers::OUTGOING_IF_URL,
-        &triggers::WAITING,
+        &triggers::PAUSES,
     ],
     include: Include { should_skip: takeover::should_skip, has_revealed_classes: takeover::has_revealed_classes },
     start: || {

@@ -1,100 +1,14 @@
 //! PHP arrays.
 
-use super::string::bytes_of;
+use super::key::AsKey;
+use super::table::{buckets, delete, find, separate, update};
 use super::value::typed_value;
-use super::{Raw, Str, Value, ffi};
+use super::{Key, Raw, Str, Value, ffi};
 use std::marker::PhantomData;
-use std::ptr::null_mut;
 
 typed_value! {
     /// A PHP array. It doesn't change while held, except for what its references point to.
     Array
-}
-
-/// An array key, with numeric strings already turned into integers.
-#[derive(Clone, Copy)]
-pub struct Key<'a> {
-    /// Null for an integer key.
-    string: *mut ffi::zend_string,
-    /// The integer, or the string's hash.
-    number: u64,
-    owner: PhantomData<&'a Str>,
-}
-
-impl<'a> Key<'a> {
-    /// The key for an integer or a string. Other types need PHP's conversions and their warnings.
-    #[inline(always)]
-    pub fn of(value: &'a Value) -> Option<Self> {
-        match value.as_str() {
-            Some(text) => Some(Self::from(text)),
-            None => value.as_int().map(Self::from),
-        }
-    }
-
-    #[inline]
-    pub fn as_bytes(self) -> Option<&'a [u8]> {
-        // SAFETY: the string's owner is borrowed for `'a`.
-        (!self.string.is_null()).then(|| unsafe { bytes_of(self.string) })
-    }
-
-    /// The integer, or the string's hash.
-    pub fn hash(self) -> u64 {
-        self.number
-    }
-
-    #[inline]
-    pub fn to_value(self) -> Value {
-        if self.string.is_null() {
-            return (self.number as i64).into();
-        }
-        // SAFETY: the string's owner is borrowed for `'a`.
-        unsafe { Str::share(self.string) }.into()
-    }
-}
-
-impl PartialEq for Key<'_> {
-    #[inline]
-    fn eq(&self, other: &Self) -> bool {
-        self.number == other.number && (self.string == other.string || self.as_bytes() == other.as_bytes())
-    }
-}
-
-impl From<i64> for Key<'_> {
-    #[inline(always)]
-    fn from(int: i64) -> Self {
-        Self { string: null_mut(), number: int as u64, owner: PhantomData }
-    }
-}
-
-impl<'a> From<&'a Str> for Key<'a> {
-    #[inline(always)]
-    fn from(text: &'a Str) -> Self {
-        if let bytes @ [b'-' | b'0'..=b'9', ..] = text.bytes()
-            && bytes[usize::from(bytes[0] == b'-')..].first().is_some_and(u8::is_ascii_digit)
-        {
-            let mut number = 0;
-            // SAFETY: the bytes start as a number does, which is all this function assumes.
-            if unsafe { ffi::_zend_handle_numeric_str_ex(bytes.as_ptr().cast(), bytes.len(), &mut number) } {
-                return (number as i64).into();
-            }
-        }
-        Self { string: text.as_ptr(), number: text.hash(), owner: PhantomData }
-    }
-}
-
-/// Whatever can be a key. Unlike `Into`, it is sure to be inlined, so a literal's checks fold away.
-pub trait AsKey<'a> {
-    fn key(self) -> Key<'a>;
-}
-
-impl<'a, T> AsKey<'a> for T
-where
-    Key<'a>: From<T>,
-{
-    #[inline(always)]
-    fn key(self) -> Key<'a> {
-        Key::from(self)
-    }
 }
 
 /// A place in an array: a value, or a reference to one.
@@ -135,7 +49,7 @@ impl Element {
 }
 
 impl Array {
-    const OWNED: u32 = ffi::IS_ARRAY | Raw::REFCOUNTED | Raw::COLLECTABLE;
+    pub(super) const OWNED: u32 = ffi::IS_ARRAY | Raw::REFCOUNTED | Raw::COLLECTABLE;
 
     #[inline]
     pub fn new() -> Self {
@@ -321,108 +235,5 @@ impl<T: Into<Value>> FromIterator<T> for Array {
             list.push(value);
         }
         list
-    }
-}
-
-#[inline(always)]
-fn buckets(table: &ffi::HashTable) -> *mut ffi::Bucket {
-    // SAFETY: every member of the union is this one pointer.
-    unsafe { table.__bindgen_anon_1.arData }
-}
-
-/// The zval under `key`, or null. The engine's lookup, inlined: it is most of a capability check.
-///
-/// # Safety
-/// `table` is live.
-#[inline(always)]
-pub(super) unsafe fn find(table: *const ffi::HashTable, key: Key) -> *mut Raw {
-    // SAFETY: the hash slots lie before the buckets, where the mask points, and name live buckets.
-    // A packed or empty table has two slots that name none.
-    unsafe {
-        if key.string.is_null() {
-            return ffi::zend_hash_index_find(table, key.number).cast();
-        }
-        let buckets = buckets(&*table);
-        let mut index = *buckets.cast::<u32>().offset((key.number as u32 | (*table).nTableMask) as i32 as isize);
-        while index != u32::MAX {
-            let bucket = buckets.add(index as usize);
-            let found = (*bucket).key;
-            if found == key.string || ((*bucket).h == key.number && !found.is_null() && same_bytes(found, key.string)) {
-                return bucket.cast();
-            }
-            index = (*bucket.cast::<Raw>()).extra;
-        }
-        null_mut()
-    }
-}
-
-/// Compares a word at a time, which beats `memcmp` on short keys.
-///
-/// # Safety
-/// Both strings are live.
-#[inline(always)]
-unsafe fn same_bytes(a: *const ffi::zend_string, b: *const ffi::zend_string) -> bool {
-    // SAFETY: every read lies within both strings' `len` bytes.
-    unsafe {
-        let (a, b) = (bytes_of(a), bytes_of(b));
-        let length = a.len();
-        let word = |bytes: &[u8], at: usize| bytes.as_ptr().add(at).cast::<u64>().read_unaligned();
-        let half = |bytes: &[u8], at: usize| bytes.as_ptr().add(at).cast::<u32>().read_unaligned();
-        length == b.len()
-            && match length {
-                4..8 => half(a, 0) == half(b, 0) && half(a, length - 4) == half(b, length - 4),
-                8..=16 => word(a, 0) == word(b, 0) && word(a, length - 8) == word(b, length - 8),
-                _ => a == b,
-            }
-    }
-}
-
-/// Gives `slot` a table that nobody else has, and returns it.
-///
-/// # Safety
-/// `slot` holds an array and may be written.
-#[inline(always)]
-pub(super) unsafe fn separate(slot: *mut Raw) -> *mut ffi::HashTable {
-    // SAFETY: an immutable array always counts 2, so it is copied; a shared one can't drop to 0.
-    unsafe {
-        let table = (*slot).payload.cast::<ffi::HashTable>();
-        if (*table).gc.refcount == 1 {
-            return table;
-        }
-        let copy = ffi::zend_array_dup(table);
-        if (*slot).is_refcounted() {
-            (*table).gc.refcount -= 1;
-        }
-        (*slot).payload = copy.cast();
-        (*slot).type_info = Array::OWNED;
-        copy
-    }
-}
-
-/// # Safety
-/// `table` may be written, and the count of `value` is the caller's to give.
-#[inline]
-pub(super) unsafe fn update(table: *mut ffi::HashTable, key: Key, mut value: Raw) -> *mut Raw {
-    let value = (&raw mut value).cast();
-    // SAFETY: as the caller promises; the table takes its own count of the key.
-    unsafe {
-        if key.string.is_null() {
-            ffi::zend_hash_index_update(table, key.number, value).cast()
-        } else {
-            ffi::zend_hash_update(table, key.string, value).cast()
-        }
-    }
-}
-
-/// # Safety
-/// `table` may be written.
-pub(super) unsafe fn delete(table: *mut ffi::HashTable, key: Key) {
-    // SAFETY: as the caller promises.
-    unsafe {
-        if key.string.is_null() {
-            ffi::zend_hash_index_del(table, key.number);
-        } else {
-            ffi::zend_hash_del(table, key.string);
-        }
     }
 }

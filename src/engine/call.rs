@@ -1,7 +1,7 @@
 //! Calling PHP functions, methods and callbacks.
 
-use super::array::find;
 use super::errors::checked;
+use super::table::find;
 use super::{Array, Class, Key, Object, Raw, Result, Str, Value, error, executor, ffi, stack, type_error};
 use std::mem::MaybeUninit;
 use std::ptr::{NonNull, null_mut};

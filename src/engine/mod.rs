@@ -10,6 +10,7 @@
 mod alias;
 mod array;
 mod assign;
+mod assign_odd;
 mod call;
 mod class;
 mod entry;
@@ -18,6 +19,7 @@ mod frame;
 mod headers;
 mod include;
 mod intercept;
+mod key;
 mod module;
 mod object;
 mod offset;
@@ -28,10 +30,11 @@ mod signature;
 mod stack;
 mod state;
 mod string;
+mod table;
 mod value;
 
 pub use alias::alias_native_class;
-pub use array::{Array, Element, Key};
+pub use array::{Array, Element};
 pub use assign::Place;
 pub use call::{Function, call, call_callable};
 pub use class::{ClassSpec, Initial, NativeClass, Property, Visibility};
@@ -41,11 +44,13 @@ pub use frame::{Frame, with_frames};
 pub use headers::{BeforeHeaders, headers_sent};
 pub use include::{Include, is_plain_file, is_preloading};
 pub use intercept::Intercept;
+pub use key::Key;
 pub use module::{Extension, ModuleEntry, Setting, is_loaded_late, module_entry};
 pub use object::{Class, Object};
 pub use output::clear_of_output_callbacks;
 pub use request::{
-    bind_global, can_run_code, constant, global, has_global, is_ending, ran_out_of_resources, reserve_memory,
+    bind_global, can_run_code, constant, global, has_global, is_command_line, is_ending, ran_out_of_resources,
+    reserve_memory,
 };
 pub use serialized::{may_unserialize_to, serialize, unserialize_data};
 pub use signature::{Parameter, Signature, Type};

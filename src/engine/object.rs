@@ -1,8 +1,8 @@
 //! Objects, their classes and their properties.
 
-use super::array::find;
 use super::assign::store;
 use super::errors::checked;
+use super::table::find;
 use super::value::typed_value;
 use super::{Function, Key, NativeClass, Place, Property, Raw, Result, Str, Value, error, executor, ffi, warn};
 use std::ptr::{NonNull, null_mut};

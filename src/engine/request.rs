@@ -1,7 +1,7 @@
 //! The running request: its globals, constants and condition.
 
-use super::array::{find, update};
 use super::assign::store;
+use super::table::{find, update};
 use super::{Key, Raw, Str, Value, compiler, executor, ffi};
 
 /// The global's zval, if it is set.
@@ -64,6 +64,11 @@ pub fn constant(name: &Str) -> Option<Value> {
 pub fn is_ending() -> bool {
     // SAFETY: the executor's globals are valid as long as the module is loaded.
     u32::from(unsafe { (*executor()).flags }) & ffi::EG_FLAGS_IN_SHUTDOWN != 0
+}
+
+pub fn is_command_line() -> bool {
+    // SAFETY: the server's name is a static C string.
+    unsafe { std::ffi::CStr::from_ptr(ffi::sapi_module.name) == c"cli" }
 }
 
 /// Whether PHP code may be called from an engine hook: not in the middle of compiling, of an

@@ -14,6 +14,7 @@ pub mod option_cache;
 pub mod release;
 pub mod site;
 pub mod sql;
+mod sql_tokens;
 mod tokens;
 pub mod user_meta;
 pub mod wpdb;

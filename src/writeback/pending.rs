@@ -7,11 +7,13 @@ use super::write::Ending;
 use super::{baseline, shape, steps, watchers, write};
 use crate::engine::{Array, Local, Object, Result, Str, Value, clear_of_output_callbacks, global, name};
 use crate::wordpress::{sql, wpdb};
+use std::time::{Duration, Instant};
 
 static CHANGE: Local<Option<(Change, Scope)>> = Local::new(None);
 /// What stock would have stored by now. Apart from the change, so that edits can be made in place.
 static ROLES: Local<Value> = Local::new(Value::NULL);
 
+static SINCE: Local<Option<Instant>> = Local::new(None);
 /// The last statement, if `FOUND_ROWS()` may yet be asked about it.
 static COUNTING: Local<Option<Str>> = Local::new(None);
 
@@ -23,6 +25,10 @@ pub fn is_pending() -> bool {
 #[inline]
 pub fn scope() -> Option<Scope> {
     CHANGE.read(|pending| pending.as_ref().map(|(_, scope)| *scope))
+}
+
+pub fn age() -> Duration {
+    SINCE.get().map_or(Duration::ZERO, |since| since.elapsed())
 }
 
 /// The key and the table of the pending change.
@@ -37,6 +43,7 @@ pub fn begin(change: Change, roles: Array, scope: Scope) -> Result<()> {
     }
     ROLES.set(roles.into());
     CHANGE.set(Some((change, scope)));
+    SINCE.set(Some(Instant::now()));
     watchers::start(&key, scope)
 }
 
@@ -92,7 +99,9 @@ pub fn before_statement(statement: &Value) -> Result<()> {
     let Some((key, table)) = target() else { return Ok(()) };
     let read =
         statement.as_str().filter(|statement| sql::is_unrelated_read(statement.bytes(), table.bytes(), key.bytes()));
-    let Some(read) = read.filter(|_| scope::is_open()) else { return settle().map(drop) };
+    let Some(read) = read.filter(|_| scope::is_open() && !scope::is_overdue(Duration::ZERO)) else {
+        return settle().map(drop);
+    };
     COUNTING.set(sql::counts_found_rows(read.bytes()).then(|| read.clone()));
     Ok(())
 }

@@ -3,9 +3,13 @@
 //! This goes by PHP's call stack: WordPress's own list of running hooks is wrong after an exception.
 
 use super::{pending, write};
-use crate::engine::{Call, Frame, Result, Value, headers_sent, is_ending, name, with_frames};
+use crate::engine::{Call, Frame, Result, Value, headers_sent, is_command_line, is_ending, name, with_frames};
 use crate::settings;
 use crate::wordpress::{hooks, site};
+use std::time::Duration;
+
+/// Far longer than rebuilding a role takes.
+const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scope {
@@ -39,9 +43,14 @@ fn starts_wordpress(frame: Frame) -> bool {
     frame.name().is_none() && frame.file().is_some_and(|file| file.bytes().ends_with(b"/wp-settings.php"))
 }
 
-/// Before a pause, in which a change whose scope is over would otherwise lie idle.
-pub fn before_waiting(_: &Call) -> Result<Option<Value>> {
-    if is_open() { Ok(None) } else { pending::settle().map(|_| None) }
+/// A command-line process may stay in one hook for hours, and sends no headers to end the wait.
+pub fn is_overdue(after: Duration) -> bool {
+    is_command_line() && pending::age().saturating_add(after) >= LONGEST_WAIT
+}
+
+/// Before a pause of about `length`, in which the change would lie idle.
+pub fn before_pause(length: Duration) -> Result<Option<Value>> {
+    if is_open() && !is_overdue(length) { Ok(None) } else { pending::settle().map(|_| None) }
 }
 
 fn must_not_wait() -> bool {

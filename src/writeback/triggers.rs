@@ -6,6 +6,7 @@ use crate::cache::role_sets;
 use crate::engine::{BeforeHeaders, Call, Intercept, Result, Value, can_run_code, intercept};
 use crate::wordpress::sql::Transaction;
 use crate::wordpress::{option_cache, release, wpdb};
+use std::time::Duration;
 
 pub static READING: [&Intercept; 1] =
     [intercept!("unserialize", when release::running().is_some(), before unserialize)];
@@ -24,8 +25,13 @@ pub static OUTGOING: [&Intercept; 17] = while_pending!(settle_first =>
     "exec", "passthru", "popen", "proc_open", "shell_exec", "system", "pcntl_exec", "pcntl_fork", "fastcgi_finish_request"
 );
 
-pub static WAITING: [&Intercept; 5] =
-    while_pending!(scope::before_waiting => "sleep", "usleep", "time_nanosleep", "time_sleep_until", "stream_select");
+pub static PAUSES: [&Intercept; 5] = [
+    intercept!("sleep", when is_pending(), before |call| scope::before_pause(Duration::from_secs(length(call)))),
+    intercept!("usleep", when is_pending(), before |call| scope::before_pause(Duration::from_micros(length(call)))),
+    intercept!("time_nanosleep", when is_pending(), before |call| scope::before_pause(Duration::from_secs(length(call)))),
+    intercept!("time_sleep_until", when is_pending(), before |_| scope::before_pause(Duration::ZERO)),
+    intercept!("stream_select", when is_pending(), before |_| scope::before_pause(Duration::ZERO)),
+];
 
 pub static OUTGOING_IF_URL: [&Intercept; 5] =
     while_pending!(settle_before_url => "fopen", "file_get_contents", "file", "readfile", "copy");
@@ -75,6 +81,10 @@ fn unserialize(call: &Call) -> Result<Option<Value>> {
     }
     // What a write reads is about to be replaced.
     Ok(role_sets::read(key, text, !write::is_under_way())?.map(Into::into))
+}
+
+fn length(pause: &Call) -> u64 {
+    pause.arguments().first().and_then(Value::as_int).map_or(0, |length| length.max(0).unsigned_abs())
 }
 
 fn settle_first(_: &Call) -> Result<Option<Value>> {

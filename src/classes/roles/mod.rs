@@ -24,7 +24,7 @@ properties! { CLASS:
 
 pub fn register() {
     let (role, cap) = (Parameter::required(c"role"), Parameter::required(c"cap"));
-    let site_id = Parameter::optional(c"site_id", c"null");
+    let site_id = Parameter::optional(c"site_id", c"NULL");
     let methods = vec![
         Signature::new(
             c"__construct",
