@@ -11,6 +11,16 @@ final class FunctionJitTest extends SetUpTestCase
 {
     protected const FACTS = ['OPcache', 'function JIT'];
 
+    public static function cases(): iterable
+    {
+        foreach (parent::cases() as $name => $arguments) {
+            // This one crashes PHP 8.2's function JIT without the extension.
+            if (!str_starts_with($name, 'reentry: a destructor throws,')) {
+                yield $name => $arguments;
+            }
+        }
+    }
+
     protected static function configure(Php $php): Php
     {
         return $php->withExtensions('opcache')->withIni([

@@ -29,15 +29,15 @@ final class ValgrindTransport implements Transport
 
     public function __construct(Php $php)
     {
-        $this->fork = new ForkTransport(self::watch($php, true));
-        $this->fpm = new FpmTransport(self::watch($php->withExtensions('opcache'), false));
+        $watch = $php->module === null ? static fn (Php $stock): Php => $stock : self::watch(...);
+        $this->fork = new ForkTransport($watch($php, true));
+        $this->fpm = new FpmTransport($watch($php->withExtensions('opcache'), false));
     }
 
-    /** Puts PHP under valgrind, if it has the extension. */
     public static function watch(Php $php, bool $checkLeaks): Php
     {
         self::$logs ??= Workspace::folder('valgrind');
-        return $php->module === null ? $php : $php->withIni(['pcre.jit' => 0])->wrappedIn(
+        return $php->withIni(['pcre.jit' => 0])->wrappedIn(
             ...['env', 'USE_ZEND_ALLOC=0', 'USE_TRACKED_ALLOC=' . (int) !$checkLeaks, 'ZEND_DONT_UNLOAD_MODULES=1'],
             ...['valgrind', '--quiet', '--num-callers=30', '--log-file=' . self::$logs . '/%p'],
             ...['--show-leak-kinds=definite', '--leak-check=' . ($checkLeaks ? 'full' : 'no')],
