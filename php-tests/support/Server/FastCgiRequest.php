@@ -47,6 +47,8 @@ final class FastCgiRequest
             $record = unpack('x/Ctype/x2/nlength/Cpadding', $header);
             $content = substr($this->read($record['length'] + $record['padding']), 0, $record['length']);
             if ($record['type'] === self::END) {
+                // The worker waits for our end to close, and a process started meanwhile has inherited it.
+                stream_socket_shutdown($this->connection, STREAM_SHUT_RDWR);
                 fclose($this->connection);
                 [$head, $body] = explode("\r\n\r\n", $streams[self::STDOUT], 2) + [1 => ''];
                 return Result::fromResponse(200, explode("\r\n", $head), $body, $streams[self::STDERR]);
