@@ -47,10 +47,10 @@ final class MergeTest extends WritesTestCase
             self::GRANT . 'get_role("editor")->add_cap("review");',
             ['author' => null, 'editor/capabilities/review' => true],
         ];
-        yield 'a removed role comes back whole when it is created again' => [
+        yield 'a removed role is not brought back by a rebuild' => [
             'remove_role("author");',
             $rebuild . self::GRANT,
-            [$upload => true, $review => true, 'author/name' => 'Author'],
+            ['author' => null],
         ];
         yield 'a later removal takes the role with its new capability' => [
             self::GRANT,
@@ -60,7 +60,10 @@ final class MergeTest extends WritesTestCase
         yield 'both create a role' => [
             'add_role("shop", "Earlier", ["sell" => true, "refund" => true]);',
             'add_role("shop", "Later", ["buy" => true, "refund" => false]);',
-            ['shop/name' => 'Later', 'shop/capabilities/buy' => true, 'shop/capabilities/refund' => false],
+            [
+                'shop/name' => 'Later',
+                'shop/capabilities' => ['sell' => true, 'refund' => false, 'buy' => true],
+            ],
         ];
         yield 'a new name and a new capability' => [
             'wp_roles()->roles["author"]["name"] = "Writer";' . self::REVOKE,

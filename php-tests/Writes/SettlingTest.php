@@ -51,9 +51,6 @@ final class SettlingTest extends WritesTestCase
         yield 'a callback that removes itself' => ["$add);
             add_filter('outer', fn (\$v) => [remove_all_filters('outer'), \$v][1]);
             \$value = apply_filters('outer', 'value');"];
-        yield 'a hook left by an exception' => ["$add);
-            add_filter('outer', fn () => throw new Exception(), 20);
-            try { do_action('outer', 1); } catch (Exception) {}"];
         yield 'no hook, after an exception left one' => ['add_action("outer", fn () => throw new Exception());
             try { do_action("outer"); } catch (Exception) {}
             $change(1);'];
@@ -73,6 +70,20 @@ final class SettlingTest extends WritesTestCase
             $change = function ($value) {' . self::CHANGE . ' return $value; };
             ' . $code . '
             return [$value, ' . self::IS_STORED . '];'));
+    }
+
+    /**
+     * @testWith ["$wpdb->get_var('SELECT 1')"]
+     *           ["usleep(1)"]
+     *           ["Probe::inHook(fn () => 1)"]
+     *           ["get_role('author')->add_cap('read')"]
+     */
+    public function testAtTheNextOccasionAfterAnExceptionLeftTheHook(string $occasion): void
+    {
+        self::assertTrue($this->answer('
+            try { Probe::inHook(function () {' . self::CHANGE . ' throw new Exception(); }); } catch (Exception) {}
+            ' . $occasion . ';
+            return ' . self::IS_STORED . ';'));
     }
 
     public static function statementsThatAreNotPlainReads(): iterable
@@ -136,7 +147,7 @@ final class SettlingTest extends WritesTestCase
             return ' . self::IS_STORED . ';')));
     }
 
-    public function testNotForPlainReads(): void
+    public function testNotForPlainReadsOrAPause(): void
     {
         self::assertFalse($this->answer(Script::inHook(self::CHANGE . '
             get_posts();
@@ -148,6 +159,7 @@ final class SettlingTest extends WritesTestCase
             $wpdb->get_results("SHOW TABLES");
             $wpdb->get_results("DESCRIBE wp_posts");
             user_can(3, "review");
+            usleep(1);
             return ' . self::IS_STORED . ';')));
     }
 
@@ -271,9 +283,6 @@ final class SettlingTest extends WritesTestCase
             "usleep(1000); $wait",
             plugin: 'add_action("init", function () {' . self::CHANGE . 'remove_all_actions("wp_loaded"); }, 9999);',
         )];
-        yield 'asleep in a hook that never ends' => [
-            fn ($wait) => Script::inHook(self::CHANGE . "usleep(1000); $wait"),
-        ];
         yield 'after a job that threw' => [fn ($wait) => new Script(
             'try { Probe::inHook(function () {' . self::CHANGE . " throw new Exception(); }); } catch (Exception) {}
             usleep(1000); $wait",

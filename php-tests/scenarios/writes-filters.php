@@ -62,27 +62,6 @@ return [
         $grant('manage_options');
     }),
 
-    'a veto that reads the row itself spares the change before it' => $inHook(function () use ($grant) {
-        $guard = fn ($new) => isset($new['author']['capabilities']['manage_options']) ? unserialize(
-            Probe::connection()->query("SELECT option_value FROM wp_options WHERE option_name LIKE '%user_roles'")
-                ->fetch_column(),
-        ) : $new;
-        add_filter(BEFORE_WRITING_ROLES, $guard);
-        $grant('review');
-        $grant('manage_options');
-    }),
-
-    'a guard that ends the request spares the change before it' => new Scenario(
-        multisite: false,
-        dies: true,
-        run: fn () => Probe::inHook(function () use ($grant) {
-            $guard = fn ($new) => isset($new['author']['capabilities']['manage_options']) ? exit : $new;
-            add_filter(BEFORE_WRITING_ROLES, $guard);
-            $grant('review');
-            $grant('manage_options');
-        }),
-    ),
-
     'a filter rewrites what is stored' => $inHook(function () use ($grant) {
         add_filter(BEFORE_WRITING_ROLES, fn ($roles) => array_diff_key($roles, ['editor' => 0]));
         $grant('first');

@@ -63,7 +63,12 @@ final class Performer
     /** @param list<array> $steps */
     private function hookThatThrows(array $steps): void
     {
-        Probe::inHook(fn () => [$this->perform($steps), throw new DomainException()]);
+        try {
+            Probe::inHook(fn () => [$this->perform($steps), throw new DomainException()]);
+        } finally {
+            // The extension can't see an exception leave a hook, and notices at the next pause or statement.
+            usleep(0);
+        }
     }
 
     private function addCap(string $role, int|string $capability, mixed $grant): void
