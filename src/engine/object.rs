@@ -291,6 +291,20 @@ impl Object {
 
 /// Properties by name, on values that need not be objects.
 impl Value {
+    /// `$value->$name`, if this is a `stdClass` on which it is set and not null.
+    #[inline(always)]
+    pub fn plain_property(&self, name: &Str) -> Option<Value> {
+        let object = self.as_object().filter(|_| name.bytes().first().is_some_and(|first| *first > b'9'))?;
+        // SAFETY: this class declares no properties, so its table, if it has one, holds them directly.
+        unsafe {
+            let table = (*object.as_ptr())
+                .properties
+                .as_ref()
+                .filter(|_| object.class().0.as_ptr() == ffi::zend_standard_class_def)?;
+            Some(Value::read(find(table, Key::from(name)).as_ref()?)).filter(|value| !value.is_null())
+        }
+    }
+
     /// `$value->$name`
     pub fn property(&self, name: &Str) -> Result<Value> {
         match self.as_object() {

@@ -14,10 +14,10 @@ impl Value {
     }
 
     /// `$value[ $offset ] ?? null`
-    #[inline]
+    #[inline(always)]
     pub fn offset_or_null(&self, offset: &Value) -> Result<Value> {
         match self.as_array().zip(Key::of(offset)) {
-            Some((array, key)) => Ok(array.get(key).into()),
+            Some((array, key)) => Ok(array.get(key).unwrap_or_default()),
             None => self.fetch(offset, ffi::BP_VAR_IS),
         }
     }

@@ -1,7 +1,7 @@
 //! The extension's globals. All mutable statics are of these two types, so a thread-safe build
 //! needs to change only them.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, RefCell, UnsafeCell};
 
 /// A plain value that lasts as long as the process.
 pub struct Global<T>(Cell<T>);
@@ -32,7 +32,7 @@ impl<T: Copy> Global<T> {
 
 /// State of one request. It returns to its default when the request ends.
 pub struct Local<T> {
-    value: RefCell<T>,
+    value: UnsafeCell<RefCell<T>>,
     listed: Cell<bool>,
     next: Cell<Option<&'static dyn Listed>>,
     /// Lets go of the value once PHP's own values are gone.
@@ -53,18 +53,24 @@ impl<T: Default + 'static> Local<T> {
 
     /// For a value that has vectors in it. `abandon` passes each to [`abandon`], and forgets the rest.
     pub const fn with_lists(initial: T, abandon: fn(T)) -> Self {
-        Self { value: RefCell::new(initial), listed: Cell::new(false), next: Cell::new(None), abandon }
+        Self { value: UnsafeCell::new(RefCell::new(initial)), listed: Cell::new(false), next: Cell::new(None), abandon }
+    }
+
+    #[inline(always)]
+    fn cell(&self) -> &RefCell<T> {
+        // SAFETY: the cell is replaced only by `reset()`, when no code that uses it is running.
+        unsafe { &*self.value.get() }
     }
 
     /// `look` must not run PHP code or allocate PHP memory.
     #[inline(always)]
     pub fn read<R>(&self, look: impl FnOnce(&T) -> R) -> R {
-        look(&self.value.borrow())
+        look(&self.cell().borrow())
     }
 
     /// Like `read`, and proves that nobody else is reading.
     pub(super) fn exclusively<R>(&self, look: impl FnOnce(&T) -> R) -> R {
-        look(&self.value.borrow_mut())
+        look(&self.cell().borrow_mut())
     }
 
     /// `change` must not run PHP code, allocate PHP memory or drop an object.
@@ -74,7 +80,7 @@ impl<T: Default + 'static> Local<T> {
             self.listed.set(true);
             self.next.set(WRITTEN.replace(Some(self)));
         }
-        change(&mut self.value.borrow_mut())
+        change(&mut self.cell().borrow_mut())
     }
 
     #[inline(always)]
@@ -119,7 +125,9 @@ impl<T: Default> Listed for Local<T> {
     fn reset(&self, release: bool) {
         WRITTEN.set(self.next.take());
         self.listed.set(false);
-        let old = self.value.take();
+        // SAFETY: PHP calls this from the top of the stack, so a borrow that is still counted belongs
+        // to a frame that a fatal error jumped over. It must not spoil the worker's later requests.
+        let old = unsafe { self.value.get().replace(RefCell::default()) }.into_inner();
         if !release {
             (self.abandon)(old);
         }

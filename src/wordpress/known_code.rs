@@ -58,7 +58,7 @@ impl CoreFunction {
     }
 
     pub fn function(&self) -> Option<Function> {
-        match self.name.split_once("::") {
+        match self.name.split_once(':').map(|(class, rest)| (class, &rest[1..])) {
             Some((class, method)) => Class::find(&Str::new(class.as_bytes()))?.method(&Str::new(method.as_bytes())),
             None => Function::find(&Str::new(self.name.as_bytes())),
         }

@@ -4,7 +4,7 @@ use super::known_code::{ABSINT, GET_BLOG_PREFIX, GET_CURRENT_BLOG_ID, IS_MULTISI
 use crate::engine::{Class, Function, Place, Result, Str, Value, call, constant, global, name};
 
 /// `is_multisite()`
-#[inline]
+#[inline(always)]
 pub fn is_multisite() -> Result<bool> {
     match constant(name!("MULTISITE")) {
         Some(flag) if IS_MULTISITE.is_known() => Ok(flag.is_truthy()),

@@ -104,8 +104,8 @@ fn reload(call: &Call, method: &str, deprecated_in: &str) -> Result<()> {
     call.this().call_method(name!("for_site"), &[]).map(drop)
 }
 
-#[inline]
-pub fn get_role(this: &Object, role: &Value) -> Result<Value> {
+#[inline(always)]
+fn get_role(this: &Object, role: &Value) -> Result<Value> {
     let objects = this.get_quietly(&ROLE_OBJECTS)?;
     if release::has(release::SINGLE_LOOKUP) {
         objects.offset_or_null(role)
@@ -116,7 +116,7 @@ pub fn get_role(this: &Object, role: &Value) -> Result<Value> {
     }
 }
 
-#[inline]
-pub fn is_role(this: &Object, role: &Value) -> Result<bool> {
+#[inline(always)]
+fn is_role(this: &Object, role: &Value) -> Result<bool> {
     this.get_quietly(&ROLE_NAMES)?.has_offset(role)
 }

@@ -71,7 +71,16 @@ pub fn is_set(this: &Object, key: &Value) -> Result<Value> {
     call(name!("metadata_exists"), &[name!("user"), &this.get(&ID)?, &key])
 }
 
+#[inline(always)]
 pub fn get(this: &Object, key: &Value) -> Result<Value> {
+    let column = || this.peek(&DATA)?.plain_property(key.as_str()?);
+    match this.peek(&FILTER).filter(|filter| filter.is_null() && !key.is_text("id")).and_then(|_| column()) {
+        Some(value) => Ok(value),
+        None => get_any(this, key),
+    }
+}
+
+fn get_any(this: &Object, key: &Value) -> Result<Value> {
     if is_old_id(key)? {
         return this.get(&ID);
     }

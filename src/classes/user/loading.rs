@@ -30,11 +30,11 @@ pub fn construct(this: &Object, id: &Value, login: &Value, site_id: &Value) -> R
 }
 
 pub fn init(this: &Object, data: &Value, site_id: &Value) -> Result<()> {
-    if !data.has_property(name!("ID"))? {
+    if data.plain_property(name!("ID")).is_none() && !data.has_property(name!("ID"))? {
         data.set_property(name!("ID"), &0_i64.into())?;
     }
     this.set(&DATA, data.clone())?;
-    this.set(&ID, data.property(name!("ID"))?.to_int()?)?;
+    this.set(&ID, data.plain_property(name!("ID")).map_or_else(|| data.property(name!("ID")), Ok)?.to_int()?)?;
     if this.is_exactly(&CLASS) {
         for_site(this, site_id)
     } else {
