@@ -15,6 +15,8 @@ pub(super) fn change_other(container: &Value, path: &[&Value], value: Option<&Va
         (ffi::IS_NULL, _) => Ok(()),
         (ffi::IS_FALSE, _) => deprecate_false_as_array(),
         (ffi::IS_STRING, _) if value.is_none() && path.len() == 1 => Err(error(&["Cannot unset string offsets"])),
+        #[cfg(php83)]
+        (ffi::IS_STRING, _) if value.is_none() && !path[0].is_numeric() => Err(error(&["Cannot unset string offsets"])),
         (ffi::IS_STRING, _) if !path[0].is_scalar() || (path[0].as_str().is_some() && !path[0].is_numeric()) => {
             Err(type_error(&["Cannot access offset of type ", path[0].type_name(), " on string"]))
         }
