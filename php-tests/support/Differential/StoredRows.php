@@ -35,7 +35,8 @@ final class StoredRows
     private static function value(string $bytes, bool $sortCapabilities): string
     {
         $value = @unserialize($bytes, ['allowed_classes' => false]);
-        if (!is_array($value) || serialize($value) !== $bytes) {
+        // Serializing an array that holds itself can recurse without end.
+        if (!is_array($value) || str_contains($bytes, ';R:1;') || serialize($value) !== $bytes) {
             return Exporter::export($bytes);
         }
         $value = $sortCapabilities ? IntendedDifferences::sortCapabilities($value) : $value;
