@@ -41,10 +41,11 @@ abstract class NeighboursTestCase extends TestCase
             PHP);
     }
 
-    /** WP_User as a security release might change it: nobody may edit pages. */
+    /** WP_User as a security release might change it: nobody may edit pages, and each object is marked. */
     protected static function patched(string $userClass): string
     {
         $patch = '$0 if ("edit_pages" === $cap) { return false; }';
-        return preg_replace('/function has_cap\([^{]+\{/', $patch, $userClass, 1);
+        $userClass = preg_replace('/function has_cap\([^{]+\{/', $patch, $userClass, 1);
+        return preg_replace('/function __construct\([^{]+\{/', '$0 $this->marked = true;', $userClass, 1);
     }
 }
