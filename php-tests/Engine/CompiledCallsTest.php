@@ -19,24 +19,24 @@ final class CompiledCallsTest extends TestCase
 
     public static function cases(): iterable
     {
-        foreach (['tracing', 'function'] as $jit) {
-            yield "$jit JIT, the patch runs" => [$jit, 'count_patched_calls'];
-            yield "$jit JIT, stack traces" => [$jit, 'trace_lookups'];
-        }
+        yield 'tracing JIT' => ['tracing'];
+        yield 'function JIT' => ['function'];
     }
 
     /** @dataProvider cases */
-    public function testThePatchedInstallationRunsItsOwnCode(string $jit, string $function): void
+    public function testThePatchedInstallationRunsItsOwnCode(string $jit): void
     {
-        $stock = self::afterNeighbour(Php::stock(), $jit, $function);
-        $native = self::afterNeighbour(Php::native(), $jit, $function);
+        $stock = self::afterNeighbour(Php::stock(), $jit);
+        $native = self::afterNeighbour(Php::native(), $jit);
 
         self::assertSame([false, true], [$stock['neighbourIsNative'], $native['neighbourIsNative']]);
+        self::assertSame([self::ROUNDS, self::ROUNDS], $stock['seen']['patched']);
+        self::assertSame(self::ROUNDS / 2, $stock['seen']['caught']);
         self::assertSame($stock['seen'], $native['seen']);
     }
 
-    /** Runs the function in an untouched installation, then in the patched one. */
-    private static function afterNeighbour(Php $php, string $jit, string $function): array
+    /** Makes the calls in an untouched installation, then in the patched one. */
+    private static function afterNeighbour(Php $php, string $jit): array
     {
         $fpm = new Fpm($php->withExtensions('opcache')->withIni([
             'opcache.file_update_protection' => 0,
@@ -45,9 +45,8 @@ final class CompiledCallsTest extends TestCase
             'opcache.jit_hot_loop' => 2,
         ]));
         $code = sprintf(
-            'require %s; echo json_encode([(new ReflectionClass("WP_User"))->isInternal(), %s(%d)]);',
+            'require %s; echo json_encode([(new ReflectionClass("WP_User"))->isInternal(), make_calls(%d)]);',
             var_export(__DIR__ . '/fixtures/direct-calls.php', true),
-            $function,
             self::ROUNDS,
         );
         try {
