@@ -123,6 +123,19 @@ final class MergeTest extends WritesTestCase
                 'wp_cache_flush(); get_option("wp_user_roles");' . self::GRANT,
             ],
             'a change after another object loaded afresh' => ['', 'wp_cache_flush(); new WP_Roles();' . self::GRANT],
+            'a change after SQL on a plugin\'s own table of options' => [
+                '$wpdb->query("CREATE TABLE wp_poll_options (votes INT)");',
+                '$wpdb->query("UPDATE wp_poll_options SET votes = 1"); wp_cache_flush();' . self::GRANT,
+            ],
+            'a change after deleting other options by SQL' => [
+                '',
+                '$wpdb->query("DELETE FROM wp_options WHERE option_name LIKE \'_transient_%\'");
+                wp_cache_flush();' . self::GRANT,
+            ],
+            'a change after an unrelated rollback' => [
+                self::GRANT . '$wpdb->query("BEGIN"); $wpdb->query("ROLLBACK");',
+                'wp_cache_flush(); get_role("editor")->add_cap("review");',
+            ],
             'a change under a filter on the option' => [
                 'add_filter("option_wp_user_roles", fn ($roles) => $roles + ["guest" => $roles["subscriber"]]);
                 wp_roles()->for_site();',

@@ -25,7 +25,7 @@ final class Generator
         'userCan' => 3, 'readObjects' => 2, 'readOption' => 2, 'readAllOptions' => 1, 'readBySql' => 1,
         'readOtherThings' => 3, 'updateOption' => 2, 'deleteOption' => 1, 'updateBySql' => 1, 'defaultRole' => 1,
         'writeFlag' => 2, 'emptyCache' => 1, 'transaction' => 5, 'switchSite' => 3, 'restoreSite' => 2,
-        'hook' => 10, 'hookThatThrows' => 1, 'guard' => 2, 'output' => 1,
+        'hook' => 10, 'hookThatThrows' => 1, 'forbiddenCap' => 3, 'output' => 1,
     ];
 
     private readonly Randomizer $random;
@@ -93,7 +93,7 @@ final class Generator
                 $this->pick(['BEGIN', 'BEGIN', 'COMMIT', 'ROLLBACK', 'SAVEPOINT s', 'ROLLBACK TO s']),
                 $this->pick(['nothing', 'cache', 'cache and objects']),
             ],
-            'guard' => [$this->pick(['review', 'sell', null])],
+            'forbiddenCap' => [$role, $this->pick([true, false])],
             default => [],
         };
     }

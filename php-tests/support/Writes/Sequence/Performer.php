@@ -46,6 +46,11 @@ final class Performer
         );
     }
 
+    public static function veto(mixed $new, string $key, mixed $old): mixed
+    {
+        return str_contains(serialize($new), 'forbidden') ? $old : $new;
+    }
+
     /** @param list<array> $steps */
     private function perform(array $steps): void
     {
@@ -266,13 +271,11 @@ final class Performer
         is_multisite() && restore_current_blog();
     }
 
-    /** From now on, vetoes a role set in which any role has this capability. */
-    private function guard(?string $capability): void
+    /** Grants or removes a capability that a filter never lets into the database. */
+    private function forbiddenCap(string $role, bool $grants): void
     {
-        remove_all_filters('pre_update_option');
-        $guard = static fn (mixed $new, string $key, mixed $old): mixed
-            => str_contains(serialize($new), "\"$capability\";b:1") ? $old : $new;
-        $capability === null || add_filter('pre_update_option', $guard, 10, 3);
+        add_filter('pre_update_option', [self::class, 'veto'], 10, 3);
+        $grants ? $this->addCap($role, 'forbidden', true) : $this->removeCap($role, 'forbidden');
     }
 
     private function output(): void
