@@ -53,6 +53,26 @@ final class OutputTest extends TestCase
         self::assertSame(self::serve('stock', $code), self::serve('native', $code));
     }
 
+    public function testAPrintDoesNotBreakACompressedPage(): void
+    {
+        $site = Site::shared();
+        $script = $site->addScript('compressed', <<<'PHP'
+            ob_start('ob_gzhandler');
+            add_action('update_option_wp_user_roles', fn () => print 'notice');
+            add_action('render', function () {
+                get_role('editor')->add_cap('review');
+                echo fastroles_status()['writes']['pending'] ? 'pending' : 'not pending';
+                ob_end_flush();
+            });
+            do_action('render');
+            PHP);
+        self::$servers['unbuffered'] = new Fpm(Php::native());
+        $result = self::$servers['unbuffered']->request($script, server: ['HTTP_ACCEPT_ENCODING' => 'gzip']);
+
+        self::assertSame('pending', gzdecode($result->output));
+        self::assertStringContainsString('review', $site->storedRoles());
+    }
+
     /** The page, with runs of one letter shortened, and the stored roles. */
     private static function serve(string $side, string $code): array
     {

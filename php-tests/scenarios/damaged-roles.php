@@ -72,7 +72,7 @@ return Scenario::onSingleSite($cases + [
     'a set that contains itself' => function (Recorder $t) {
         $roles = Rows::useRoles(str_replace('s:7:"level_7";b:1;', 's:4:"self";R:1;', serialize(Rows::SMALL_SET)));
         $t->see('loaded', [$roles->get_names(), Access::of(new WP_User(2))]);
-        $roles->add_cap('editor', 'review');
+        $t->attempt('grant', fn () => $roles->add_cap('editor', 'review'));
     },
 
     'a truncated option at start' => $atStart('a:5:{s:13:"administrator";a:2:{}'),

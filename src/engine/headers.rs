@@ -3,6 +3,7 @@
 use super::output::apart_from_buffers;
 use super::{Global, Result, ffi};
 use std::ffi::c_int;
+use std::ptr::NonNull;
 
 /// Work to do before the headers go out.
 #[derive(Clone, Copy)]
@@ -20,6 +21,19 @@ static NEXT: Global<Option<Send>> = Global::new(None);
 pub fn headers_sent() -> bool {
     // SAFETY: the server's globals are valid as long as the module is loaded.
     unsafe { ffi::sapi_globals.headers_sent != 0 }
+}
+
+/// Whether the response has a header that starts like this, in any case.
+pub(super) fn is_set(start: &[u8]) -> bool {
+    // SAFETY: each element of the list holds a header with its length, and nothing changes it meanwhile.
+    unsafe {
+        let first = ffi::sapi_globals.sapi_headers.headers.head;
+        std::iter::successors(NonNull::new(first), |element| NonNull::new((*element.as_ptr()).next)).any(|element| {
+            let header = (&raw const (*element.as_ptr()).data).cast::<ffi::sapi_header_struct>().read_unaligned();
+            let text = std::slice::from_raw_parts(header.header.cast::<u8>(), header.header_len);
+            text.get(..start.len()).is_some_and(|name| name.eq_ignore_ascii_case(start))
+        })
+    }
 }
 
 pub(super) fn hook(before: BeforeHeaders) {

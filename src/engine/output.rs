@@ -30,6 +30,8 @@ const ACTIVATED: c_int = 0x10_0000;
 unsafe extern "C" {
     static mut output_globals: OutputGlobals;
     fn php_output_end_all();
+    fn php_output_start_devnull() -> c_int;
+    fn php_output_handler_started(name: *const u8, length: usize) -> bool;
 }
 
 /// Runs `work`, apart from the output buffers if one's callback is running.
@@ -38,9 +40,10 @@ pub fn clear_of_output_callbacks<T>(work: impl FnOnce() -> Result<T>) -> Result<
     if unsafe { output_globals.stack.running.is_null() } { work() } else { apart_from_buffers(work) }
 }
 
-/// What `work` prints goes straight to the client.
+/// What `work` prints goes straight to the client, or nowhere if that would break a compressed stream.
 #[cold]
 pub(super) fn apart_from_buffers<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let is_compressed = is_compressed();
     // SAFETY: the stack is swapped for an empty one as `php_output_activate()` makes it, and put back
     // even after a fatal error, unless that has shut the layer down and so destroyed the stack.
     unsafe {
@@ -49,6 +52,9 @@ pub(super) fn apart_from_buffers<T>(work: impl FnOnce() -> Result<T>) -> Result<
         ffi::zend_stack_init(&raw mut (*stack).handlers, size_of::<*mut c_void>() as c_int);
         ((*stack).active, (*stack).running) = (null_mut(), null_mut());
         let outcome = try_catch(AssertUnwindSafe(|| {
+            if is_compressed {
+                php_output_start_devnull();
+            }
             let outcome = super::entry::without_panic(work);
             php_output_end_all();
             outcome
@@ -59,4 +65,12 @@ pub(super) fn apart_from_buffers<T>(work: impl FnOnce() -> Result<T>) -> Result<
         }
         outcome.unwrap_or_else(|_| bailout())
     }
+}
+
+fn is_compressed() -> bool {
+    // SAFETY: the call only reads the name and the stack.
+    let has_handler = |name: &str| unsafe { php_output_handler_started(name.as_ptr(), name.len()) };
+    has_handler("ob_gzhandler")
+        || has_handler("zlib output compression")
+        || super::headers::is_set(b"content-encoding:")
 }
