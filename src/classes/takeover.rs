@@ -3,13 +3,14 @@
 use super::{role, roles, user};
 use crate::cache::board::log_once;
 use crate::engine::{
-    Function, Global, Intercept, Local, NativeClass, Str, Value, alias_native_class, constant, global, intercept,
+    Function, Global, Intercept, Local, NativeClass, Str, Value, alias_native_class, constant, intercept,
     is_loaded_late, is_plain_file, is_preloading, name,
 };
 use crate::settings;
 use crate::wordpress::files::{self, path};
 use crate::wordpress::fingerprint::Fingerprint;
 use crate::wordpress::release::{self, Release};
+use crate::wordpress::wpdb;
 
 /// In the order that a fingerprint takes them.
 static FILES: [(&str, &NativeClass); 3] =
@@ -113,7 +114,7 @@ fn decide(folder: &Str) -> Verdict {
         return Verdict::UnknownCode;
     };
     settings::complaints().for_each(|complaint| log_once(&complaint));
-    TABLE_PREFIX.set(global(name!("wpdb")).as_object().and_then(|wpdb| wpdb.declared(name!("base_prefix"))).into());
+    TABLE_PREFIX.set(wpdb::base_prefix().into());
     release::set_running(Some(release));
     Verdict::Native
 }

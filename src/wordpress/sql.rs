@@ -18,8 +18,8 @@ pub fn transaction_effect(sql: &[u8]) -> Option<Transaction> {
     first.is_any(&["BEGIN", "START", "SAVEPOINT", "COMMIT", "SET"]).then_some(Transaction::Boundary)
 }
 
-/// Whether `sql` writes to an options table, and isn't evidently about other options than roles.
-pub fn may_change_roles(sql: &[u8]) -> bool {
+/// Whether `sql` writes to the options table of any site, and isn't evidently about other options than roles.
+pub fn may_change_roles(sql: &[u8], base_prefix: &[u8]) -> bool {
     const WRITING: [&str; 8] = ["INSERT", "UPDATE", "DELETE", "REPLACE", "DROP", "TRUNCATE", "RENAME", "CREATE"];
     let ends_with = |token: Token, end: &[u8]| match token {
         Token::Word(text) | Token::Text(text) => {
@@ -31,9 +31,13 @@ pub fn may_change_roles(sql: &[u8]) -> bool {
     if !tokens.next().is_some_and(|first| first.is_any(&WRITING)) {
         return false;
     }
-    let is_about_options = tokens
-        .clone()
-        .any(|token| matches!(token, Token::Word(_)) && (ends_with(token, b"options") || token.is("DATABASE")));
+    let is_options_table = |token| {
+        let Token::Word(name) = token else { return false };
+        let site = name.strip_prefix(base_prefix).and_then(|name| name.strip_suffix(b"options"));
+        site.is_some_and(|site| site.iter().all(|byte| byte.is_ascii_digit() || *byte == b'_'))
+    };
+    let is_about_options =
+        tokens.clone().next().is_some_and(|second| second.is("DATABASE")) || tokens.clone().any(is_options_table);
     let names_roles = tokens
         .clone()
         .any(|token| ends_with(token, b"user_roles") || ends_with(token, b"roles%") || ends_with(token, b"%roles"));
@@ -151,11 +155,12 @@ mod tests {
 
     #[test]
     fn writes_that_may_reach_the_roles_are_noticed() {
-        let noticed = |sql: &str| may_change_roles(sql.as_bytes());
+        let noticed = |sql: &str| may_change_roles(sql.as_bytes(), b"wp_");
         assert!(noticed("DROP TABLE IF EXISTS `wp_options`") && noticed("UPDATE wp_options SET option_value = ''"));
         assert!(noticed("DELETE FROM wp_2_options WHERE option_name = 'wp_2_user_roles'"));
         assert!(!noticed("DELETE FROM wp_options WHERE option_name = 'cron'") && !noticed("SELECT * FROM wp_options"));
         assert!(!noticed("UPDATE wp_posts SET post_title = 'wp_options'"));
+        assert!(!noticed("UPDATE wp_poll_options SET options = DATABASE()"));
     }
 
     #[test]

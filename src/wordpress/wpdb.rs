@@ -15,6 +15,10 @@ pub fn options_table() -> Option<Str> {
     wpdb.slot(slot)?.into_str()
 }
 
+pub fn base_prefix() -> Option<Str> {
+    global(name!("wpdb")).as_object()?.declared(name!("base_prefix"))?.into_str()
+}
+
 /// Whether `link` is the connection of `$wpdb`.
 pub fn is_its_connection(link: &Value) -> bool {
     let own = global(name!("wpdb")).as_object().and_then(|wpdb| wpdb.declared(name!("dbh")));

@@ -5,6 +5,7 @@
 use super::change::RolesOption;
 use crate::engine::{Frame, Local, Str, Value, abandon, with_frames};
 use crate::wordpress::sql::{self, Transaction};
+use crate::wordpress::wpdb;
 use xxhash_rust::xxh3::xxh3_64;
 
 const MOST_KEPT: usize = 256;
@@ -53,7 +54,9 @@ pub fn note_statement(statement: &Value) {
         |frame: Frame| matches!(frame.function_name(), Some(b"update_option" | b"add_option" | b"delete_option"));
     if let Some(effect) = sql::transaction_effect(sql) {
         note_transaction(effect);
-    } else if sql::may_change_roles(sql) && !with_frames(|mut frames| frames.any(is_options_api)) {
+    } else if wpdb::base_prefix().is_some_and(|prefix| sql::may_change_roles(sql, prefix.bytes()))
+        && !with_frames(|mut frames| frames.any(is_options_api))
+    {
         WRITES.set(writes() + 1);
     }
 }
