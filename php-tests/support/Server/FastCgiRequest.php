@@ -36,7 +36,8 @@ final class FastCgiRequest
         foreach (str_split($body, 32768) as $chunk) {
             $records .= self::record(self::STDIN, $chunk);
         }
-        fwrite($this->connection, $records . self::record(self::STDIN, ''));
+        // The worker may have been killed already. `wait` then gives 502.
+        @fwrite($this->connection, $records . self::record(self::STDIN, ''));
     }
 
     /** The response. As behind a web server, its status is 502 if the worker died. */
