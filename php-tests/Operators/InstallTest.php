@@ -101,6 +101,20 @@ final class InstallTest extends TestCase
         self::assertStringContainsString('/plugin/fastroles/SiteHealth.php', $contents);
     }
 
+    public function testCargoGetsFullPathsForAPhpThatIsNotTheDefault(): void
+    {
+        $phpConfig = $this->program('other-php-config', 'php-config "$1"');
+        $cargo = $this->program('cargo', 'echo cargo 9.0.0 "$PHP_CONFIG" "$PHP"');
+        $path = implode(':', [dirname($cargo), dirname($phpConfig), getenv('PATH')]);
+
+        $result = Process::run(
+            [Env::projectRoot() . '/scripts/cargo', 'build'],
+            ['PATH' => $path, 'PHP_CONFIG' => 'other-php-config', 'PHP' => 'php'],
+        );
+
+        self::assertSame("cargo 9.0.0 $phpConfig " . PHP_BINARY . "\n", $result->orFail()->output);
+    }
+
     public function testAMissingToolIsNamedWithItsPackage(): void
     {
         $oldCargo = $this->program('cargo', 'echo cargo 1.63.0');
