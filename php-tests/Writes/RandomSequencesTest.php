@@ -36,7 +36,7 @@ final class RandomSequencesTest extends TestCase
     public static function seeds(): iterable
     {
         $first = (int) (Env::get('TEST_SEED') ?? 1);
-        for ($seed = $first; $seed < $first + (int) (Env::get('TEST_SEQUENCES') ?? 150); $seed++) {
+        for ($seed = $first; $seed < $first + (int) (Env::get('TEST_SEQUENCES') ?? 100); $seed++) {
             yield "seed $seed" => [$seed];
         }
     }

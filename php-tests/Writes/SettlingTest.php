@@ -182,6 +182,20 @@ final class SettlingTest extends WritesTestCase
         self::assertArrayHasKey('review', unserialize($seen)['author']['capabilities']);
     }
 
+    public function testBeforeAProgramStarts(): void
+    {
+        self::assertTrue($this->answer(Script::inHook(self::CHANGE . 'exec("true"); return ' . self::IS_STORED . ';')));
+    }
+
+    public function testAtTheFirstOutputOnTheCommandLine(): void
+    {
+        $script = Script::inHook(self::CHANGE . '
+            $before = ' . self::IS_STORED . ';
+            echo " ";
+            return [$before, ' . self::IS_STORED . '];');
+        self::assertSame([false, true], Host::native()->start($this->site, $script)->wait()->json());
+    }
+
     public function testWhenHeadersGoOutAndAtOnceAfterThat(): void
     {
         $result = $this->request(Script::inHook(self::CHANGE . '
