@@ -34,9 +34,7 @@ final class ConcurrentRequestsTest extends WritesTestCase
         foreach (['no object cache' => false, 'Redis' => true] as $cache => $redis) {
             yield "deferred, $cache" => [$redis, [], '%s'];
             yield "immediate, $cache" => [$redis, ['fastroles.write_mode' => 'immediate'], '%s'];
-            yield "in transactions, $cache" => [$redis, [], '
-                $wpdb->query("START TRANSACTION");
-                $wpdb->get_var("SELECT COUNT(*) FROM wp_options");
+            yield "in transactions, $cache" => [$redis, [], self::BEGIN_AND_READ . '
                 %s
                 fastroles_flush();
                 usleep(10_000);

@@ -60,6 +60,19 @@ final class FailedWriteTest extends WritesTestCase
         self::assertStringContainsString('fastroles: ', $result->orFail()->errors);
     }
 
+    public function testUnderSnapshotIsolationARowThatChangedIsRefusedAsOnStock(): void
+    {
+        $begin = str_replace('= OFF', '= ON', self::BEGIN_AND_READ);
+        $meanwhile = fn () => $this->answer('remove_role("editor");');
+        foreach ([Host::stock(), Host::native()] as $host) {
+            $this->site->reset();
+            $after = self::GRANT . '$wpdb->query("COMMIT");' . self::LOOK;
+            self::assertSame([true, false], $this->interleave($begin, $meanwhile, $after, $host));
+            self::assertArrayNotHasKey('editor', $this->storedRoles());
+            self::assertArrayNotHasKey('review', $this->storedCapabilities());
+        }
+    }
+
     public function testAVetoIsNoFailure(): void
     {
         $result = $this->request(Script::inHook(self::VETO . self::GRANT . 'return fastroles_flush();'));

@@ -225,7 +225,7 @@ final class MergeTest extends WritesTestCase
     public function testATransactionMergesIntoTheRowAndNotItsSnapshot(): void
     {
         $this->interleave(
-            '$wpdb->query("START TRANSACTION"); $wpdb->get_var("SELECT COUNT(*) FROM wp_options");',
+            self::BEGIN_AND_READ,
             $this->onAnotherHost(self::REVOKE),
             self::GRANT . '$wpdb->query("COMMIT");',
         );
