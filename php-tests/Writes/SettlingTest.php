@@ -182,6 +182,24 @@ final class SettlingTest extends WritesTestCase
         self::assertArrayHasKey('review', unserialize($seen)['author']['capabilities']);
     }
 
+    /**
+     * @testWith ["fsockopen('127.0.0.1', $port)"]
+     *           ["stream_socket_client('tcp://127.0.0.1:' . $port)"]
+     */
+    public function testBeforeASocketOpens(string $connect): void
+    {
+        $listen = '$server = stream_socket_server("tcp://127.0.0.1:0");
+            $port = (int) explode(":", stream_socket_get_name($server, false))[1];';
+        $code = $listen . self::CHANGE . '$before = ' . self::IS_STORED . "; $connect;";
+        $code .= 'return [$before, ' . self::IS_STORED . '];';
+        self::assertSame([false, true], $this->answer(Script::inHook($code)));
+    }
+
+    public function testBeforeALongSleepOnTheCommandLine(): void
+    {
+        self::assertTrue($this->answer(Script::inHook(self::CHANGE . 'sleep(2); return ' . self::IS_STORED . ';')));
+    }
+
     public function testBeforeAProgramStarts(): void
     {
         self::assertTrue($this->answer(Script::inHook(self::CHANGE . 'exec("true"); return ' . self::IS_STORED . ';')));
