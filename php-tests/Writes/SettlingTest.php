@@ -197,7 +197,12 @@ final class SettlingTest extends WritesTestCase
 
     public function testBeforeALongSleepOnTheCommandLine(): void
     {
-        self::assertTrue($this->answer(Script::inHook(self::CHANGE . 'sleep(2); return ' . self::IS_STORED . ';')));
+        $script = Script::inHook(self::CHANGE . '
+            usleep(1);
+            $before = ' . self::IS_STORED . ';
+            sleep(2);
+            return [$before, ' . self::IS_STORED . '];');
+        self::assertSame([false, true], Host::native()->start($this->site, $script)->wait()->json());
     }
 
     public function testBeforeAProgramStarts(): void
