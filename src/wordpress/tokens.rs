@@ -46,18 +46,23 @@ pub fn scan(mut code: &[u8], mut take: impl FnMut(&[u8])) -> Option<()> {
 
 /// The places where white space or a comment changes what PHP reads, and this lexer wouldn't notice.
 fn depends_on_spacing(token: &[u8], rest: &[u8]) -> bool {
-    let is = |word: &str| token.eq_ignore_ascii_case(word.as_bytes());
+    let has = |word: &str| token.windows(word.len()).any(|part| part.eq_ignore_ascii_case(word.as_bytes()));
     match token {
         b"->" | b"?->" => skip_blank(rest).len() != rest.trim_ascii_start().len(),
-        [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => token.iter().filter(|byte| **byte == b'.').count() > 1,
+        [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => !is_plain_number(token),
         [b'\'' | b'"', ..] | [_, b'\'' | b'"', ..] => false,
         _ => {
-            let has_digit_after_backslash = token.windows(2).any(|pair| pair[0] == b'\\' && pair[1].is_ascii_digit());
-            has_digit_after_backslash
-                || is("__halt_compiler")
-                || is("yield")
-                || (is("set") && skip_blank(rest).starts_with(b")"))
+            let has_stray_digit = token.windows(2).any(|pair| matches!(pair, [b'\\' | b'$', b'0'..=b'9']));
+            let may_be_visibility = token.eq_ignore_ascii_case(b"set") && skip_blank(rest).starts_with(b")");
+            has_stray_digit || may_be_visibility || has("__halt_compiler") || has("yield")
         }
+    }
+}
+
+fn is_plain_number(token: &[u8]) -> bool {
+    match token.strip_prefix(b"0x") {
+        Some(digits) => !digits.is_empty() && digits.iter().all(u8::is_ascii_hexdigit),
+        None => str::from_utf8(token).is_ok_and(|number| number.parse::<f64>().is_ok()),
     }
 }
 
@@ -125,6 +130,15 @@ fn string(code: &[u8]) -> Option<usize> {
                 (rest.get(length) == Some(&b'}')).then_some(())?;
                 at += length + 3;
             }
+            // Nor does a quote end the string inside a variable's offset.
+            [b'$', rest @ ..] if quote == b'"' => {
+                let is_plain = |byte: &&u8| is_word(**byte) || b"$-".contains(byte);
+                let name = rest.iter().take_while(|&&byte| is_word(byte) && byte != b'\\').count();
+                if let [b'[', offset @ ..] = &rest[name..] {
+                    (offset.get(offset.iter().take_while(is_plain).count()) == Some(&b']')).then_some(())?;
+                }
+                at += 1;
+            }
             _ => at += 1,
         }
     }
@@ -173,6 +187,9 @@ mod tests {
             "$a->#[b]\nc",
             "\\1.1",
             "0...=",
+            "1e->",
+            "$1.1",
+            "\"$a[+\"",
             "(\nint) $a",
         ];
         for code in codes {
