@@ -41,11 +41,11 @@ abstract class NeighboursTestCase extends TestCase
             PHP);
     }
 
-    /** WP_User as a security release might change it: nobody may edit pages, and each object is marked. */
+    /** WP_User as a security release might change it: nobody may edit pages, and the constructor leaves a mark. */
     protected static function patched(string $userClass): string
     {
         $patch = '$0 if ("edit_pages" === $cap) { return false; }';
         $userClass = preg_replace('/function has_cap\([^{]+\{/', $patch, $userClass, 1);
-        return preg_replace('/function __construct\([^{]+\{/', '$0 $this->marked = true;', $userClass, 1);
+        return preg_replace('/function __construct\([^{]+\{/', '$0 $GLOBALS["mark"] = true;', $userClass, 1);
     }
 }
