@@ -4,7 +4,7 @@
 //! WordPress fetched is the key. So the cache can't be stale.
 
 use super::freeze::DEEPEST_NESTING;
-use crate::engine::{Array, Call, Local, Result, Str, Value, may_unserialize_to, unserialize_data};
+use crate::engine::{Array, Call, Local, Result, Str, Value, may_unserialize_to, push_recent, unserialize_data};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// A roles option as it is stored, before any filter.
@@ -71,10 +71,7 @@ fn decode(text: &Str, is_worth_adding: bool) -> Result<Option<Array>> {
         }
     };
     if let Some(roles) = roles.as_ref().filter(|roles| roles.is_immutable()) {
-        FOUND.write(|found| {
-            found.drain(..found.len().saturating_sub(MOST_FOUND - 1));
-            found.push((text.clone(), roles.clone()));
-        });
+        FOUND.write(|found| push_recent(found, MOST_FOUND, (text.clone(), roles.clone())));
     }
     Ok(roles)
 }

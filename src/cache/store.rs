@@ -80,7 +80,7 @@ impl Store {
         })
     }
 
-    /// Entries stay doomed if a writer dies, or finds one of them pinned.
+    /// Entries stay doomed if a writer dies while it looks for their readers.
     fn reprieve_all(self) {
         for (_, entry) in self.control.occupied().filter(|(_, entry)| entry.state.load(SeqCst) == DOOMED) {
             entry.state.store(READY, SeqCst);

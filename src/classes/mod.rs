@@ -8,7 +8,7 @@ mod roles;
 pub mod takeover;
 mod user;
 
-use crate::engine::{Class, NativeClass, Object, Result, Str, Value, call, name, type_error};
+use crate::engine::{NativeClass, Object, Result, Str, Value, call, name, type_error};
 
 /// Declares a class's properties as statics, and the list of them.
 macro_rules! properties {
@@ -44,14 +44,10 @@ fn forward_call(this: &Object, allowed: &Str, name: &Value, arguments: &Value) -
     }
     let spread = match arguments.as_array() {
         Some(array) => array.clone(),
-        None if is_traversable(arguments) => arguments.iterated()?,
+        None if arguments.as_object().is_some_and(Object::is_traversable) => arguments.iterated()?,
         None => return Err(type_error(&["Only arrays and Traversables can be unpacked"])),
     };
     this.call_method_spreading(allowed, &[], Some(&spread))
-}
-
-fn is_traversable(value: &Value) -> bool {
-    value.as_object().zip(Class::find(name!("traversable"))).is_some_and(|(object, class)| object.is_instance_of(class))
 }
 
 /// The object, if it is of this native class itself.

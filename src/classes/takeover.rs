@@ -94,8 +94,8 @@ fn decide(folder: &Str) -> Verdict {
     if is_preloading() {
         return Verdict::Preloading;
     }
-    if let Some((_, class)) = FILES.iter().find(|(_, class)| class.is_name_taken()) {
-        return Verdict::NameTaken(class.name());
+    if let Some(verdict) = name_taken() {
+        return verdict;
     }
     let files = FILES.map(|(name, _)| in_folder(folder, name));
     // A relative path is PHP's to resolve, through include_path.
@@ -119,6 +119,10 @@ fn decide(folder: &Str) -> Verdict {
     Verdict::Native
 }
 
+fn name_taken() -> Option<Verdict> {
+    FILES.iter().find(|(_, class)| class.is_name_taken()).map(|(_, class)| Verdict::NameTaken(class.name()))
+}
+
 fn unknown_code() -> String {
     let fingerprint = fingerprint().map(|fingerprint| format!(" (fingerprint {fingerprint})")).unwrap_or_default();
     let bad_item = settings::TRUST.read(|trust| release::trust_items(trust).find_map(Result::err).map(str::to_owned));
@@ -133,10 +137,8 @@ fn unknown_code() -> String {
 
 /// Why stock runs, in words that an operator can act on. None if the native classes do.
 pub fn reason() -> Option<String> {
-    let taken =
-        || FILES.iter().find(|(_, class)| class.is_name_taken()).map(|(_, class)| Verdict::NameTaken(class.name()));
     let verdict =
-        Some(VERDICT.get()).filter(|verdict| *verdict != Verdict::NotAsked).or_else(taken).unwrap_or_default();
+        Some(VERDICT.get()).filter(|verdict| *verdict != Verdict::NotAsked).or_else(name_taken).unwrap_or_default();
     Some(match verdict {
         Verdict::Native => return None,
         _ if is_loaded_late() => {

@@ -54,7 +54,7 @@ pub use request::{
 };
 pub use serialized::{may_unserialize_to, serialize, unserialize_data};
 pub use signature::{Parameter, Signature, Type};
-pub use state::{Global, Local, abandon};
+pub use state::{Global, Local, abandon, push_recent};
 pub use string::{Literal, StaticStr, Str};
 pub use value::{Raw, Value};
 

@@ -141,7 +141,7 @@ impl Object {
         self.class() == class || unsafe { ffi::instanceof_function_slow(self.class().0.as_ptr(), class.0.as_ptr()) }
     }
 
-    pub(super) fn is_traversable(&self) -> bool {
+    pub fn is_traversable(&self) -> bool {
         self.class().entry().get_iterator.is_some()
     }
 
@@ -168,6 +168,13 @@ impl Object {
     /// The declared property of this name, private or not, without running any code.
     pub fn declared(&self, name: &Str) -> Option<Value> {
         self.slot(self.class().slot_of(name)?)
+    }
+
+    /// Assigns to that property, if there is one and it is set.
+    pub fn set_declared(&self, name: &Str, value: Value) {
+        if let Some(slot) = self.class().slot_of(name) {
+            self.set_slot(slot, value);
+        }
     }
 
     /// The property in a slot that [`Class::slot_of`] gave, to be written into.

@@ -112,6 +112,12 @@ impl<T: 'static> Local<Vec<T>> {
     }
 }
 
+/// Adds to a list that keeps only its newest `most` items.
+pub fn push_recent<T>(list: &mut Vec<T>, most: usize, item: T) {
+    list.drain(..list.len().saturating_sub(most - 1));
+    list.push(item);
+}
+
 /// Frees a vector, but not the PHP values in it.
 pub fn abandon<T>(list: Vec<T>) {
     list.into_iter().for_each(std::mem::forget);

@@ -109,8 +109,8 @@ impl Filtered {
     }
 }
 
-/// The hook's callbacks when last seen, and their rules if they are all core's.
-static ONLY_CORE: Local<(Value, Option<Rules>)> = Local::new((Value::NULL, None));
+/// The hook's callbacks when last seen to be all core's, and their rules.
+static ONLY_CORE: Local<(Value, Rules)> = Local::new((Value::NULL, Rules(0)));
 /// The last array that rules were applied to, those rules, and the result.
 static LAST_APPLIED: Local<(Value, Rules, Value)> = Local::new((Value::NULL, Rules(0), Value::NULL));
 static SHORTCUTS_TAKEN: Local<u64> = Local::new(0);
@@ -147,13 +147,11 @@ pub fn filter(caps: Value, required: &Required, arguments: impl FnOnce() -> Arra
 
 #[inline(always)]
 fn only_core(callbacks: Array) -> Option<Rules> {
-    ONLY_CORE.read(|(seen, rules)| seen.is_same(&callbacks).then_some(*rules)).unwrap_or_else(|| {
-        let rules = rules_of_all(&callbacks);
+    ONLY_CORE.read(|(seen, rules)| seen.is_same(&callbacks).then_some(*rules)).or_else(|| {
         // Holding a plugin's callback would keep its object alive, so those are looked at each time.
-        if rules.is_some() {
-            ONLY_CORE.set((callbacks.into(), rules));
-        }
-        rules
+        let rules = rules_of_all(&callbacks)?;
+        ONLY_CORE.set((callbacks.into(), rules));
+        Some(rules)
     })
 }
 

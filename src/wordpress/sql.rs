@@ -36,12 +36,13 @@ pub fn may_change_roles(sql: &[u8], base_prefix: &[u8]) -> bool {
         let site = name.strip_prefix(base_prefix).and_then(|name| name.strip_suffix(b"options"));
         site.is_some_and(|site| site.iter().all(|byte| byte.is_ascii_digit() || *byte == b'_'))
     };
-    let is_about_options =
-        tokens.clone().next().is_some_and(|second| second.is("DATABASE")) || tokens.clone().any(is_options_table);
+    if !tokens.clone().next().is_some_and(|second| second.is("DATABASE")) && !tokens.clone().any(is_options_table) {
+        return false;
+    }
     let names_roles = tokens
         .clone()
         .any(|token| ends_with(token, b"user_roles") || ends_with(token, b"roles%") || ends_with(token, b"%roles"));
-    is_about_options && (names_roles || !tokens.any(|token| token.is("option_name")))
+    names_roles || !tokens.any(|token| token.is("option_name"))
 }
 
 pub fn counts_found_rows(sql: &[u8]) -> bool {

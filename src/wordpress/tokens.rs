@@ -6,10 +6,10 @@
 use memchr::{memchr2, memmem};
 
 /// Longest first.
-const OPERATORS: [&[u8]; 35] = [
+const OPERATORS: [&[u8]; 34] = [
     b"===", b"!==", b"<=>", b"**=", b"...", b"<<=", b">>=", b"??=", b"?->", b"==", b"!=", b"<>", b"<=", b">=", b"++",
     b"--", b"+=", b"-=", b"*=", b"/=", b".=", b"%=", b"&=", b"|=", b"^=", b"&&", b"||", b"??", b"->", b"=>", b"::",
-    b"<<", b">>", b"**", b"#[",
+    b"<<", b">>", b"**",
 ];
 
 /// The code after the opening tag.

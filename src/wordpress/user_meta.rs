@@ -3,7 +3,7 @@
 use super::hooks;
 use super::known_code::{GET_METADATA, GET_METADATA_RAW, GET_USER_META, IS_SERIALIZED, MAYBE_UNSERIALIZE};
 use super::site;
-use crate::engine::{Array, Local, Result, Str, Value, call, name, serialize};
+use crate::engine::{Array, Local, Result, Str, Value, call, name, push_recent, serialize};
 
 /// Serialized texts decoded in this request, newest last. Most users of a site share a few.
 static DECODED: Local<Vec<(Str, Array)>> = Local::list();
@@ -46,10 +46,7 @@ fn decode(stored: &Value) -> Result<Value> {
         && IS_SERIALIZED.is_known()
         && serialize(array)?.is_same(text)
     {
-        DECODED.write(|all| {
-            all.drain(..all.len().saturating_sub(MOST_DECODED - 1));
-            all.push((text.clone(), array.clone()));
-        });
+        DECODED.write(|all| push_recent(all, MOST_DECODED, (text.clone(), array.clone())));
     }
     Ok(value)
 }

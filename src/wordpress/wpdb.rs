@@ -1,6 +1,6 @@
 //! Using `$wpdb` without disturbing whoever else is using it.
 
-use crate::engine::{Class, Local, Object, Result, Str, Value, finally, global, name};
+use crate::engine::{Class, Local, Result, Str, Value, finally, global, name};
 
 /// `$wpdb->options`, which tells the sites apart.
 #[inline(always)]
@@ -15,20 +15,23 @@ pub fn options_table() -> Option<Str> {
     wpdb.slot(slot)?.into_str()
 }
 
+/// A declared property of `$wpdb`, protected or not.
+pub fn field(name: &Str) -> Option<Value> {
+    global(name!("wpdb")).as_object()?.declared(name)
+}
+
 pub fn base_prefix() -> Option<Str> {
-    global(name!("wpdb")).as_object()?.declared(name!("base_prefix"))?.into_str()
+    field(name!("base_prefix"))?.into_str()
 }
 
 /// Whether `link` is the connection of `$wpdb`.
 pub fn is_its_connection(link: &Value) -> bool {
-    let own = global(name!("wpdb")).as_object().and_then(|wpdb| wpdb.declared(name!("dbh")));
-    own.is_some_and(|own| own.is_same(link))
+    field(name!("dbh")).is_some_and(|own| own.is_same(link))
 }
 
 /// The error of the last statement, if it failed.
 pub fn last_error() -> Option<Str> {
-    let error = global(name!("wpdb")).as_object()?.declared(name!("last_error"))?;
-    error.as_str().filter(|error| !error.bytes().is_empty()).cloned()
+    field(name!("last_error"))?.into_str().filter(|error| !error.bytes().is_empty())
 }
 
 /// Runs `work`, then puts back the fields that describe the last statement.
@@ -48,21 +51,15 @@ pub fn keeping_results<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     ];
     let saved = fields.map(|field| wpdb.declared(field));
     // The next statement would free the result, and skip its own check if the last one was exempt.
-    set_field(&wpdb, name!("result"), Value::NULL);
-    set_field(&wpdb, name!("check_current_query"), Value::TRUE);
-    set_field(&wpdb, name!("last_error"), name!("").into());
+    wpdb.set_declared(name!("result"), Value::NULL);
+    wpdb.set_declared(name!("check_current_query"), Value::TRUE);
+    wpdb.set_declared(name!("last_error"), name!("").into());
     finally(work(), || {
         for (field, value) in fields.into_iter().zip(saved) {
-            set_field(&wpdb, field, value.unwrap_or_default());
+            wpdb.set_declared(field, value.unwrap_or_default());
         }
         Ok(())
     })
-}
-
-fn set_field(wpdb: &Object, field: &Str, value: Value) {
-    if let Some(slot) = wpdb.class().slot_of(field) {
-        wpdb.set_slot(slot, value);
-    }
 }
 
 /// Calls a method of `$wpdb` with a statement, and neither shows nor logs its error.

@@ -58,11 +58,8 @@ fn new_hook(callbacks: &Array) -> Result<Value> {
         return Ok(Value::NULL);
     }
     let hook = Class::load(name!("WP_Hook"))?.construct(&[])?;
-    for (property, value) in [(name!("callbacks"), callbacks.clone()), (name!("priorities"), callbacks.keys())] {
-        if let Some(slot) = hook.class().slot_of(property) {
-            hook.set_slot(slot, value.into());
-        }
-    }
+    hook.set_declared(name!("callbacks"), callbacks.into());
+    hook.set_declared(name!("priorities"), callbacks.keys().into());
     Ok(hook.into())
 }
 

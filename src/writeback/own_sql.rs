@@ -3,7 +3,7 @@
 //! After a rollback stock's objects still hold the undone changes, and its next write stores them again.
 
 use super::change::RolesOption;
-use crate::engine::{Frame, Local, Str, Value, abandon, with_frames};
+use crate::engine::{Frame, Local, Str, Value, abandon, push_recent, with_frames};
 use crate::wordpress::sql::{self, Transaction};
 use crate::wordpress::wpdb;
 use xxhash_rust::xxh3::xxh3_64;
@@ -73,8 +73,7 @@ pub fn note_overwrite(option: &RolesOption, row: &Str) {
     HISTORY.write(|history| {
         let boundary = Some(history.boundaries);
         if std::mem::replace(&mut history.written(&option.key).last_boundary, boundary) != boundary {
-            history.checkpoints.drain(..history.checkpoints.len().saturating_sub(MOST_KEPT - 1));
-            history.checkpoints.push(xxh3_64(row.bytes()));
+            push_recent(&mut history.checkpoints, MOST_KEPT, xxh3_64(row.bytes()));
         }
     });
 }
@@ -95,8 +94,7 @@ pub fn rollback_explains(option: &RolesOption, row: &Str) -> bool {
 impl History {
     fn written(&mut self, key: &Str) -> &mut Written {
         let index = self.options.iter().position(|written| written.key.is_same(key)).unwrap_or_else(|| {
-            self.options.drain(..self.options.len().saturating_sub(MOST_KEPT - 1));
-            self.options.push(Written { key: key.clone(), count: 0, last_boundary: None });
+            push_recent(&mut self.options, MOST_KEPT, Written { key: key.clone(), count: 0, last_boundary: None });
             self.options.len() - 1
         });
         &mut self.options[index]

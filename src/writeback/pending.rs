@@ -5,7 +5,7 @@ use super::scope::{self, Scope};
 use super::tally::CallerId;
 use super::write::Ending;
 use super::{baseline, shape, steps, watchers, write};
-use crate::engine::{Array, Local, Object, Result, Str, Value, clear_of_output_callbacks, global, name};
+use crate::engine::{Array, Local, Object, Result, Str, Value, clear_of_output_callbacks, name};
 use crate::wordpress::{sql, wpdb};
 use std::time::{Duration, Instant};
 
@@ -107,10 +107,7 @@ pub fn before_statement(statement: &Value) -> Result<()> {
 }
 
 fn fits_the_database(text: &[u8]) -> bool {
-    let takes_four_bytes = || {
-        let charset = global(name!("wpdb")).as_object().and_then(|wpdb| wpdb.declared(name!("charset")));
-        charset.is_some_and(|charset| charset.is_text("utf8mb4"))
-    };
+    let takes_four_bytes = || wpdb::field(name!("charset")).is_some_and(|charset| charset.is_text("utf8mb4"));
     text.is_ascii()
         || str::from_utf8(text).is_ok_and(|text| text.chars().all(|letter| letter.len_utf8() < 4) || takes_four_bytes())
 }

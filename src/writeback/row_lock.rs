@@ -2,7 +2,7 @@
 
 use super::change::RolesOption;
 use crate::cache::board::log_once;
-use crate::engine::{Local, Result, Str, Value, global, log, name};
+use crate::engine::{Local, Result, Str, Value, log, name};
 use crate::settings;
 use crate::wordpress::wpdb;
 use xxhash_rust::xxh3::Xxh3Default;
@@ -17,7 +17,7 @@ static HAS_WAITED_IN_VAIN: Local<bool> = Local::new(false);
 impl RowLock {
     pub fn of(option: &RolesOption) -> Self {
         // Names are shared by all databases of a server.
-        let database = global(name!("wpdb")).as_object().and_then(|wpdb| wpdb.declared(name!("dbname")));
+        let database = wpdb::field(name!("dbname"));
         let database = database.as_ref().and_then(Value::as_str).map_or(&[][..], Str::bytes);
         let mut hasher = Xxh3Default::new();
         [database, b"\0", option.table.bytes(), b"\0", option.key.bytes()].iter().for_each(|part| hasher.update(part));

@@ -2,7 +2,7 @@
 
 use super::{ALLCAPS, CAPS, CLASS, ROLES, SITE_ID};
 use crate::classes::{exactly, is_equal, role, roles};
-use crate::engine::{Array, Function, Local, Object, Result, Value, call, name};
+use crate::engine::{Array, Function, Local, Object, Result, Value, call, name, push_recent};
 use crate::wordpress::{release, site};
 
 /// Flat arrays that were merged in this request, and the result, newest last. While they are held,
@@ -92,10 +92,7 @@ fn merge(sources: Array) -> Result<Value> {
         sources.values().try_fold(Value::from(Array::new()), |merged, source| array_merge.call(&[&merged, &source]))?;
     if sources.values().all(|source| source.as_array().is_some_and(|source| source.is_immutable() || source.is_flat()))
     {
-        MERGED.write(|all| {
-            all.drain(..all.len().saturating_sub(MOST_MERGED - 1));
-            all.push((sources, merged.clone()));
-        });
+        MERGED.write(|all| push_recent(all, MOST_MERGED, (sources, merged.clone())));
     }
     Ok(merged)
 }
