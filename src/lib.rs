@@ -4,6 +4,7 @@ mod cache;
 mod classes;
 mod diagnostics;
 mod engine;
+mod roleset;
 mod settings;
 mod wordpress;
 mod writeback;
@@ -11,7 +12,7 @@ mod writeback;
 use classes::takeover;
 use engine::{Extension, Include, ModuleEntry};
 use std::ffi::CStr;
-use writeback::triggers;
+use writeback::events;
 
 static EXTENSION: Extension = Extension {
     name: c"fastroles",
@@ -21,15 +22,7 @@ static EXTENSION: Extension = Extension {
     },
     settings: &settings::ALL,
     functions: diagnostics::functions,
-    intercepts: &[
-        &takeover::ALIASING,
-        &triggers::READING,
-        &triggers::END_OF_HOOK,
-        &triggers::DATABASE,
-        &triggers::OUTGOING,
-        &triggers::OUTGOING_IF_URL,
-        &triggers::PAUSES,
-    ],
+    intercepts: &[&takeover::ALIASING, events::FUNCTIONS, events::MYSQLI],
     include: Include { should_skip: takeover::should_skip, has_revealed_classes: takeover::has_revealed_classes },
     start: || {
         classes::register();
@@ -39,8 +32,7 @@ static EXTENSION: Extension = Extension {
         cache::stop();
         wordpress::files::forget();
     },
-    before_headers: triggers::BEFORE_HEADERS,
-    end_request: &[writeback::END_REQUEST[0], writeback::END_REQUEST[1], diagnostics::callers::publish],
+    end_request: &[events::END_REQUEST[0], events::END_REQUEST[1], diagnostics::callers::publish],
     after_request: || {
         takeover::hide_classes();
         cache::after_request();

@@ -11,15 +11,15 @@ pub static PROTECT_MEMORY: Setting = Setting::system(c"fastroles.protect_memory"
 
 pub static ALL: [&Setting; 6] = [&ENABLE, &SHM_SIZE, &WRITE_MODE, &LOCK_TIMEOUT, &TRUST, &PROTECT_MEMORY];
 
-const DEFAULT_LOCK_SECONDS: u32 = 5;
+const DEFAULT_RETRY_SECONDS: u32 = 5;
 
 /// A mode that is not understood counts as immediate, which is stock's timing.
 pub fn defers_writes() -> bool {
     WRITE_MODE.read(|mode| mode.eq_ignore_ascii_case("deferred"))
 }
 
-pub fn lock_seconds() -> u32 {
-    LOCK_TIMEOUT.read(|seconds| seconds.parse().unwrap_or(DEFAULT_LOCK_SECONDS))
+pub fn retry_seconds() -> u32 {
+    LOCK_TIMEOUT.read(|seconds| seconds.parse().unwrap_or(DEFAULT_RETRY_SECONDS))
 }
 
 /// What is wrong with the settings that a request may have of its own.
@@ -32,7 +32,7 @@ pub fn complaints() -> impl Iterator<Item = String> {
     let timeout = LOCK_TIMEOUT.read(|seconds| {
         seconds.parse::<u32>().is_err().then(|| {
             format!(
-                "fastroles.lock_timeout=\"{seconds}\" is not a whole number of seconds. Using {DEFAULT_LOCK_SECONDS}."
+                "fastroles.lock_timeout=\"{seconds}\" is not a whole number of seconds. Using {DEFAULT_RETRY_SECONDS}."
             )
         })
     });

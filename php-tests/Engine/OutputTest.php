@@ -9,7 +9,7 @@ use Fastroles\Support\Server\Fpm;
 use Fastroles\Support\Site;
 use PHPUnit\Framework\TestCase;
 
-/** A change that settles while PHP is passing output on, with hooks that print or buffer. */
+/** A change that is pending while PHP passes output on, with hooks of the write that print or buffer. */
 final class OutputTest extends TestCase
 {
     private const BUFFERS = 'ob_start(); echo "mail"; ob_end_clean();';
@@ -36,14 +36,22 @@ final class OutputTest extends TestCase
             self::BUFFERS,
             'ob_start(fn ($page) => $page . add_option("cached", 1)); echo "page"; ob_end_flush();',
         ];
+        $chunked = 'ob_start(fn ($page) => $page . add_option("cached", 1), 2);';
+        yield 'a buffer inside a chunked callback' => [self::BUFFERS, "$chunked echo 'page';"];
+        yield 'a buffer inside an earlier chunked callback' => [self::BUFFERS, 'echo "page";', $chunked];
+        yield 'a buffer inside a callback that is cleaned' => [
+            self::BUFFERS,
+            'ob_start(fn () => add_option("cached", 1)); echo "page"; ob_end_clean();',
+        ];
     }
 
     /** @dataProvider cases */
-    public function testThePageIsWhole(string $onWrite, string $afterChange): void
+    public function testThePageIsWhole(string $onWrite, string $afterChange, string $beforeChange = ''): void
     {
         $code = <<<PHP
             add_action('update_option_wp_user_roles', function () { $onWrite });
             add_action('render', function () { get_role('editor')->add_cap('review'); $afterChange });
+            $beforeChange
             do_action('render');
             ob_start();
             ob_start();
@@ -69,11 +77,11 @@ final class OutputTest extends TestCase
         self::$servers['unbuffered'] = new Fpm(Php::native());
         $result = self::$servers['unbuffered']->request($script, server: ['HTTP_ACCEPT_ENCODING' => 'gzip']);
 
-        self::assertSame('pending', gzdecode($result->output));
+        self::assertSame('pendingnotice', gzdecode($result->output));
         self::assertStringContainsString('review', $site->storedRoles());
     }
 
-    /** The page, with runs of one letter shortened, and the stored roles. */
+    /** The page in parts, with runs of one letter shortened, and the stored roles. */
     private static function serve(string $side, string $code): array
     {
         $php = $side === 'native' ? Php::native() : Php::stock();
@@ -84,6 +92,9 @@ final class OutputTest extends TestCase
         $result = self::$servers[$side]->request($site->addScript('page', "$guard\n$code"));
         $shorten = fn (array $run) => $run[0][0] . '*' . strlen($run[0]);
         $page = preg_replace_callback('/a{9,}|n{9,}/', $shorten, $result->output);
+        // What a hook of the write prints comes when the change is stored, which is later than on stock.
+        $parts = preg_split('/(notice|n\*\d+)/', $page, flags: PREG_SPLIT_DELIM_CAPTURE);
+        $page = count($parts) === 3 ? [$parts[1], $parts[0] . $parts[2]] : $parts;
         return [$result->status, $page, $result->errors, md5($site->storedRoles())];
     }
 }

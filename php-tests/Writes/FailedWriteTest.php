@@ -90,15 +90,17 @@ final class FailedWriteTest extends WritesTestCase
         self::assertArrayHasKey('review', $this->storedCapabilities());
     }
 
-    public function testARowThatCannotBeReadAfreshIsLeftAlone(): void
+    public function testARowThatCannotBeReadAfreshIsOverwrittenAsOnStock(): void
     {
-        $before = $this->site->storedRoles();
-        $result = $this->request(Script::inHook(self::GRANT . '
+        $breakReads = '
             $isRead = fn ($sql) => preg_match("/^SELECT.*option_value.*wp_user_roles/s", $sql);
-            add_filter("query", fn ($sql) => $isRead($sql) ? "SELECT NO_SUCH_FUNCTION()" : $sql);
-            return fastroles_flush();'));
-        self::assertFalse($result->json());
-        self::assertStringContainsString('fastroles: ', $result->errors);
-        self::assertSame($before, $this->site->storedRoles());
+            add_filter("query", fn ($sql) => $isRead($sql) ? "SELECT NO_SUCH_FUNCTION()" : $sql);';
+        foreach ([Host::stock(), Host::native()] as $host) {
+            $this->site->reset();
+            $this->interleave($breakReads, fn () => $this->answer('add_role("shop", "Shop");'), self::GRANT, $host);
+            $rows[] = $this->site->storedRoles();
+        }
+        self::assertSame($rows[0], $rows[1]);
+        self::assertArrayHasKey('review', $this->storedCapabilities());
     }
 }

@@ -32,10 +32,10 @@ final class MergeTest extends WritesTestCase
             'get_role("author")->add_cap("upload_files");' . self::GRANT,
             [$upload => null, $review => true],
         ];
-        yield 'removing what was not loaded is no change' => [
+        yield 'removing what was not loaded counts' => [
             self::GRANT,
             'get_role("author")->remove_cap("review");' . self::REVOKE,
-            [$upload => null, $review => true],
+            [$upload => null, $review => null],
         ];
         yield 'a rebuild changes only what it really changes' => [
             self::REVOKE,
@@ -51,6 +51,18 @@ final class MergeTest extends WritesTestCase
             'remove_role("author");',
             $rebuild . self::GRANT,
             ['author' => null],
+        ];
+        yield 'a removed role is not brought back by a rebuild in steps' => [
+            'remove_role("author");',
+            '$was = get_role("author")->capabilities; remove_role("author");
+            array_map(add_role("author", "Author")->add_cap(...), array_keys($was));
+            get_role("editor")->add_cap("review");',
+            ['author' => null, 'editor/capabilities/review' => true],
+        ];
+        yield 'a removed role that is added with other content is back' => [
+            'remove_role("author");',
+            'remove_role("author"); add_role("author", "Writer", ["read" => true]);',
+            ['author' => ['name' => 'Writer', 'capabilities' => ['read' => true]]],
         ];
         yield 'a later removal takes the role with its new capability' => [
             self::GRANT,

@@ -76,7 +76,7 @@ final class RepeatedChangesTest extends WritesTestCase
     public static function plugins(): iterable
     {
         foreach (array_keys(self::HABITS) as $habit) {
-            foreach (['init', 'admin_init', 'plugin load'] as $moment) {
+            foreach (['init', 'admin_init', 'plugin load', 'after output', 'shutdown'] as $moment) {
                 yield "$habit, $moment" => [$habit, $moment, 'alone'];
             }
             foreach (array_slice(array_keys(self::NEIGHBOURS), 1) as $neighbour) {
@@ -150,9 +150,11 @@ final class RepeatedChangesTest extends WritesTestCase
                 \$GLOBALS['wp_roles'] = \$roles;
                 ($work)();
             });",
+            'after output' => "add_action('page', $work);",
             default => "add_action('$moment', $work);",
         };
         $entry = $moment === 'admin_init' ? 'wp-admin/admin-post.php' : 'wp-load.php';
-        return new Script(plugin: self::NEIGHBOURS[$neighbour] . $start, entry: $entry);
+        $page = 'echo " "; flush(); headers_sent() || throw new Exception(); do_action("page");';
+        return new Script($moment === 'after output' ? $page : '', self::NEIGHBOURS[$neighbour] . $start, $entry);
     }
 }

@@ -210,29 +210,29 @@ final class SettlingTest extends WritesTestCase
         self::assertTrue($this->answer(Script::inHook(self::CHANGE . 'exec("true"); return ' . self::IS_STORED . ';')));
     }
 
-    public function testAtTheFirstOutputOnTheCommandLine(): void
+    public function testAtAFlushButNotAtOutputOnTheCommandLine(): void
     {
         $script = Script::inHook(self::CHANGE . '
-            $before = ' . self::IS_STORED . ';
             echo " ";
+            $before = ' . self::IS_STORED . ';
+            flush();
             return [$before, ' . self::IS_STORED . '];');
         self::assertSame([false, true], Host::native()->start($this->site, $script)->wait()->json());
     }
 
-    public function testWhenHeadersGoOutAndAtOnceAfterThat(): void
+    public function testAtEachFlushButNotWhenHeadersGoOut(): void
     {
         $result = $this->request(Script::inHook(self::CHANGE . '
             ob_start();
             echo "[";
-            $whileBuffered = ' . self::IS_STORED . ';
             ob_end_flush();
-            $afterHeaders = ' . self::IS_STORED . ';
+            $seen = [headers_sent(), ' . self::IS_STORED . ', flush(), ' . self::IS_STORED . '];
             get_role("author")->add_cap("later");
-            return [$whileBuffered, $afterHeaders, Probe::isStored("later")];'));
-        self::assertSame('[[false,true,true]', $result->orFail()->output);
+            return [...$seen, Probe::isStored("later"), flush(), Probe::isStored("later")];'));
+        self::assertSame('[[true,false,null,true,false,null,true]', $result->orFail()->output);
     }
 
-    public function testWhenHeadersGoOutInAWorkerThatOnceHadAFatalError(): void
+    public function testAtAFlushInAWorkerThatOnceHadAFatalError(): void
     {
         $gate = new Gate();
         $crash = fn () => Host::native()->send($this->site, "$gate; throw new Exception();");
@@ -240,16 +240,23 @@ final class SettlingTest extends WritesTestCase
         $gate->awaitArrivals(Host::WORKERS);
         $gate->open();
         array_map(fn ($request) => self::assertSame(500, $request->wait()->status), $requests);
-        self::assertTrue($this->answer(Script::inHook(self::CHANGE . 'echo " "; return ' . self::IS_STORED . ';')));
+        self::assertTrue($this->answer(Script::inHook(self::CHANGE . 'flush(); return ' . self::IS_STORED . ';')));
     }
 
-    public function testWhenHeadersGoOutBesideAPluginsHeaderCallback(): void
+    public function testAtAFlushBesideAPluginsHeaderCallback(): void
     {
         $result = $this->request(Script::inHook(self::CHANGE . '
             header_register_callback(fn () => header("X-Plugin: ran"));
-            echo " ";
+            flush();
             return ' . self::IS_STORED . ';'));
         self::assertSame([true, ['ran']], [$result->json(), $result->headers['x-plugin']]);
+    }
+
+    public function testBeforeTheResponseIsComplete(): void
+    {
+        $slowWrite = 'add_action("update_option", fn () => usleep(200_000));';
+        $this->request(Script::inHook($slowWrite . self::CHANGE . 'exit(str_repeat("x", 100_000));'))->orFail();
+        self::assertArrayHasKey('review', $this->storedCapabilities());
     }
 
     public static function outputInHooksOfTheWrite(): iterable
@@ -268,7 +275,7 @@ final class SettlingTest extends WritesTestCase
     }
 
     /** @dataProvider outputInHooksOfTheWrite */
-    public function testWhenHeadersGoOutThePageStaysWhole(string $flush, string $listener): void
+    public function testAfterHeadersWentOutThePageStaysWhole(string $flush, string $listener): void
     {
         $result = $this->request(Script::inHook("
             add_action('updated_option', function () { $listener });

@@ -3,10 +3,9 @@
 //! PHP reads such an array in place, counts no references to it, and copies it before any write.
 
 use crate::engine::{Array, Literal, Raw, Str, Value};
+use crate::roleset::DEEPEST_NESTING;
 use ext_php_rs::ffi;
 use std::collections::HashMap;
-
-pub const DEEPEST_NESTING: usize = 16;
 
 const TABLE: usize = size_of::<ffi::HashTable>();
 

@@ -12,7 +12,6 @@ mod mapping;
 mod mutex;
 mod pins;
 mod placement;
-mod plain_text;
 pub mod role_sets;
 mod store;
 

@@ -3,8 +3,8 @@
 //! Everything else in `get_option()` runs as ever, its filters included, and the text that
 //! WordPress fetched is the key. So the cache can't be stale.
 
-use super::freeze::DEEPEST_NESTING;
 use crate::engine::{Array, Call, Local, Result, Str, Value, may_unserialize_to, push_recent, unserialize_data};
+use crate::roleset::{self, DEEPEST_NESTING};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// A roles option as it is stored, before any filter.
@@ -14,6 +14,13 @@ pub struct Decoded {
     pub text: Str,
     /// None if the text is left to WordPress.
     pub roles: Option<Array>,
+}
+
+impl Decoded {
+    /// Whether `roles` is the very array that was decoded, so that no filter has changed it.
+    pub fn is(&self, roles: &Value) -> bool {
+        self.roles.as_ref().is_some_and(|own| own.is_same(roles))
+    }
 }
 
 /// The frozen arrays that this request has found, newest last.
@@ -33,7 +40,7 @@ pub fn take_decoded(key: &Str) -> Option<Decoded> {
 
 /// None if the text is left to WordPress.
 pub fn read(key: Str, text: Str, is_worth_adding: bool) -> Result<Option<Array>> {
-    let roles = if may_unserialize_to(DEEPEST_NESTING) { decode(&text, is_worth_adding)? } else { None };
+    let roles = if may_unserialize_to(DEEPEST_NESTING) { decode(&trimmed(&text), is_worth_adding)? } else { None };
     LAST_DECODED.set(Some(Decoded { key, text, roles: roles.clone() }));
     Ok(roles)
 }
@@ -41,12 +48,21 @@ pub fn read(key: Str, text: Str, is_worth_adding: bool) -> Result<Option<Array>>
 /// The key and the text, if this call of `unserialize()` is `get_option()`'s for a roles option.
 #[inline]
 pub fn being_read(call: &Call) -> Option<(Str, Str)> {
-    let [text] = call.arguments() else { return None };
+    let [argument] = call.arguments() else { return None };
     let mut callers = call.callers();
-    callers.next().filter(|caller| matches!(caller.function_name(), Some(b"maybe_unserialize")))?;
+    let decoder = callers.next().filter(|caller| matches!(caller.function_name(), Some(b"maybe_unserialize")))?;
     let key =
         callers.next().filter(|caller| matches!(caller.function_name(), Some(b"get_option")))?.first_parameter()?;
-    key.as_str().filter(|key| key.bytes().ends_with(b"user_roles")).cloned().zip(text.as_str().cloned())
+    let key = key.into_str().filter(|key| key.bytes().ends_with(b"user_roles"))?;
+    // WordPress has trimmed the argument, but a conditional write must name the row's exact bytes.
+    let stored = decoder.first_parameter()?.into_str()?;
+    trimmed(&stored).is_same(argument).then_some((key, stored))
+}
+
+/// A stored text without the padding that WordPress ignores.
+pub fn trimmed(text: &Str) -> Str {
+    let content = roleset::trim(text.bytes());
+    if content.len() == text.bytes().len() { text.clone() } else { Str::new(content) }
 }
 
 fn decode(text: &Str, is_worth_adding: bool) -> Result<Option<Array>> {
@@ -78,7 +94,7 @@ fn decode(text: &Str, is_worth_adding: bool) -> Result<Option<Array>> {
 
 /// Decodes a text that holds nothing but arrays and scalars, with no side effect whatever it holds.
 pub fn decode_plain(text: &Str) -> Result<Option<Array>> {
-    if !super::plain_text::is_plain_array(text.bytes(), DEEPEST_NESTING) {
+    if !roleset::is_plain_array(text.bytes()) {
         return Ok(None);
     }
     Ok(unserialize_data(text)?.ok().and_then(Value::into_array))

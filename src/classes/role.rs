@@ -48,7 +48,7 @@ fn add_cap(call: &Call) -> Result<()> {
     let granted = Value::TRUE;
     let (this, cap, grant) = (call.this(), call.argument(0), call.argument_or(1, &granted));
     if is_repeat(&this, cap, grant) == Some(true) {
-        writeback::tally::count_call(call);
+        writeback::count_call(call);
         return Ok(());
     }
     this.place(&CAPABILITIES).assign(&[cap], grant)?;
@@ -64,7 +64,7 @@ fn add_cap(call: &Call) -> Result<()> {
 fn is_repeat(this: &Object, cap: &Value, grant: &Value) -> Option<bool> {
     let cap = Key::of(cap)?;
     let own = this.peek(&CAPABILITIES)?;
-    if !holds(&own, cap, grant)? || writeback::is_pending() {
+    if !holds(&own, cap, grant)? {
         return None;
     }
     let all = roles::existing()?;

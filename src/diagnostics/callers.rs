@@ -4,14 +4,14 @@ use crate::cache::board::{self, CallerRow, LONGEST_PATH, Secret};
 use crate::classes::takeover;
 use crate::engine::{Array, Result, Str, constant, name};
 use crate::wordpress::release;
-use crate::writeback::tally::{self, Tally};
+use crate::writeback::{self, Tally};
 use sha2::{Digest, Sha256};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// At the end of a request.
 pub fn publish() -> Result<()> {
     let Some(board) = board::get().filter(|_| release::running().is_some()) else { return Ok(()) };
-    let own = tally::take();
+    let own = writeback::take_tally();
     if own.calls == 0 {
         return Ok(());
     }
@@ -33,7 +33,7 @@ pub fn publish() -> Result<()> {
 pub fn list() -> Array {
     let mut all =
         board::get().zip(installation_secret()).map(|(board, secret)| board.callers(&secret)).unwrap_or_default();
-    all.extend(tally::read(rows));
+    all.extend(writeback::tally(rows));
     all.sort_unstable_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
     all.dedup_by(|later, kept| {
         let is_same = (&later.file, later.line) == (&kept.file, kept.line);
@@ -57,12 +57,12 @@ pub fn list() -> Array {
 }
 
 fn rows(tally: &Tally) -> Vec<CallerRow> {
-    let row = |caller: &tally::Caller| {
+    let rows = tally.callers.iter().map(|caller| {
         let file = caller.file.bytes();
         let file = file[file.len().saturating_sub(LONGEST_PATH)..].to_vec();
         CallerRow { file, line: caller.line, calls: caller.calls, avoided: caller.calls.saturating_sub(caller.writes) }
-    };
-    tally.callers.iter().map(row).collect()
+    });
+    rows.collect()
 }
 
 /// Any script can claim another's folder, so the database's credentials are part of this.

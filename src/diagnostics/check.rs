@@ -2,6 +2,7 @@
 
 use super::findings::Finding;
 use crate::engine::{Array, Function, Key, Result, Str, Value, error, global, name, unserialize_data};
+use crate::roleset;
 use crate::wordpress::{site, wpdb};
 
 struct Report {
@@ -46,9 +47,8 @@ fn read<T>(outcome: Result<T>) -> Result<T> {
 
 fn decode(stored: Option<Str>, report: &mut Report) -> Result<Option<Array>> {
     let bytes = stored.as_ref().map_or(&[][..], Str::bytes);
-    let is_padding = |byte: &&u8| b" \t\n\r\0\x0b".contains(byte);
-    let start = bytes.iter().take_while(is_padding).count();
-    let text = &bytes[start..bytes.len() - bytes[start..].iter().rev().take_while(is_padding).count()];
+    let text = roleset::trim(bytes);
+    let start = bytes.iter().position(|byte| text.first() == Some(byte)).unwrap_or(0);
     let finding = match unserialize_data(&Str::new(text))? {
         _ if text.is_empty() => Finding::Missing,
         Err(_) if matches!(text[0], b'{' | b'[') => Finding::NotRoles("JSON"),

@@ -25,7 +25,7 @@ pub fn functions() -> Vec<Signature> {
         Signature::new(
             c"_fastroles_on_hook",
             &[Parameter::variadic(c"args").of_type(Type::MIXED)],
-            handler!(writeback::on_hook),
+            handler!(writeback::events::on_hook),
         )
         .returning(Type::MIXED),
     ]

@@ -5,7 +5,7 @@ use crate::classes::takeover;
 use crate::engine::{Array, Value, name};
 use crate::settings;
 use crate::wordpress::{grants, known_code, release};
-use crate::writeback::{self, tally};
+use crate::writeback;
 use std::sync::atomic::Ordering::Relaxed;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -50,7 +50,7 @@ fn writes() -> Array {
     let [made, avoided, merged, failed] = shared
         .map(|all| [&all.made, &all.avoided, &all.merged, &all.failed].map(|count| count.load(Relaxed)))
         .unwrap_or_default();
-    let own = tally::read(|own| [own.made, own.avoided(), own.merged, own.failed]);
+    let own = writeback::tally(|own| [own.made, own.avoided(), own.merged, own.failed]);
     Array::record([
         (name!("made"), (made + own[0]).into()),
         (name!("avoided"), (avoided + own[1]).into()),

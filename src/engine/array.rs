@@ -7,7 +7,7 @@ use super::{Key, Raw, Str, Value, ffi};
 use std::marker::PhantomData;
 
 typed_value! {
-    /// A PHP array. It doesn't change while held, except for what its references point to.
+    /// A PHP array. It doesn't change while Rust code runs. To hold one for longer, see [`Array::is_safe_to_keep`].
     Array
 }
 
@@ -27,13 +27,6 @@ impl Element {
     pub fn direct(&self) -> Option<&Value> {
         // SAFETY: a zval that is no reference is a valid `Value`, fixed while the array is borrowed.
         (self.0.kind() != ffi::IS_REFERENCE).then(|| unsafe { &*std::ptr::from_ref(self).cast() })
-    }
-
-    /// Identifies the reference, if this is one that some other variable or element has too.
-    #[inline]
-    pub fn shared_reference(&self) -> Option<usize> {
-        // SAFETY: a reference starts with its count.
-        (self.direct().is_none() && unsafe { *self.0.payload.cast::<u32>() } > 1).then(|| self.0.payload.addr())
     }
 
     #[inline(always)]
@@ -146,9 +139,37 @@ impl Array {
         self.iter().map(|(key, _)| key.to_value()).collect()
     }
 
-    /// Whether all elements are scalars, and none a reference: nothing in it can change while it is held.
+    /// Whether all elements are scalars, and the array is safe to keep.
     pub fn is_flat(&self) -> bool {
-        self.iter().all(|(_, element)| element.direct().is_some_and(Value::is_scalar))
+        !self.is_iterated() && self.iter().all(|(_, element)| element.direct().is_some_and(Value::is_scalar))
+    }
+
+    /// Whether holding the array keeps it as it is, down to `levels` levels of arrays.
+    ///
+    /// PHP copies a shared array before it writes to it, with two exceptions: a `foreach` by reference or an
+    /// `array_walk()` that is already under way, and a write through one of the array's references.
+    pub fn is_safe_to_keep(&self, levels: usize) -> bool {
+        let is_safe = |value: &Value| value.as_array().is_none_or(|inner| inner.is_safe_to_keep(levels - 1));
+        self.is_immutable()
+            || (levels > 0
+                && !self.is_iterated()
+                && self.iter().all(|(_, element)| element.direct().is_some_and(is_safe)))
+    }
+
+    /// Whether `serialize()` would write all of the array, and run no code: it holds no object, and
+    /// no part of it is marked as being visited, as by a `var_dump()` under way.
+    pub fn holds_only_data(&self, levels: usize) -> bool {
+        // SAFETY: the table is live.
+        let is_marked = unsafe { (*self.table()).gc.u.type_info } & ffi::GC_PROTECTED != 0;
+        let is_data = |value: Value| value.as_array().is_some_and(|inner| inner.holds_only_data(levels - 1));
+        let is_scalar =
+            |element: &Element| element.direct().map_or_else(|| element.get().is_scalar(), Value::is_scalar);
+        levels > 0 && !is_marked && self.iter().all(|(_, element)| is_scalar(element) || is_data(element.get()))
+    }
+
+    fn is_iterated(&self) -> bool {
+        // SAFETY: the table is live, and both members of the union are plain numbers.
+        unsafe { (*self.table()).u.v.nIteratorsCount != 0 }
     }
 
     /// The entry at a position below `nNumUsed`, unless it is a hole.

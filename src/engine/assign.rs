@@ -7,14 +7,13 @@ use super::assign_odd::{change_other, deprecate_false_as_array};
 use super::errors::checked;
 use super::offset::to_key;
 use super::table::{delete, find, separate, update};
-use super::{Array, Key, Local, Object, Raw, Result, Str, Value, executor, ffi};
+use super::{Array, Key, Object, Raw, Result, Str, Value, executor, ffi};
 use std::cell::Cell;
 
 /// Something that can be written into.
 #[derive(Clone, Copy)]
 pub struct Place<'a> {
     root: Root<'a>,
-    twin: Option<&'a Local<Value>>,
 }
 
 #[derive(Clone, Copy)]
@@ -38,11 +37,11 @@ const LONGEST_PATH: usize = 3;
 
 impl<'a> Place<'a> {
     pub fn variable(variable: &'a mut Value) -> Self {
-        Self { root: Root::Variable(Cell::from_mut(&mut variable.0)), twin: None }
+        Self { root: Root::Variable(Cell::from_mut(&mut variable.0)) }
     }
 
     pub fn global(name: &'a Str) -> Self {
-        Self { root: Root::Global(name), twin: None }
+        Self { root: Root::Global(name) }
     }
 
     #[inline(always)]
@@ -52,13 +51,7 @@ impl<'a> Place<'a> {
         slot: Option<usize>,
         scope: *mut ffi::zend_class_entry,
     ) -> Self {
-        Self { root: Root::Property(object, name, slot, scope), twin: None }
-    }
-
-    /// If only this place and `twin` hold the array, changes it for both instead of copying it.
-    #[inline(always)]
-    pub fn together_with(self, twin: Option<&'a Local<Value>>) -> Self {
-        Self { twin, ..self }
+        Self { root: Root::Property(object, name, slot, scope) }
     }
 
     /// `$place[ ...$path ] = $value`. An array that has the value already is not copied.
@@ -254,8 +247,8 @@ impl<'a> Place<'a> {
     /// # Safety
     /// `slot` is live and may be written.
     unsafe fn walk(self, mut slot: *mut Raw, path: &[&Value], value: Option<&Value>) -> Result<Stop> {
-        // SAFETY: each step goes into a table that was just separated, or that only the twin shares,
-        // which is not borrowed. PHP code runs only after the last use of a pointer.
+        // SAFETY: each step goes into a table that was just separated.
+        // PHP code runs only after the last use of a pointer.
         unsafe {
             for (index, offset) in path.iter().enumerate() {
                 let holder = slot;
@@ -273,11 +266,7 @@ impl<'a> Place<'a> {
                     return Ok(Stop::Container(Value::read(slot), index));
                 }
                 let Some(key) = Key::of(offset) else { return Ok(Stop::OddKey(index)) };
-                let table = if index == 0 && self.is_held_by_twin_alone(slot) {
-                    (*slot).payload.cast()
-                } else {
-                    separate(slot)
-                };
+                let table = separate(slot);
                 slot = find(table, key);
                 if value.is_none() && (slot.is_null() || index + 1 == path.len()) {
                     delete(table, key);
@@ -292,17 +281,6 @@ impl<'a> Place<'a> {
             }
         }
         Ok(Stop::Done)
-    }
-
-    /// # Safety
-    /// `slot` holds a live array.
-    unsafe fn is_held_by_twin_alone(self, slot: *mut Raw) -> bool {
-        // SAFETY: a counted payload starts with its count.
-        unsafe {
-            (*slot).is_refcounted()
-                && *(*slot).payload.cast::<u32>() == 2
-                && self.twin.is_some_and(|twin| twin.exclusively(|held| held.is_same(&*slot.cast())))
-        }
     }
 }
 

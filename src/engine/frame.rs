@@ -73,6 +73,13 @@ impl<'a> Frame<'a> {
         self.code().is_none()
     }
 
+    /// Whether this is a method that runs on `object`.
+    pub fn runs_on(self, object: &Value) -> bool {
+        // SAFETY: a running frame starts with `$this` if its type says so. The pointer is only compared.
+        let this = unsafe { *(&raw const (*self.data).This).cast::<Raw>() };
+        this.kind() == ffi::IS_OBJECT && object.as_object().is_some() && this.payload == object.raw().payload
+    }
+
     /// Whether this is code from the very string `file`, which is cheaper to tell than equal bytes.
     #[inline(always)]
     pub fn is_in(self, file: &Str) -> bool {

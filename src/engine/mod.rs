@@ -16,14 +16,12 @@ mod class;
 mod entry;
 mod errors;
 mod frame;
-mod headers;
 mod include;
 mod intercept;
 mod key;
 mod module;
 mod object;
 mod offset;
-mod output;
 mod request;
 mod serialized;
 mod signature;
@@ -34,23 +32,20 @@ mod table;
 mod value;
 
 pub use alias::alias_native_class;
-pub use array::{Array, Element};
+pub use array::Array;
 pub use assign::Place;
 pub use call::{Function, call, call_callable};
 pub use class::{ClassSpec, Initial, NativeClass, Property, Visibility};
 pub use entry::{Call, RawFrame, RawReturn, enter, no_arguments};
 pub use errors::{Result, Thrown, error, finally, log, type_error, warn};
 pub use frame::{Frame, with_frames};
-pub use headers::{BeforeHeaders, headers_sent};
 pub use include::{Include, is_plain_file, is_preloading};
 pub use intercept::Intercept;
 pub use key::Key;
 pub use module::{Extension, ModuleEntry, Setting, is_loaded_late, module_entry};
 pub use object::{Class, Object};
-pub use output::clear_of_output_callbacks;
 pub use request::{
-    bind_global, can_run_code, constant, global, has_global, is_command_line, is_ending, ran_out_of_resources,
-    reserve_memory,
+    bind_global, constant, global, has_global, is_command_line, is_ending, ran_out_of_resources, reserve_memory,
 };
 pub use serialized::{may_unserialize_to, serialize, unserialize_data};
 pub use signature::{Parameter, Signature, Type};

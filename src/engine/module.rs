@@ -2,7 +2,7 @@
 
 use super::entry::{or_on_panic, without_panic};
 use super::signature::function_list;
-use super::{BeforeHeaders, Global, Include, Intercept, Result, Signature, executor, ffi, headers, include, state};
+use super::{Global, Include, Intercept, Result, Signature, executor, ffi, include, state};
 use ext_php_rs::zend::try_catch;
 use std::ffi::{CStr, CString, c_int};
 use std::ptr::null_mut;
@@ -18,7 +18,6 @@ pub struct Extension {
     /// In the server's first process, before it forks workers.
     pub start: fn(),
     pub stop: fn(),
-    pub before_headers: BeforeHeaders,
     /// The last chances to run PHP code in a request. Each runs even if one before it was fatal.
     pub end_request: &'static [fn() -> Result<()>],
     /// When the request's code and values are gone.
@@ -157,7 +156,6 @@ extern "C" fn stop(_kind: c_int, module: c_int) -> ffi::zend_result {
     run(|extension| {
         if HOOKED.replace(false) {
             extension.intercepts.iter().copied().flatten().for_each(|intercept| intercept.uninstall());
-            headers::unhook();
         }
         include::unhook();
         (extension.stop)();
@@ -174,7 +172,6 @@ extern "C" fn start_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
     }
     run(|extension| {
         include::hook_outside_opcache();
-        headers::hook(extension.before_headers);
         extension.intercepts.iter().copied().flatten().for_each(|intercept| intercept.install());
     })
 }

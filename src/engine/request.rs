@@ -2,7 +2,7 @@
 
 use super::assign::store;
 use super::table::{find, update};
-use super::{Key, Raw, Str, Value, compiler, executor, ffi};
+use super::{Key, Raw, Str, Value, executor, ffi};
 
 /// The global's zval, if it is set.
 #[inline(always)]
@@ -70,21 +70,6 @@ pub fn is_command_line() -> bool {
     // SAFETY: the server's name is a static C string.
     unsafe { std::ffi::CStr::from_ptr(ffi::sapi_module.name) == c"cli" }
 }
-
-/// Whether PHP code may be called from an engine hook: not in the middle of compiling, of an
-/// exception or of a fatal error.
-pub fn can_run_code() -> bool {
-    // SAFETY: the engine's globals are valid as long as the module is loaded.
-    unsafe {
-        // The type outlives the request that had the error; the message doesn't.
-        let had_fatal_error =
-            !ffi::core_globals.last_error_message.is_null() && ffi::core_globals.last_error_type as u32 & FATAL != 0;
-        let is_dying = had_fatal_error && !is_ending();
-        (*executor()).active && (*executor()).exception.is_null() && !(*compiler()).in_compilation && !is_dying
-    }
-}
-
-const FATAL: u32 = ffi::E_ERROR | ffi::E_CORE_ERROR | ffi::E_COMPILE_ERROR | ffi::E_USER_ERROR | ffi::E_PARSE;
 
 /// Whether the request hit the time limit, or its last error was the memory limit.
 pub fn ran_out_of_resources() -> bool {

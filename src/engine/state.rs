@@ -68,11 +68,6 @@ impl<T: Default + 'static> Local<T> {
         look(&self.cell().borrow())
     }
 
-    /// Like `read`, and proves that nobody else is reading.
-    pub(super) fn exclusively<R>(&self, look: impl FnOnce(&T) -> R) -> R {
-        look(&self.cell().borrow_mut())
-    }
-
     /// `change` must not run PHP code, allocate PHP memory or drop an object.
     #[inline(always)]
     pub fn write<R>(&'static self, change: impl FnOnce(&mut T) -> R) -> R {

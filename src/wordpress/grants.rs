@@ -150,7 +150,9 @@ fn only_core(callbacks: Array) -> Option<Rules> {
     ONLY_CORE.read(|(seen, rules)| seen.is_same(&callbacks).then_some(*rules)).or_else(|| {
         // Holding a plugin's callback would keep its object alive, so those are looked at each time.
         let rules = rules_of_all(&callbacks)?;
-        ONLY_CORE.set((callbacks.into(), rules));
+        if callbacks.is_safe_to_keep(hooks::CALLBACK_LEVELS) {
+            ONLY_CORE.set((callbacks.into(), rules));
+        }
         Some(rules)
     })
 }

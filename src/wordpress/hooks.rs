@@ -2,7 +2,7 @@
 
 use super::dispatch::{Dispatch, NoShortcut};
 use super::known_code::{APPLY_FILTERS, DO_ACTION};
-use crate::engine::{Array, Frame, Function, Place, Result, Str, Value, call, global, name};
+use crate::engine::{Array, Frame, Function, Place, Result, Str, Value, call, finally, global, name};
 
 /// Who would hear a hook.
 pub enum Listeners {
@@ -109,7 +109,10 @@ pub fn registered(hook: &Str) -> Value {
     global(name!("wp_filter")).as_array().and_then(|hooks| hooks.get(hook)).into()
 }
 
-/// A hook's callbacks by priority. Holding them keeps them as they are now.
+/// The levels of arrays in a hook's callbacks: priorities, ids, an entry, and a method's `[ $object, $name ]`.
+pub const CALLBACK_LEVELS: usize = 4;
+
+/// A hook's callbacks by priority.
 #[inline]
 pub fn callbacks(hook: &Str) -> Array {
     let callbacks = registered(hook).as_object().and_then(|found| found.declared(name!("callbacks")));
@@ -127,4 +130,13 @@ pub fn runs_a_hook(frame: Frame) -> bool {
 /// The hook of the nearest such function.
 pub fn nearest<'a>(mut frames: impl Iterator<Item = Frame<'a>>) -> Option<Value> {
     frames.find(|frame| runs_a_hook(*frame))?.first_parameter()
+}
+
+/// Runs `work` with `callback` last on `hook`, and leaves the hook as it was.
+pub fn with_callback<T>(hook: &Str, callback: &Str, arguments: i64, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    if callbacks(hook).get(i64::MAX).is_some_and(|last| last.to_array().has(callback)) {
+        return work();
+    }
+    add(hook, callback, i64::MAX, arguments)?;
+    finally(work(), || remove(hook, callback, i64::MAX))
 }

@@ -1,22 +1,30 @@
 //! WordPress's object cache of options.
 
-use crate::engine::{Result, Str, Value, call, name};
+use crate::engine::{Array, Result, Str, Value, call, global, name};
 
 /// The autoloaded options as the object cache has them.
 pub fn autoloaded(afresh: bool) -> Result<Value> {
     call(name!("wp_cache_get"), &[name!("alloptions"), name!("options"), &afresh.into()])
 }
 
-/// Makes the cache hold what the database was just seen to hold.
-pub fn refresh(key: &Str, stored: &Str) -> Result<()> {
-    let (cache_key, value): (&Str, Value) = match autoloaded(true)?.into_array().filter(|all| all.has(key)) {
+/// Whether the cache outlives the request.
+pub fn is_persistent() -> bool {
+    global(name!("_wp_using_ext_object_cache")).is_truthy()
+}
+
+/// Makes the cache hold `stored` for an option that exists.
+pub fn put(key: &Str, stored: &Str) -> Result<()> {
+    let set = |name: &Str, value: &Value| call(name!("wp_cache_set"), &[name, value, name!("options")]).map(drop);
+    match autoloaded(true)?.into_array().filter(|all| all.has(key)) {
         Some(mut all) => {
             all.set(key, stored);
-            (name!("alloptions"), all.into())
+            set(name!("alloptions"), &all)?;
         }
-        None => (key, stored.into()),
-    };
-    call(name!("wp_cache_set"), &[cache_key, &value, name!("options")]).map(drop)
+        None => set(key, stored)?,
+    }
+    let Some(mut missing) = missing()?.filter(|missing| missing.has(key)) else { return Ok(()) };
+    missing.remove(key);
+    set(name!("notoptions"), &missing)
 }
 
 /// An option's text, if it is cached.
@@ -29,7 +37,9 @@ pub fn text(key: &Str) -> Result<Value> {
 
 /// Whether WordPress remembers that the option doesn't exist.
 pub fn is_missing(key: &Str) -> Result<bool> {
-    Ok(call(name!("wp_cache_get"), &[name!("notoptions"), name!("options")])?
-        .as_array()
-        .is_some_and(|missing| missing.has(key)))
+    Ok(missing()?.is_some_and(|missing| missing.has(key)))
+}
+
+fn missing() -> Result<Option<Array>> {
+    Ok(call(name!("wp_cache_get"), &[name!("notoptions"), name!("options")])?.into_array())
 }

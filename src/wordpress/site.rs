@@ -1,7 +1,7 @@
 //! Which site is the current one.
 
 use super::known_code::{ABSINT, GET_BLOG_PREFIX, GET_CURRENT_BLOG_ID, IS_MULTISITE};
-use crate::engine::{Class, Function, Place, Result, Str, Value, call, constant, global, name};
+use crate::engine::{Array, Class, Function, Place, Result, Str, Value, call, constant, global, name};
 
 /// `is_multisite()`
 #[inline(always)]
@@ -78,7 +78,11 @@ impl Position {
     }
 
     pub fn now() -> Self {
-        Self(Self::globals().map(global))
+        // The stack of sites is copied, since a loop by reference could edit it in place.
+        Self(Self::globals().map(global).map(|value| match value.as_array() {
+            Some(stack) => stack.values().collect::<Array>().into(),
+            None => value,
+        }))
     }
 
     pub fn is_on_site_of(&self, other: &Self) -> bool {

@@ -5,17 +5,22 @@ use super::sql_tokens::{Token, Tokens};
 /// What a statement does to a transaction.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Transaction {
-    /// Begins one, ends one, or sets a point to go back to.
-    Boundary,
+    Begin,
+    Commit,
+    /// Sets a point to go back to, or may do so, as `SET autocommit` does.
+    Savepoint,
     Rollback,
 }
 
 pub fn transaction_effect(sql: &[u8]) -> Option<Transaction> {
     let first = Tokens(sql).next()?;
-    if first.is("ROLLBACK") {
-        return Some(Transaction::Rollback);
-    }
-    first.is_any(&["BEGIN", "START", "SAVEPOINT", "COMMIT", "SET"]).then_some(Transaction::Boundary)
+    let effects: [(&[&str], _); 4] = [
+        (&["BEGIN", "START"], Transaction::Begin),
+        (&["COMMIT"], Transaction::Commit),
+        (&["SAVEPOINT", "SET"], Transaction::Savepoint),
+        (&["ROLLBACK"], Transaction::Rollback),
+    ];
+    effects.into_iter().find_map(|(words, effect)| first.is_any(words).then_some(effect))
 }
 
 /// Whether `sql` writes to the options table of any site, and isn't evidently about other options than roles.
@@ -168,7 +173,7 @@ mod tests {
     fn transaction_statements_are_told_apart() {
         let effects = [" rollback to a", "/* x */ START TRANSACTION", "SELECT 'ROLLBACK'"]
             .map(|sql| transaction_effect(sql.as_bytes()));
-        assert_eq!(effects, [Some(Transaction::Rollback), Some(Transaction::Boundary), None]);
+        assert_eq!(effects, [Some(Transaction::Rollback), Some(Transaction::Begin), None]);
     }
 
     #[test]

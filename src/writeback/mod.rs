@@ -1,106 +1,120 @@
-//! Storing role changes: when, whether at all, and merged with what.
+//! Storing role changes. `docs/code.md` has a diagram of one change's life.
 //!
-//! Where stock calls `update_option()`, the classes call [`store`]. That finds the role set unchanged
-//! (`baseline`), keeps it for later (`pending`, until one of the `triggers`), or writes it (`write`).
+//! This file is what the role classes call. `when` decides how long a change waits, `how` writes it,
+//! and `state` holds what both know. Each uses only those after it, and `crate::roleset` compares and merges.
 
-mod baseline;
-mod change;
-mod listeners;
-mod merge;
-mod own_sql;
-mod pending;
-mod reconcile;
-mod row_lock;
-mod scope;
-mod shape;
-mod steps;
-pub mod tally;
-pub mod triggers;
-mod watchers;
-mod write;
+mod how;
+mod state;
+mod when;
 
-pub use pending::{is_pending, settle};
-pub use scope::after_native_hook;
-pub use watchers::on_hook;
+pub use state::{Edit, Tally, count_call, is_pending, take_tally, tally};
+pub use when::{after_native_hook, events, settle};
 
 use crate::cache::role_sets;
-use crate::engine::{Call, Local, Object, Result, Value, call, name};
+use crate::engine::{Array, Call, Object, Result, Value, call, name};
 use crate::wordpress::{option_cache, wpdb};
-use change::Change;
+use state::{Base, CallerId, Change, RolesOption, STATE, Snapshot, Step};
 
 /// `get_option( $key, array() )` for `owner`, whose later changes are measured against the result.
 pub fn load(owner: &Object, key: &Value) -> Result<Value> {
     role_sets::forget_decoded();
-    let roles = call(name!("get_option"), &[key, &crate::engine::Array::new()])?;
-    match key.as_str().zip(wpdb::options_table()) {
-        Some((key, table)) => baseline::note_load(owner.id(), key, &table, &roles, role_sets::take_decoded(key)),
-        None => baseline::forget(owner.id()),
-    }
+    let roles = call(name!("get_option"), &[key, &Array::new()])?;
+    let Some((key, table)) = key.as_str().zip(wpdb::options_table()) else {
+        forget_load(owner);
+        return Ok(roles);
+    };
+    let decoded = role_sets::take_decoded(key);
+    let snapshot = match decoded.as_ref().filter(|decoded| decoded.is(&roles)) {
+        Some(decoded) => Some(Snapshot::of_decoded(role_sets::trimmed(&decoded.text), &roles)),
+        None => Snapshot::of(&roles)?,
+    };
+    let option = STATE.read(|state| state.known.option(key, &table)).unwrap_or_else(|| RolesOption::new(key, &table));
+    let base = Base::of(decoded.as_ref(), &roles);
+    STATE.write(|state| {
+        state.record_landed_write();
+        // No roles may mean no row, which even a write of no roles would create.
+        state.known.note_view(owner.id(), option, snapshot.filter(|_| roles.is_truthy()), base);
+    });
     Ok(roles)
 }
 
 /// For when `owner` takes its roles from anywhere but the current site's option.
 pub fn forget_load(owner: &Object) {
-    baseline::forget(owner.id());
+    STATE.write(|state| state.known.forget_view(owner.id()));
 }
 
-/// Comes before `owner` edits its roles at `path`. Gives the pending role set if the edit may be
-/// made in that too, which spares a copy for each change.
+/// Notes what a call of `owner` asks for, even if it leaves the roles as they are.
+pub fn note_intent(call: &Call, owner: &Object, edit: Edit) -> Result<()> {
+    let (Some(path), Some(option)) = (edit.plain_path()?, STATE.read(|state| state.known.option_of(owner.id()))) else {
+        return Ok(());
+    };
+    if edit.value.is_none() {
+        let cached = option_cache::text(&option.key)?;
+        STATE.write(|state| state.known.note_removal(owner.id(), &option, &path, &cached));
+    } else if let Some(role) = edit.value_text()? {
+        let is_start_up = when::is_start_up(call.callers());
+        STATE.write(|state| state.known.note_added_role(&option, &path[0], &role, is_start_up));
+    }
+    Ok(())
+}
+
+/// Comes right before `edit` is made in `roles`. If the pending set is these very roles, gives the edit as a
+/// step for [`store`], which spares serializing the whole set again.
 #[inline]
-pub fn before_edit(
-    owner: &Object,
-    key_and_roles: impl FnOnce() -> Option<(Value, Value)>,
-    path: &[&Value],
-    value: Option<&Value>,
-) -> Result<Option<&'static Local<Value>>> {
-    if is_pending() { pending::before_edit(owner, key_and_roles(), path, value) } else { Ok(None) }
+pub fn before_edit(roles: impl FnOnce() -> Option<Value>, edit: Edit) -> Result<Option<Step>> {
+    let Some(roles) = is_pending().then(roles).flatten() else { return Ok(None) };
+    let is_pending_set = STATE.read(|state| state.pending().is_some_and(|batch| batch.witness.is_same(&roles)));
+    let step = if is_pending_set { Step::of(edit, &roles)? } else { None };
+    if step.is_some() {
+        // Letting go of the array lets PHP edit it without making a copy.
+        STATE.write(|state| state.batch.as_mut().map(|batch| batch.witness = Value::NULL));
+    }
+    Ok(step)
 }
 
-/// Whether `store()` would have nothing to do but count the call.
+/// Whether [`store`] would have nothing to do but count the call. This is all that a repeated call costs.
 #[inline(always)]
 pub fn is_unchanged(owner: &Object, key: &Value, roles: &Value) -> bool {
-    !is_pending() && baseline::is_same(owner.id(), key, roles)
+    let Some(table) = wpdb::options_table() else { return false };
+    STATE.read(
+        #[inline(always)]
+        |state| state.batch.is_none() && state.known.is_witnessed(owner.id(), key, &table, roles),
+    )
 }
 
 /// What stock's `update_option( $key, $roles )` amounts to.
 #[inline(always)]
-pub fn store(call: &Call, owner: &Object, key: &Value, roles: &Value, autoload: bool) -> Result<()> {
-    let caller = tally::count_call(call);
+pub fn store(
+    call: &Call,
+    owner: &Object,
+    key: &Value,
+    roles: &Value,
+    step: Option<Step>,
+    autoload: bool,
+) -> Result<()> {
+    let caller = count_call(call);
     if is_unchanged(owner, key, roles) {
         return Ok(());
     }
-    store_change(call, owner, key, roles, autoload, caller)
+    if when::extend(call, owner, key, roles, step, (autoload, caller))? {
+        return Ok(());
+    }
+    store_first_step(call, owner, key, roles, autoload, caller)
 }
 
-fn store_change(
+fn store_first_step(
     call: &Call,
     owner: &Object,
     key: &Value,
     roles: &Value,
     autoload: bool,
-    caller: tally::CallerId,
+    caller: CallerId,
 ) -> Result<()> {
-    if pending::extend(owner, key, roles, autoload, caller) {
-        return if scope::is_open() { Ok(()) } else { settle().map(drop) };
-    }
+    let snapshot = Snapshot::of(roles)?;
     settle()?;
-    let Some((change, snapshot)) = Change::new(owner, key, autoload, caller, change::is_installing()?)
-        .zip(roles.as_array().and_then(shape::snapshot))
-    else {
-        baseline::forget(owner.id());
-        return write::as_stock_does(key, roles, autoload, caller);
+    let Some((change, snapshot)) = Change::new(owner, key, autoload, caller)?.zip(snapshot) else {
+        forget_load(owner);
+        return how::as_stock_does(key, roles, autoload, caller);
     };
-    if baseline::absorbs(&change, &snapshot) {
-        return Ok(());
-    }
-    match scope::of(call) {
-        // add_option() doesn't read an option that is known to be missing, so it would overtake the change.
-        Some(scope) if baseline::is_stored(&change) || !option_cache::is_missing(&change.option.key)? => {
-            pending::begin(change, snapshot, scope)
-        }
-        _ => write::write(&change, &snapshot).map(drop),
-    }
+    when::begin(call, change, snapshot, roles)
 }
-
-/// The last steps of a request, however it ends.
-pub const END_REQUEST: [fn() -> Result<()>; 2] = [write::resume_interrupted, pending::settle_at_end];

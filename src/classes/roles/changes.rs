@@ -1,10 +1,10 @@
 //! The methods of `WP_Roles` that change the role set.
 
-use super::{CLASS, ROLE_KEY, ROLE_NAMES, ROLE_OBJECTS, ROLES, USE_DB};
+use super::{ROLE_KEY, ROLE_NAMES, ROLE_OBJECTS, ROLES, USE_DB};
 use crate::classes::{is_equal, role};
-use crate::engine::{Array, Call, Key, Object, Result, Value, call, name};
+use crate::engine::{Array, Call, Object, Result, Value, call, name};
 use crate::wordpress::release;
-use crate::writeback;
+use crate::writeback::{self, Edit};
 
 pub fn add_role(
     native_call: &Call,
@@ -20,22 +20,23 @@ pub fn add_role(
     let capabilities =
         if is_list { call(name!("array_fill_keys"), &[capabilities, &Value::TRUE])? } else { capabilities.clone() };
     let entry = Array::record([(name!("name"), display_name.clone()), (name!("capabilities"), capabilities.clone())]);
-    edit_roles(this, &[role], Some(&entry))?;
-    drop(entry);
-    store(native_call, this, release::has(release::AUTOLOAD))?;
+    let edit = Edit { path: &[role], value: Some(&entry) };
+    note_intent(native_call, this, edit)?;
+    edit_and_store(native_call, this, edit, release::has(release::AUTOLOAD))?;
     this.place(&ROLE_OBJECTS).assign(&[role], &*role::new(role.clone(), capabilities)?)?;
     this.place(&ROLE_NAMES).assign(&[role], display_name)?;
     this.get(&ROLE_OBJECTS)?.offset(role)
 }
 
 pub fn remove_role(native_call: &Call, this: &Object, role: &Value) -> Result<()> {
+    let edit = Edit { path: &[role], value: None };
+    note_intent(native_call, this, edit)?;
     if !this.get_quietly(&ROLE_OBJECTS)?.has_offset(role)? {
         return Ok(());
     }
     this.place(&ROLE_OBJECTS).unset(&[role])?;
     this.place(&ROLE_NAMES).unset(&[role])?;
-    edit_roles(this, &[role], None)?;
-    store(native_call, this, false)?;
+    edit_and_store(native_call, this, edit, false)?;
     if is_equal(release::STRICT_ROLES, &call(name!("get_option"), &[name!("default_role")])?, role)? {
         call(name!("update_option"), &[name!("default_role"), name!("subscriber")])?;
     }
@@ -47,36 +48,31 @@ pub fn add_cap(call: &Call, this: &Object, role: &Value, cap: &Value, grant: &Va
     if !this.get_quietly(&ROLES)?.has_offset(role)? {
         return Ok(());
     }
-    edit_roles(this, &[role, name!("capabilities"), cap], Some(grant))?;
-    store(call, this, false)
+    edit_and_store(call, this, Edit { path: &[role, name!("capabilities"), cap], value: Some(grant) }, false)
 }
 
 #[inline(always)]
 pub fn remove_cap(call: &Call, this: &Object, role: &Value, cap: &Value) -> Result<()> {
+    let edit = Edit { path: &[role, name!("capabilities"), cap], value: None };
+    note_intent(call, this, edit)?;
     if !this.get_quietly(&ROLES)?.has_offset(role)? {
         return Ok(());
     }
-    edit_roles(this, &[role, name!("capabilities"), cap], None)?;
-    store(call, this, false)
+    edit_and_store(call, this, edit, false)
 }
 
-/// Assigns `value` at `path` in `$this->roles`, or unsets if there is none.
-#[inline(always)]
-fn edit_roles(this: &Object, path: &[&Value], value: Option<&Value>) -> Result<()> {
-    // Told only where asking runs no code, and where the edit can't raise a warning half-way.
-    let key_and_roles = || {
-        let is_plain = this.is_exactly(&CLASS) && path.iter().all(|key| Key::of(key).is_some());
-        let is_stored = is_plain && this.slot(USE_DB.slot)?.is_truthy();
-        this.slot(ROLE_KEY.slot).zip(this.slot(ROLES.slot)).filter(|_| is_stored)
-    };
-    let twin = writeback::before_edit(this, key_and_roles, path, value)?;
-    this.place(&ROLES).together_with(twin).edit(path, value)
+fn note_intent(call: &Call, this: &Object, edit: Edit) -> Result<()> {
+    let uses_db = this.slot(USE_DB.slot).is_some_and(|flag| flag.is_truthy());
+    if uses_db { writeback::note_intent(call, this, edit) } else { Ok(()) }
 }
 
 #[inline(always)]
-fn store(call: &Call, this: &Object, autoload: bool) -> Result<()> {
+fn edit_and_store(call: &Call, this: &Object, edit: Edit, autoload: bool) -> Result<()> {
+    // A subclass could run code of its own in the middle of the edit, so its roles are looked at afterwards.
+    let step = writeback::before_edit(|| this.peek(&ROLES), edit)?;
+    this.place(&ROLES).edit(edit.path, edit.value)?;
     if !this.get(&USE_DB)?.is_truthy() {
         return Ok(());
     }
-    writeback::store(call, this, &this.get(&ROLE_KEY)?, &this.get(&ROLES)?, autoload)
+    writeback::store(call, this, &this.get(&ROLE_KEY)?, &this.get(&ROLES)?, step, autoload)
 }

@@ -4,7 +4,7 @@ use super::{ALLCAPS, CAP_KEY, CAPS, CLASS, ID, ROLES, role_caps};
 use crate::classes::is_equal;
 use crate::engine::{Array, Call, Object, Place, Result, Value, bind_global, call, name, type_error};
 use crate::wordpress::{hooks, release, site, user_meta};
-use crate::writeback::tally;
+use crate::writeback;
 
 pub fn add_role(call: &Call) -> Result<()> {
     let (this, role) = (call.this(), call.argument(0));
@@ -130,7 +130,7 @@ pub fn update_user_level(native_call: &Call) -> Result<()> {
     };
     this.set_property(name!("user_level"), &level)?;
     if !store_meta(&this.get(&ID)?, &level_key()?, &this.property(name!("user_level"))?)? {
-        tally::count_call(native_call);
+        writeback::count_call(native_call);
     }
     Ok(())
 }

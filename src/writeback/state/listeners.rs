@@ -2,7 +2,7 @@
 //!
 //! Plugins add or remove one for the length of a single call, so a later write must not go by who listens then.
 
-use super::change::hook_name;
+use super::option::hook_name;
 use crate::engine::{Array, Class, Place, Result, Str, Value, finally, name};
 use crate::wordpress::hooks;
 
@@ -25,9 +25,13 @@ impl Listeners {
         }))
     }
 
-    /// Whether any of them could change or veto the value.
-    pub fn include_filters(&self) -> bool {
-        self.0[..3].iter().any(|(_, callbacks)| !callbacks.is_empty())
+    pub fn are_any(&self) -> bool {
+        self.0.iter().any(|(_, callbacks)| !callbacks.is_empty())
+    }
+
+    /// False if a loop by reference or a reference could change these lists while they are held.
+    pub fn are_safe_to_keep(&self) -> bool {
+        self.0.iter().all(|(_, callbacks)| callbacks.is_safe_to_keep(hooks::CALLBACK_LEVELS))
     }
 
     pub fn are_current(&self) -> bool {

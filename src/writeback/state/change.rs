@@ -1,44 +1,13 @@
 //! A role change, with the circumstances in which stock would have stored it.
 
 use super::listeners::Listeners;
-use super::own_sql;
+use super::option::RolesOption;
 use super::tally::CallerId;
-use crate::engine::{Object, Place, Result, Str, Value, call, finally, global, name};
-use crate::wordpress::{hooks, site, wpdb};
-
-/// One site's roles option.
-#[derive(Clone)]
-pub struct RolesOption {
-    pub key: Str,
-    pub table: Str,
-    /// The actions that follow a write of it.
-    after_write: [Str; 3],
-}
-
-impl RolesOption {
-    pub fn new(key: &Str, table: &Str) -> Self {
-        let after_write = ["update_option_", "add_option_", "delete_option_"].map(|prefix| hook_name(prefix, key));
-        Self { key: key.clone(), table: table.clone(), after_write }
-    }
-
-    #[inline(always)]
-    pub fn is(&self, key: &Value, table: &Str) -> bool {
-        self.key.is_same(key) && self.table.is_same(table)
-    }
-
-    /// How often this request has written an option of this name, through the options API or past it.
-    #[inline(always)]
-    pub fn writes(&self) -> i64 {
-        hooks::times_fired(&self.after_write).wrapping_add(own_sql::writes())
-    }
-}
+use crate::engine::{Object, Place, Result, Value, call, finally, global, name};
+use crate::wordpress::{site, wpdb};
 
 pub fn is_installing() -> Result<bool> {
     Ok(call(name!("wp_installing"), &[])?.is_truthy())
-}
-
-pub fn hook_name(prefix: &str, key: &Str) -> Str {
-    Str::concat(&[prefix.as_bytes(), key.bytes()])
 }
 
 #[derive(Clone)]
@@ -58,11 +27,12 @@ pub struct Change {
 
 impl Change {
     /// None for a key or a `$wpdb` so unusual that the change is better left to stock.
-    pub fn new(owner: &Object, key: &Value, autoload: bool, caller: CallerId, is_installing: bool) -> Option<Self> {
-        let key = key.as_str().filter(|key| key.is_truthy() && key.bytes().iter().all(u8::is_ascii_graphic))?;
-        Some(Self {
+    pub fn new(owner: &Object, key: &Value, autoload: bool, caller: CallerId) -> Result<Option<Self>> {
+        let key = key.as_str().filter(|key| key.is_truthy() && key.bytes().iter().all(u8::is_ascii_graphic));
+        let is_installing = is_installing()?;
+        Ok(key.zip(wpdb::options_table()).map(|(key, table)| Self {
             owner: owner.id(),
-            option: RolesOption::new(key, &wpdb::options_table()?),
+            option: RolesOption::new(key, &table),
             autoload,
             caller,
             listeners: Listeners::of(key),
@@ -70,7 +40,7 @@ impl Change {
             wpdb: global(name!("wpdb")),
             is_installing,
             _object_cache: global(name!("wp_object_cache")),
-        })
+        }))
     }
 
     /// Whether a further change, made now, would be stored under the same circumstances.

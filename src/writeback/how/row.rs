@@ -1,0 +1,155 @@
+//! The SQL of a conditional write.
+
+use crate::engine::{Class, Result, Str, Value, call, finally, global, name};
+use crate::wordpress::wpdb;
+use crate::writeback::state::{RolesOption, STATE, Sent};
+use memchr::memmem::{find, rfind};
+use sha2::{Digest, Sha256};
+
+pub enum Outcome {
+    Matched,
+    Missed,
+    /// No row was changed, and the layer doesn't tell whether one matched.
+    Unchanged,
+    Refused(Str),
+}
+
+pub fn may_be_a_write(sql: &Str) -> bool {
+    !sql.bytes().starts_with(b"SELECT") && !sql.bytes().starts_with(b"SHOW")
+}
+
+/// Core's `UPDATE` or `INSERT` for the option, made conditional on `expected` if that is given: on the row's
+/// bytes, or on there being no row. None for any other statement.
+pub fn rewrite(sql: &Str, option: &RolesOption, expected: Option<Option<&Str>>) -> Result<Option<(Str, Sent)>> {
+    let (sql, table, key) = (sql.bytes(), option.table.bytes(), option.key.bytes());
+    let text = |parts: &[&[u8]]| Str::concat(parts);
+    let after = |start: Str| find(&sql[..sql.len().min(1024)], start.bytes()).map(|at| at + start.bytes().len());
+    let sent = |is_insert, autoload: Option<&[u8]>| Sent {
+        is_conditional: expected.is_some(),
+        is_insert,
+        autoload: autoload.map(Str::new),
+    };
+    // Quotes inside the value are escaped, so none of these pieces can be a part of it.
+    let update = after(text(&[b"UPDATE `", table, b"` SET `option_value` = "]));
+    if let Some(end) = update.and_then(|_| rfind(sql, text(&[b" WHERE `option_name` = '", key, b"'"]).bytes())) {
+        let tail = &sql[end.saturating_sub(48)..end];
+        let autoload = rfind(tail, b"', `autoload` = '").map(|at| &tail[at + b"', `autoload` = ".len()..]);
+        let condition = expected.flatten().map_or(Ok(name!("").clone()), condition)?;
+        let (head, rest) = sql.split_at(end + b" WHERE ".len());
+        return Ok(Some((text(&[head, condition.bytes(), rest]), sent(false, autoload))));
+    }
+    let insert = after(text(&[b"INSERT INTO `", table, COLUMNS, key, b"', "]));
+    let values = insert.and_then(|start| sql.get(start..rfind(sql, b"') ON DUPLICATE KEY UPDATE ")? + 1));
+    let Some((value, autoload)) =
+        values.and_then(|both| rfind(both, b"', '").map(|at| (&both[..=at], &both[at + 3..])))
+    else {
+        return Ok(None);
+    };
+    let sql = match expected {
+        Some(row) => statement(option, Some(row), value, Some(autoload))?,
+        None => Str::new(sql),
+    };
+    Ok(Some((sql, sent(true, Some(autoload)))))
+}
+
+const COLUMNS: &[u8] = b"` (`option_name`, `option_value`, `autoload`) VALUES ('";
+
+/// A statement of our own. `expected` is as for [`rewrite`], and `value` and `autoload` are SQL expressions.
+fn statement(
+    option: &RolesOption,
+    expected: Option<Option<&Str>>,
+    value: &[u8],
+    autoload: Option<&[u8]>,
+) -> Result<Str> {
+    let (table, key) = (option.table.bytes(), option.key.bytes());
+    if expected.is_some_and(|row| row.is_none()) {
+        let autoload = autoload.unwrap_or(b"'yes'");
+        return Ok(Str::concat(&[b"INSERT IGNORE INTO `", table, COLUMNS, key, b"', ", value, b", ", autoload, b")"]));
+    }
+    let condition = expected.flatten().map_or(Ok(name!("").clone()), condition)?;
+    let set = Str::concat(&[b"UPDATE `", table, b"` SET `option_value` = ", value]);
+    let autoload = autoload.map_or(name!("").clone(), |autoload| Str::concat(&[b", `autoload` = ", autoload]));
+    Ok(Str::concat(&[set.bytes(), autoload.bytes(), b" WHERE ", condition.bytes(), b"`option_name` = '", key, b"'"]))
+}
+
+/// True only of a row that holds exactly `text`, which `=` is not: it ignores case and accents. Ends in `AND`.
+fn condition(text: &Str) -> Result<Str> {
+    if wpdb::field(name!("dbh")).is_some_and(|link| link.as_object().is_some() && !is_mysqli(&link)) {
+        // SQLite has no SHA2(). Nor has it a limit on packets, so the statement may double in size.
+        return Ok(Str::concat(&[b"REPLACE(option_value, ", quoted(text)?.bytes(), b", '') = '' AND "]));
+    }
+    // The cast gives the bytes as the connection delivers them, whatever the column's character set.
+    let condition = format!("SHA2(CAST(option_value AS CHAR), 256) = '{:x}' AND ", Sha256::digest(text.bytes()));
+    Ok(Str::new(condition.as_bytes()))
+}
+
+/// Whether the database may lack what the condition uses.
+pub fn blames_the_condition(error: &Str) -> bool {
+    let error = error.bytes().to_ascii_lowercase();
+    [&b"sha2"[..], b"replace", b"syntax"].iter().any(|word| find(&error, word).is_some())
+}
+
+fn is_mysqli(link: &Value) -> bool {
+    link.as_object().zip(Class::find(name!("mysqli"))).is_some_and(|(link, class)| link.is_instance_of(class))
+}
+
+fn quoted(text: &Str) -> Result<Str> {
+    let wpdb = global(name!("wpdb"));
+    let prepared = wpdb.call_method(name!("prepare"), &[name!("%s"), text])?;
+    wpdb.call_method(name!("remove_placeholder_escape"), &[&prepared])?.to_str()
+}
+
+/// Writes `value` if the row is as `expected`. With no value it only finds out whether it is.
+pub fn write(
+    option: &RolesOption,
+    expected: Option<Option<&Str>>,
+    value: Option<&Str>,
+    sent: Option<&Sent>,
+) -> Result<Outcome> {
+    let wpdb = global(name!("wpdb"));
+    if let Some(value) = value {
+        // The check that $wpdb->update() makes. Without it, the server would cut the value at a bad character.
+        let arguments: [&Value; 3] = [&option.table, name!("option_value"), value];
+        if !wpdb.call_method(name!("strip_invalid_text_for_column"), &arguments)?.is_same(value) {
+            return Ok(Outcome::Refused(name!("The options table can't hold one of its characters.").clone()));
+        }
+    }
+    let literal = value.map_or(Ok(name!("`option_value`").clone()), quoted)?;
+    let autoload = sent.filter(|_| value.is_some()).and_then(|sent| sent.autoload.as_ref()).map(Str::bytes);
+    let sql = statement(option, expected, literal.bytes(), autoload)?;
+    wpdb.as_object().into_iter().for_each(|wpdb| wpdb.set_declared(name!("check_current_query"), Value::FALSE));
+    let mark = |is_ours| STATE.write(|state| state.known.sql.is_ours = is_ours);
+    mark(true);
+    let changed = finally(wpdb.call_method(name!("query"), &[&sql]), || Ok(mark(false)))?;
+    if changed.is_truthy() { Ok(Outcome::Matched) } else { last_outcome() }
+}
+
+/// Why the last statement changed no row.
+pub fn last_outcome() -> Result<Outcome> {
+    if let Some(error) = wpdb::last_error() {
+        return Ok(Outcome::Refused(error));
+    }
+    let Some(link) = wpdb::field(name!("dbh")).filter(is_mysqli) else { return Ok(Outcome::Unchanged) };
+    // "Rows matched: 1  Changed: 0  Warnings: 0", in the server's language.
+    let info = call(name!("mysqli_info"), &[&link])?;
+    Ok(match info.as_str().and_then(|info| info.bytes().iter().find(|byte| byte.is_ascii_digit())) {
+        Some(b'0') => Outcome::Missed,
+        Some(_) => Outcome::Matched,
+        None => Outcome::Unchanged,
+    })
+}
+
+/// The row's bytes, None if there is no row, or the database's error.
+pub fn read(option: &RolesOption) -> Result<std::result::Result<Option<Str>, Str>> {
+    // Inside a transaction only a locking read sees what others have committed. Proxies send it to the primary.
+    let mut text = wpdb::stored_option(&option.table, &option.key, " FOR UPDATE")?;
+    if wpdb::last_error().is_some_and(|error| !ends_the_transaction(&error)) {
+        text = wpdb::stored_option(&option.table, &option.key, "")?;
+    }
+    Ok(wpdb::last_error().map_or(Ok(text), Err))
+}
+
+/// A deadlock or a lock wait that ran out.
+pub fn ends_the_transaction(error: &Str) -> bool {
+    error.bytes().ends_with(b"try restarting transaction")
+}

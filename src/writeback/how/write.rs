@@ -1,0 +1,135 @@
+//! Taking a role set through `update_option()`, with the last word in its filters and on its statement.
+
+use super::row::{self, Outcome};
+use super::{conflict, plan};
+use crate::cache::role_sets;
+use crate::engine::{Call, Function, Result, Str, Value, finally, log, name};
+use crate::wordpress::{hooks, wpdb};
+use crate::writeback::state::{Attempt, CallerId, Change, Ending, Offer, STATE, Verdict, callback};
+
+/// A refusal is logged and counted only if `is_reported`, so that a batch's further tries don't repeat it.
+pub fn write(change: &Change, offer: Offer, is_reported: bool) -> Result<Ending> {
+    let roles = offer.roles.clone();
+    let outer = STATE.write(|state| {
+        state.known.sql.passes_mysqli = false;
+        let (change, writes_before) = (change.clone(), state.known.writes(&change.option));
+        state.attempt.replace(Attempt { change, offer, writes_before, verdict: None, sent: None, is_recorded: false })
+    });
+    let outcome = change.in_its_circumstances(|| {
+        let outcome = hooks::with_callback(name!("pre_update_option"), callback(), 3, || {
+            hooks::with_callback(name!("query"), callback(), 1, || update(change, &roles))
+        });
+        finally(outcome, || after_write(change))
+    });
+    let _own = STATE.write(|state| std::mem::replace(&mut state.attempt, outer));
+    Ok(outcome?.unwrap_or_else(|error| {
+        if is_reported {
+            report(&change.option.key, change.caller, &error);
+        }
+        Ending::Refused
+    }))
+}
+
+/// Gives the error if the write was refused.
+fn update(change: &Change, roles: &Value) -> Result<std::result::Result<Ending, Str>> {
+    role_sets::forget_decoded();
+    if update_option(&change.option.key, roles, change.autoload)? {
+        STATE.write(|state| state.attempt.as_mut().map(|own| own.record(&mut state.known, &mut state.tally)));
+        return Ok(Ok(Ending::Settled));
+    }
+    let (verdict, sent) =
+        STATE.read(|state| state.attempt.as_ref().map(|own| (own.verdict.clone(), own.sent.clone()))).unzip();
+    let sent = sent.flatten().filter(|sent| sent.is_conditional);
+    let resolved = match (verdict.flatten(), sent) {
+        (Some(Verdict::NoWrite(ending)), _) => return Ok(Ok(ending)),
+        (Some(Verdict::Confirm(plan)), _) => conflict::resolve(change, &plan, None)?,
+        (Some(Verdict::Write(plan)), Some(sent)) => match row::last_outcome()? {
+            Outcome::Matched => Ok(()),
+            Outcome::Missed | Outcome::Unchanged => conflict::resolve(change, &plan, Some(&sent))?,
+            Outcome::Refused(error) if row::blames_the_condition(&error) => {
+                conflict::give_up(change, &plan, Some(&sent))?
+            }
+            Outcome::Refused(error) => Err(error),
+        },
+        _ => wpdb::last_error().map_or(Ok(()), Err),
+    };
+    Ok(resolved.map(|()| Ending::Settled))
+}
+
+fn after_write(change: &Change) -> Result<()> {
+    let (has_written, needs_filter) = STATE.write(|state| {
+        state.record_landed_write();
+        let has_written = state.attempt.as_ref().is_some_and(|attempt| attempt.is_recorded);
+        state.known.sql.needs_filter |= has_written && !state.known.sql.passes_mysqli;
+        (has_written, state.known.sql.needs_filter)
+    });
+    if needs_filter {
+        hooks::add(name!("query"), callback(), i64::MAX, 1)?;
+    }
+    if has_written { conflict::mend_cache(&change.option) } else { Ok(()) }
+}
+
+/// The attempt under way, if the running hook is fired by its `update_option()` and not by a callback's.
+fn own_attempt(call: &Call) -> Option<Attempt> {
+    let attempt = STATE.read(|state| state.attempt.clone().filter(|attempt| !attempt.is_recorded))?;
+    let mut callers = call.callers();
+    let inside = callers.by_ref().take_while(|frame| !matches!(frame.function_name(), Some(b"update_option")));
+    let hook_count = inside.filter(|frame| hooks::runs_a_hook(*frame)).count();
+    (hook_count == 1 && callers.next().is_none_or(|caller| caller.is_native())).then_some(attempt)
+}
+
+fn note(progress: impl FnOnce(&mut Attempt)) {
+    STATE.write(|state| {
+        state.attempt.as_mut().map(|attempt| {
+            attempt.writes_before = state.known.writes(&attempt.change.option);
+            progress(attempt);
+        })
+    });
+}
+
+/// The last `pre_update_option` callback.
+pub fn on_pre_update(call: &Call) -> Result<Value> {
+    let [value, key, old] = call.arguments() else { return Ok(call.argument_or(0, &Value::NULL).clone()) };
+    let own = own_attempt(call).filter(|own| own.verdict.is_none() && own.change.option.key.is_same(key));
+    let Some(Attempt { change, offer, .. }) = own else { return Ok(value.clone()) };
+    let (verdict, value) = plan::decide(&change, &offer, value, old)?;
+    note(|attempt| attempt.verdict = verdict);
+    Ok(value)
+}
+
+/// The last `query` callback. It makes core's statement conditional.
+pub fn on_query(call: &Call, statement: Value) -> Result<Value> {
+    let own = statement.as_str().filter(|sql| row::may_be_a_write(sql)).and_then(|sql| Some((sql, own_attempt(call)?)));
+    let Some((sql, Attempt { change, writes_before, verdict: Some(Verdict::Write(plan)), sent: None, .. })) = own
+    else {
+        return Ok(statement);
+    };
+    // If a hook has just written the option itself, stock overwrites that.
+    let is_conditional = plan.base.is_some() && writes_before == STATE.read(|state| state.known.writes(&change.option));
+    let Some((sql, sent)) = row::rewrite(sql, &change.option, is_conditional.then_some(plan.row.as_ref()))? else {
+        return Ok(statement);
+    };
+    note(|attempt| attempt.sent = Some(sent));
+    Ok(sql.into())
+}
+
+/// For a value or a key that can be neither deferred nor merged.
+pub fn as_stock_does(key: &Value, roles: &Value, autoload: bool, caller: CallerId) -> Result<()> {
+    let (is_stored, error) = wpdb::keeping_results(|| Ok((update_option(key, roles, autoload)?, wpdb::last_error())))?;
+    if is_stored {
+        STATE.write(|state| state.tally.count_write(caller, false));
+    } else if let Some(error) = error {
+        report(key.as_str().unwrap_or(name!("the roles option")), caller, &error);
+    }
+    Ok(())
+}
+
+fn update_option(key: &Value, roles: &Value, autoload: bool) -> Result<bool> {
+    let autoload = autoload.then_some(Value::TRUE);
+    Ok(Function::named(name!("update_option"))?.call_spreading(&[key, roles], autoload.as_slice(), None)?.is_truthy())
+}
+
+fn report(key: &Str, caller: CallerId, error: &Str) {
+    STATE.write(|state| state.tally.count_failure(caller));
+    log(&format!("Could not store {key}: {error}"));
+}

@@ -1,0 +1,95 @@
+//! Everything that a request knows about its role writes, as one value.
+
+mod attempt;
+mod batch;
+mod change;
+mod knowledge;
+mod listeners;
+mod option;
+mod own_sql;
+mod snapshot;
+mod tally;
+
+pub use attempt::{Attempt, Ending, Offer, Plan, Sent, Verdict};
+pub use batch::{Batch, Edit, Step};
+pub use change::{Change, is_installing};
+pub use knowledge::Base;
+pub use option::{RolesOption, callback, hook_name};
+pub use snapshot::Snapshot;
+pub use tally::{CallerId, Tally};
+
+use crate::engine::{Call, Local};
+use knowledge::Knowledge;
+
+pub struct State {
+    /// The changes that wait to be stored, or are being stored.
+    pub batch: Option<Batch>,
+    /// The innermost write under way. A fatal error leaves it here.
+    pub attempt: Option<Attempt>,
+    pub known: Knowledge,
+    pub tally: Tally,
+    pub has_shutdown_function: bool,
+    /// Retries ran out of time once, so later ones don't wait.
+    pub has_waited_in_vain: bool,
+}
+
+pub static STATE: Local<State> = Local::with_lists(State::NEW, |state| {
+    state.batch.into_iter().for_each(Batch::abandon);
+    std::mem::forget(state.attempt);
+    state.known.abandon();
+    state.tally.abandon();
+});
+
+impl State {
+    const NEW: Self = Self {
+        batch: None,
+        attempt: None,
+        known: Knowledge::NEW,
+        tally: Tally::NEW,
+        has_shutdown_function: false,
+        has_waited_in_vain: false,
+    };
+
+    #[inline(always)]
+    pub fn pending(&self) -> Option<&Batch> {
+        self.batch.as_ref().filter(|batch| !batch.is_being_stored)
+    }
+
+    /// Notes the write under way as made, if it is. Its hooks may load or change roles before it returns.
+    pub fn record_landed_write(&mut self) {
+        let has_landed = |attempt: &&mut Attempt| {
+            attempt.sent.is_some() && self.known.writes(&attempt.change.option) != attempt.writes_before
+        };
+        if let Some(attempt) = self.attempt.as_mut().filter(has_landed) {
+            attempt.record(&mut self.known, &mut self.tally);
+        }
+    }
+}
+
+impl Default for State {
+    fn default() -> Self {
+        Self::NEW
+    }
+}
+
+#[inline(always)]
+pub fn is_pending() -> bool {
+    STATE.read(|state| state.pending().is_some())
+}
+
+/// Counts a call for which stock would have written.
+#[inline(always)]
+pub fn count_call(call: &Call) -> CallerId {
+    STATE.write(
+        #[inline(always)]
+        |state| state.tally.count_call(call),
+    )
+}
+
+pub fn tally<R>(look: impl FnOnce(&Tally) -> R) -> R {
+    STATE.read(|state| look(&state.tally))
+}
+
+pub fn take_tally() -> Tally {
+    STATE.write(|state| std::mem::replace(&mut state.tally, Tally::NEW))
+}

@@ -1,0 +1,31 @@
+//! A role set, fixed as it was at one moment.
+
+use crate::engine::{Result, Str, Value, serialize};
+use crate::roleset::{DEEPEST_NESTING, is_plain_array};
+
+#[derive(Clone)]
+pub struct Snapshot {
+    /// The content. It is kept as bytes, because PHP has ways to change an array that someone else holds.
+    pub text: Str,
+    /// The array that the text was made from, or null if it isn't safe to keep. It is never read: its
+    /// address tells at no cost that a later role set is the same one.
+    pub witness: Value,
+}
+
+impl Snapshot {
+    /// None unless `roles` is an array of arrays and scalars.
+    pub fn of(roles: &Value) -> Result<Option<Self>> {
+        let Some(array) = roles.as_array().filter(|array| array.holds_only_data(DEEPEST_NESTING)) else {
+            return Ok(None);
+        };
+        let (text, is_safe) = (serialize(array)?, array.is_safe_to_keep(DEEPEST_NESTING));
+        // One reference in two places is serialized as a link between them, which no merge could keep.
+        let is_plain = is_safe || is_plain_array(text.bytes());
+        Ok(is_plain.then(|| Self { text, witness: is_safe.then_some(array).into() }))
+    }
+
+    /// For roles that were just decoded from `text`.
+    pub fn of_decoded(text: Str, roles: &Value) -> Self {
+        Self { text, witness: roles.clone() }
+    }
+}

@@ -1,0 +1,217 @@
+//! Every event that settles a pending change. `docs/writes.md` has the same list for users.
+
+use super::scope;
+use super::settling::{self, settle};
+use crate::cache::role_sets;
+use crate::engine::{Call, Frame, Intercept, Result, Str, Value, intercept, is_ending, with_frames};
+use crate::wordpress::sql::{self, Transaction};
+use crate::wordpress::{hooks, option_cache, release, wpdb};
+use crate::writeback::how;
+use crate::writeback::state::{RolesOption, STATE, is_pending};
+use std::time::Duration;
+
+/// Rows of `names => condition`. Before such a function runs, a pending change is stored if the condition holds.
+macro_rules! settled_before {
+    ($($($name:literal)|+ => $condition:expr;)* and $($other:expr),*) => {
+        &[$($(intercept!($name, when is_pending(), before |call| settle_if($condition(call)?).map(|()| None)),)+)* $($other),*]
+    };
+}
+
+/// PHP's own functions. Unlike hooks, no plugin can remove these.
+pub static FUNCTIONS: &[&Intercept] = settled_before! {
+    "flush" | "fastcgi_finish_request" | "litespeed_finish_request" => always;
+    "mail" | "exec" | "passthru" | "popen" | "proc_open" | "shell_exec" | "system" | "pcntl_exec" | "pcntl_fork" => always;
+    "curl_exec" | "curl_multi_exec" | "get_headers" => calls_out;
+    "fsockopen" | "pfsockopen" | "stream_socket_client" | "socket_connect" => calls_out;
+    "fopen" | "file_get_contents" | "file" | "readfile" | "copy" => opens_url;
+    "sleep" | "time_nanosleep" => |call| pauses_too_long(Duration::from_secs(number(call, 0)));
+    "usleep" => |call| pauses_too_long(Duration::from_micros(number(call, 0)));
+    "time_sleep_until" | "stream_select" => |_| pauses_too_long(Duration::ZERO);
+    "ob_flush" | "ob_end_flush" | "ob_get_flush" | "ob_clean" | "ob_end_clean" | "ob_get_clean" => runs_output_callback;
+    "ob_start" => |call| Ok(number(call, 1) > 0 && has_listeners());
+    and intercept!("array_pop", when is_pending(), after after_array_pop),
+    intercept!("unserialize", when release::running().is_some(), before unserialize)
+};
+
+/// Each `mysqli` operation as a function and as a method. These matter even with nothing pending.
+macro_rules! on_connection {
+    ($($name:literal => $body:expr,)*) => {
+        &[$(
+            intercept!(concat!("mysqli_", $name), when release::running().is_some(), before |call| match call.arguments() {
+                [link, rest @ ..] => on_connection(link, rest, $body),
+                _ => Ok(None),
+            }),
+            intercept!(concat!("mysqli::", $name), when release::running().is_some(), before |call| {
+                on_connection(&call.this(), call.arguments(), $body)
+            }),
+        )*]
+    };
+}
+
+pub static MYSQLI: &[&Intercept] = on_connection! {
+    "query" => query,
+    "execute_query" => unbuffered_query,
+    "real_query" => unbuffered_query,
+    "multi_query" => unbuffered_query,
+    "prepare" => unbuffered_query,
+    "begin_transaction" => |_| transaction(Transaction::Begin),
+    "commit" => |_| transaction(Transaction::Commit),
+    "autocommit" => |_| transaction(Transaction::Savepoint),
+    "savepoint" => |_| transaction(Transaction::Savepoint),
+    "select_db" => |_| transaction(Transaction::Savepoint),
+    "rollback" => |_| transaction(Transaction::Rollback),
+    "change_user" => |_| transaction(Transaction::Rollback),
+    "close" => |_| transaction(Transaction::Rollback),
+};
+
+/// The last steps of a request, however it ends.
+pub const END_REQUEST: [fn() -> Result<()>; 2] = [settling::resume_interrupted, settling::settle_at_end];
+
+/// `_fastroles_on_hook()`, for WordPress's hooks and as a shutdown function.
+pub fn on_hook(call: &Call) -> Result<Value> {
+    let value = call.argument_or(0, &Value::NULL).clone();
+    let hook = hooks::nearest(call.callers()).unwrap_or_default();
+    match hook.as_str().map(Str::bytes) {
+        Some(b"pre_update_option") => return how::on_pre_update(call),
+        Some(b"alloptions") => return on_autoloaded_options(call, value),
+        Some(b"query") => {
+            before_statement(&value)?;
+            if STATE.read(|state| state.known.sql.needs_filter) {
+                note_statement(&value);
+            }
+            return how::on_query(call, value);
+        }
+        Some(b"wp_loaded") => {}
+        None | Some(b"shutdown") if is_ending() => END_REQUEST.iter().try_for_each(|step| step())?,
+        _ => settle_if(true)?,
+    }
+    Ok(value)
+}
+
+fn settle_if(is_due: bool) -> Result<()> {
+    if is_due { settle().map(drop) } else { Ok(()) }
+}
+
+fn pending_option() -> Option<RolesOption> {
+    STATE.read(|state| state.pending().map(|batch| batch.change.option.clone()))
+}
+
+fn always(_: &Call) -> Result<bool> {
+    Ok(true)
+}
+
+/// Another program may go on to read the roles, or to rely on them.
+fn calls_out(_: &Call) -> Result<bool> {
+    Ok(!scope::is_storage_layer())
+}
+
+fn opens_url(call: &Call) -> Result<bool> {
+    let path = call.arguments().first().and_then(Value::as_str).map_or(&[][..], Str::bytes);
+    let starts_with = |scheme: &[u8]| path.get(..scheme.len()).is_some_and(|start| start.eq_ignore_ascii_case(scheme));
+    Ok((starts_with(b"http://") || starts_with(b"https://")) && calls_out(call)?)
+}
+
+fn number(call: &Call, index: usize) -> u64 {
+    call.arguments().get(index).and_then(Value::as_int).map_or(0, |number| number.max(0).unsigned_abs())
+}
+
+fn pauses_too_long(pause: Duration) -> Result<bool> {
+    Ok(!scope::may_go_on_waiting(pause) && !scope::is_storage_layer())
+}
+
+/// An output callback could settle the change, and a listener's `ob_start()` would be fatal inside it.
+fn runs_output_callback(_: &Call) -> Result<bool> {
+    Ok(has_listeners() && scope::output_buffers()?.values().last().is_some_and(|top| scope::has_callback(&top)))
+}
+
+fn has_listeners() -> bool {
+    STATE.read(|state| state.pending().is_some_and(|batch| batch.change.listeners.are_any()))
+}
+
+/// Each of WordPress's functions that run a hook ends with `array_pop()`, after the last callback.
+fn after_array_pop(call: &Call) -> Result<()> {
+    let mut callers = call.callers();
+    settle_if(callers.next().is_some_and(hooks::runs_a_hook) && !scope::may_wait(callers))
+}
+
+/// For the hooks that the native classes run themselves.
+#[inline(always)]
+pub fn after_native_hook(call: &Call) -> Result<()> {
+    settle_if(is_pending() && !scope::may_wait(call.callers()))
+}
+
+/// Answers `get_option()` for a roles option. With our hooks removed, the change may still be pending here.
+fn unserialize(call: &Call) -> Result<Option<Value>> {
+    let Some((key, mut text)) = role_sets::being_read(call) else { return Ok(None) };
+    if pending_option().zip(wpdb::options_table()).is_some_and(|(pending, table)| pending.is(&key, &table)) {
+        settle()?;
+        text = option_cache::text(&key)?.into_str().unwrap_or(text);
+    }
+    // What a write reads is about to be replaced, so it isn't worth a place in the shared cache.
+    Ok(role_sets::read(key, text, STATE.read(|state| state.attempt.is_none()))?.map(Into::into))
+}
+
+/// Core loads these for every option that it reads, but reaches the roles only through `get_option()`.
+fn on_autoloaded_options(call: &Call, options: Value) -> Result<Value> {
+    let mut callers = call.callers().skip_while(|frame| !matches!(frame.function_name(), Some(b"wp_load_alloptions")));
+    let files = callers.next().and_then(|core| core.file()).zip(callers.next().and_then(|caller| caller.file()));
+    let is_core = files.is_some_and(|(core, caller)| {
+        let folder = core.bytes().strip_suffix(b"option.php").unwrap_or(core.bytes());
+        caller.bytes().starts_with(folder)
+    });
+    let Some(RolesOption { key, .. }) = pending_option().filter(|_| !is_core) else { return Ok(options) };
+    settle()?;
+    let cached = option_cache::autoloaded(false)?;
+    let Some((mut options, cached)) = options.as_array().cloned().zip(cached.as_array()) else { return Ok(options) };
+    match cached.get(&key) {
+        Some(stored) => options.set(&key, stored),
+        None => options.remove(&key),
+    }
+    Ok(options.into())
+}
+
+fn on_connection(link: &Value, arguments: &[Value], body: fn(&[Value]) -> Result<()>) -> Result<Option<Value>> {
+    // Layers such as HyperDB connect at their first statement, which may come in the middle of a rebuild.
+    if wpdb::is_its_connection(link) && !(is_pending() && scope::is_connecting()) {
+        STATE.write(|state| state.known.sql.passes_mysqli = true);
+        body(arguments)?;
+    }
+    Ok(None)
+}
+
+fn query(arguments: &[Value]) -> Result<()> {
+    let [statement] = arguments else { return unbuffered_query(arguments) };
+    before_statement(statement).map(|()| note_statement(statement))
+}
+
+/// The connection may be busy afterwards, so even a read comes after the change.
+fn unbuffered_query(arguments: &[Value]) -> Result<()> {
+    settle().map(|_| arguments.first().into_iter().for_each(note_statement))
+}
+
+fn transaction(effect: Transaction) -> Result<()> {
+    settle().map(|_| STATE.write(|state| state.known.note_transaction(effect)))
+}
+
+/// Settles first, unless `statement` is a read that can't see the change.
+fn before_statement(statement: &Value) -> Result<()> {
+    let Some(RolesOption { key, table, .. }) = pending_option() else { return Ok(()) };
+    let read = statement.as_str().filter(|sql| sql::is_unrelated_read(sql.bytes(), table.bytes(), key.bytes()));
+    let Some(read) = read.filter(|_| scope::may_go_on_waiting(Duration::ZERO)) else { return settle_if(true) };
+    let counting = sql::counts_found_rows(read.bytes()).then(|| read.clone());
+    STATE.write(|state| state.batch.as_mut().map(|batch| batch.counting = counting));
+    Ok(())
+}
+
+fn note_statement(statement: &Value) {
+    let Some(sql) = statement.as_str().map(Str::bytes) else { return };
+    let is_options_api =
+        |frame: Frame| matches!(frame.function_name(), Some(b"update_option" | b"add_option" | b"delete_option"));
+    if let Some(effect) = sql::transaction_effect(sql) {
+        STATE.write(|state| state.known.note_transaction(effect));
+    } else if wpdb::base_prefix().is_some_and(|prefix| sql::may_change_roles(sql, prefix.bytes()))
+        && !with_frames(|mut frames| frames.any(is_options_api))
+    {
+        STATE.write(|state| state.known.sql.writes += i64::from(!state.known.sql.is_ours));
+    }
+}

@@ -1,0 +1,38 @@
+//! Putting our callback on the WordPress hooks that settle a change. It is there only while one is pending.
+
+use crate::engine::{Result, Str, call, name};
+use crate::wordpress::hooks;
+use crate::writeback::state::{STATE, callback, hook_name};
+
+/// With priorities. Only the first and the last can be left in mid-run without `WP_Hook` skipping another.
+fn watched(key: &Str) -> impl Iterator<Item = (Str, i64)> {
+    let needs_filter = STATE.read(|state| state.known.sql.needs_filter);
+    let all = [
+        (hook_name("pre_option_", key), i64::MAX),
+        (name!("alloptions").clone(), i64::MIN),
+        (name!("query").clone(), i64::MAX),
+        (name!("switch_blog").clone(), i64::MIN),
+        (name!("pre_http_request").clone(), i64::MAX),
+        (name!("shutdown").clone(), i64::MIN),
+        // The end of a hook is seen only if it has a callback.
+        (name!("wp_loaded").clone(), i64::MAX),
+    ];
+    all.into_iter().filter(move |(hook, _)| !(needs_filter && hook.is_text("query")))
+}
+
+pub fn start(key: &Str) -> Result<()> {
+    for (hook, priority) in watched(key) {
+        hooks::add(&hook, callback(), priority, 1)?;
+        if priority == i64::MIN {
+            hooks::move_to_front(&hook, callback(), priority)?;
+        }
+    }
+    if !STATE.write(|state| std::mem::replace(&mut state.has_shutdown_function, true)) {
+        call(name!("register_shutdown_function"), &[callback()])?;
+    }
+    Ok(())
+}
+
+pub fn stop(key: &Str) -> Result<()> {
+    watched(key).try_for_each(|(hook, priority)| hooks::remove(&hook, callback(), priority))
+}
