@@ -32,7 +32,12 @@ static EXTENSION: Extension = Extension {
         cache::stop();
         wordpress::files::forget();
     },
-    end_request: &[events::END_REQUEST[0], events::END_REQUEST[1], diagnostics::callers::publish],
+    end_request: &[
+        events::END_REQUEST[0],
+        events::END_REQUEST[1],
+        events::END_REQUEST[2],
+        diagnostics::callers::publish,
+    ],
     after_request: || {
         takeover::hide_classes();
         cache::after_request();

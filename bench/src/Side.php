@@ -34,6 +34,8 @@ enum Side: string
             // Otherwise OPcache passes over the files that were just written or checked out.
             'opcache.file_update_protection' => 0,
             'opcache.validate_timestamps' => 0,
+            // Under callgrind, the request that compiles WordPress can take longer than PHP allows.
+            'max_execution_time' => 0,
             'opcache.jit' => $jit ? 'tracing' : 'disable',
             'opcache.jit_buffer_size' => $jit ? '64M' : 0,
         ]);

@@ -17,7 +17,7 @@ use Fastroles\Support\Writes\Sequence\Shrinker;
 use PHPUnit\Framework\TestCase;
 
 /**
- * Random sequences of role, user, option, transaction and site-switch steps go the same way as on stock.
+ * Random sequences of role, user, option, array, transaction and site-switch steps go the same way as on stock.
  *
  * TEST_SEED is the first seed and TEST_SEQUENCES their number. A seed also chooses the release and the kind of site.
  */
@@ -65,9 +65,9 @@ final class RandomSequencesTest extends TestCase
 
     public function testShrinkingKeepsOnlyTheStepsThatMatter(): void
     {
-        $sequence = ['init' => [['a'], ['hook', [['b'], ['hook', [['c'], ['d']]]]], ['e']], 'main' => [['f']]];
+        $sequence = ['init' => [['a'], ['hook', [['b'], ['hook', [['c'], ['d']]]], 'x'], ['e']], 'main' => [['f']]];
         $fails = fn (array $sequence) => (bool) preg_match('/hook.*"c".*"e"/', json_encode($sequence));
-        self::assertSame(['init' => [['hook', [['c']]], ['e']]], Shrinker::shrink($sequence, $fails));
+        self::assertSame(['init' => [['hook', [['c']], 'x'], ['e']]], Shrinker::shrink($sequence, $fails));
     }
 
     /** @return array{string, string} Of stock and of the extension. */

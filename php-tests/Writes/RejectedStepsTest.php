@@ -108,6 +108,20 @@ final class RejectedStepsTest extends WritesTestCase
         self::assertSame([], $this->statements($script, self::ROLES_UPDATE));
     }
 
+    public function testAFilterThatTidiesUpAWholeRoleCausesNoWrites(): void
+    {
+        $script = Script::inHook('
+            add_filter("pre_update_option_wp_user_roles", function ($roles) {
+                unset($roles["shop"]["capabilities"]["unwanted"]);
+                return $roles;
+            });
+            remove_role("shop");
+            add_role("shop", "Shop", ["sell" => true, "unwanted" => true]);');
+        $this->answer($script);
+        self::assertSame(['sell' => true], $this->storedCapabilities('shop'));
+        self::assertSame([], $this->statements($script, self::ROLES_UPDATE));
+    }
+
     /** @return list<array> For stock and then the extension: the row, and how often the page tells of the refusal. */
     private function onBoth(Script|string $script, ?string $preparation = null): array
     {

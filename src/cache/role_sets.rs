@@ -38,9 +38,12 @@ pub fn take_decoded(key: &Str) -> Option<Decoded> {
     LAST_DECODED.take().filter(|decoded| decoded.key.is_same(key))
 }
 
-/// None if the text is left to WordPress.
-pub fn read(key: Str, text: Str, is_worth_adding: bool) -> Result<Option<Array>> {
-    let roles = if may_unserialize_to(DEEPEST_NESTING) { decode(&trimmed(&text), is_worth_adding)? } else { None };
+/// None if the text is left to WordPress. `known` is the answer, if the caller has it already.
+pub fn read(key: Str, text: Str, known: Option<Array>, is_worth_adding: bool) -> Result<Option<Array>> {
+    let roles = match known {
+        None if may_unserialize_to(DEEPEST_NESTING) => decode(&trimmed(&text), is_worth_adding)?,
+        known => known,
+    };
     LAST_DECODED.set(Some(Decoded { key, text, roles: roles.clone() }));
     Ok(roles)
 }
@@ -97,5 +100,5 @@ pub fn decode_plain(text: &Str) -> Result<Option<Array>> {
     if !roleset::is_plain_array(text.bytes()) {
         return Ok(None);
     }
-    Ok(unserialize_data(text)?.ok().and_then(Value::into_array))
+    Ok(unserialize_data(text, Some(DEEPEST_NESTING))?.ok().and_then(Value::into_array))
 }

@@ -49,7 +49,7 @@ fn decode(stored: Option<Str>, report: &mut Report) -> Result<Option<Array>> {
     let bytes = stored.as_ref().map_or(&[][..], Str::bytes);
     let text = roleset::trim(bytes);
     let start = bytes.iter().position(|byte| text.first() == Some(byte)).unwrap_or(0);
-    let finding = match unserialize_data(&Str::new(text))? {
+    let finding = match unserialize_data(&Str::new(text), None)? {
         _ if text.is_empty() => Finding::Missing,
         Err(_) if matches!(text[0], b'{' | b'[') => Finding::NotRoles("JSON"),
         Err(offset) => Finding::Undecodable(start + offset),

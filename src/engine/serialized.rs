@@ -24,15 +24,19 @@ pub fn serialize(value: &Value) -> Result<Str> {
 }
 
 /// Decodes `text` without creating any object of a declared class. If it doesn't decode, gives the
-/// offset where reading stopped.
-pub fn unserialize_data(text: &Str) -> Result<std::result::Result<Value, usize>> {
+/// offset where reading stopped. `deepest` takes the place of `unserialize_max_depth`.
+pub fn unserialize_data(text: &Str, deepest: Option<usize>) -> Result<std::result::Result<Value, usize>> {
     let bytes = text.bytes().as_ptr_range();
     let (mut cursor, no_classes) = (bytes.start, Array::with_capacity(0));
     // SAFETY: the calls are those of `unserialize()`, on bytes that end in a NUL. The lock keeps our
     // context apart from one that is under way. The result, whole or partial, is ours.
     unsafe {
         ffi::basic_globals.serialize_lock += 1;
+        // A new context copies the limit.
+        let configured = ffi::basic_globals.unserialize_max_depth;
+        ffi::basic_globals.unserialize_max_depth = deepest.map_or(configured, |deepest| deepest as i64);
         let mut context = ffi::php_var_unserialize_init();
+        ffi::basic_globals.unserialize_max_depth = configured;
         ffi::php_var_unserialize_set_allowed_classes(context, no_classes.table());
         let mut result = Value::NULL;
         let decoded = ffi::php_var_unserialize((&raw mut result).cast(), &mut cursor, bytes.end, &mut context) != 0;

@@ -74,6 +74,12 @@ impl<'a> Dispatch<'a> {
         self.hook.slot(self.layout.callbacks)?.into_array()
     }
 
+    /// The hook's own list of priorities, which is what a run goes by. None before WordPress 6.4.
+    #[inline(always)]
+    pub fn priorities(&self) -> Option<Value> {
+        self.layout.priorities.map(|slot| self.hook.slot(slot).unwrap_or_default())
+    }
+
     #[inline(always)]
     fn is_doing_action(&self) -> bool {
         self.hook.slot(self.layout.doing_action).is_some_and(|flag| flag.is_truthy())
@@ -93,10 +99,7 @@ impl<'a> Dispatch<'a> {
     ) -> Result<Value> {
         let mut value = arguments[0].clone();
         let Some(callbacks) = self.callbacks().filter(|callbacks| !callbacks.is_empty()) else { return Ok(value) };
-        let priorities = match self.layout.priorities {
-            Some(slot) => self.hook.slot(slot).unwrap_or_default(),
-            None => callbacks.keys().into(),
-        };
+        let priorities = self.priorities().unwrap_or_else(|| callbacks.keys().into());
         drop(callbacks);
 
         let running = Place::global(name!("wp_current_filter"));
@@ -116,7 +119,7 @@ impl<'a> Dispatch<'a> {
             current_priority.assign(&at_level, &priority)?;
             let entries = self.hook.slot(self.layout.callbacks).unwrap_or_default().offset(&priority)?.iterated()?;
             for entry in entries.values() {
-                let count = self.argument_count(&entry.offset(name!("accepted_args"))?, N)?;
+                let count = self.argument_count(&entry, N)?;
                 let callback = entry.offset(name!("function"))?;
                 // Once a callback has fired this hook as an action, the rest all get the same input.
                 if !self.is_doing_action() {
@@ -144,10 +147,11 @@ impl<'a> Dispatch<'a> {
     }
 
     #[inline(always)]
-    fn argument_count(&self, accepted: &Value, available: usize) -> Result<usize> {
+    fn argument_count(&self, entry: &Value, available: usize) -> Result<usize> {
+        let accepted = entry.offset(name!("accepted_args"))?;
         let wanted = match accepted.as_int() {
             Some(wanted) => wanted,
-            None => self.odd_argument_count(accepted, available as i64)?,
+            None => self.odd_argument_count(entry, &accepted, available as i64)?,
         };
         let clamped = (wanted.unsigned_abs() as usize).min(available);
         Ok(if wanted < 0 { available - clamped } else { clamped })
@@ -155,11 +159,16 @@ impl<'a> Dispatch<'a> {
 
     /// Older releases keep whatever `add_filter()` was given, and compare it loosely.
     #[cold]
-    fn odd_argument_count(&self, accepted: &Value, available: i64) -> Result<i64> {
+    fn odd_argument_count(&self, entry: &Value, accepted: &Value, available: i64) -> Result<i64> {
+        // Stock reads the number for each use, and warns each time if the entry lacks it.
+        let read_again = || entry.offset(name!("accepted_args"));
         if self.layout.priorities.is_none() && accepted.equals(&0_i64.into())? {
             Ok(0)
-        } else if accepted.is_null() || accepted.is_at_least(&available.into())? {
+        } else if read_again()?.is_at_least(&available.into())? {
             Ok(available)
+        } else if accepted.is_null() {
+            // Without a callback, stock fails before the third use.
+            if entry.has_offset(name!("function"))? { read_again().map(|_| available) } else { Ok(available) }
         } else {
             accepted.to_int()
         }

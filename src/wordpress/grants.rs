@@ -109,8 +109,8 @@ impl Filtered {
     }
 }
 
-/// The hook's callbacks when last seen to be all core's, and their rules.
-static ONLY_CORE: Local<(Value, Rules)> = Local::new((Value::NULL, Rules(0)));
+/// The hook's callbacks and priorities when last seen to be all core's, and their rules.
+static ONLY_CORE: Local<(Value, Value, Rules)> = Local::new((Value::NULL, Value::NULL, Rules(0)));
 /// The last array that rules were applied to, those rules, and the result.
 static LAST_APPLIED: Local<(Value, Rules, Value)> = Local::new((Value::NULL, Rules(0), Value::NULL));
 static SHORTCUTS_TAKEN: Local<u64> = Local::new(0);
@@ -134,7 +134,7 @@ pub fn filter(caps: Value, required: &Required, arguments: impl FnOnce() -> Arra
         return Ok(Filtered { caps, deferred: Rules::default() });
     };
     SHORTCUTS_TAKEN.write(|taken| *taken += 1);
-    if let Some((array, rules)) = caps.as_array().zip(dispatch.callbacks().and_then(only_core))
+    if let Some((array, rules)) = caps.as_array().zip(only_core(&dispatch))
         && !RULES.iter().any(|rule| rule.meets_a_reference(array))
         && !(site::is_multisite()? && RULES[SITE_HEALTH].applies_to(array))
     {
@@ -146,12 +146,17 @@ pub fn filter(caps: Value, required: &Required, arguments: impl FnOnce() -> Arra
 }
 
 #[inline(always)]
-fn only_core(callbacks: Array) -> Option<Rules> {
-    ONLY_CORE.read(|(seen, rules)| seen.is_same(&callbacks).then_some(*rules)).or_else(|| {
+fn only_core(dispatch: &Dispatch) -> Option<Rules> {
+    let (callbacks, priorities) = (dispatch.callbacks()?, dispatch.priorities().unwrap_or_default());
+    let remembered = ONLY_CORE
+        .read(|(seen, order, rules)| (seen.is_same(&callbacks) && order.is_same(&priorities)).then_some(*rules));
+    remembered.or_else(|| {
         // Holding a plugin's callback would keep its object alive, so those are looked at each time.
         let rules = rules_of_all(&callbacks)?;
-        if callbacks.is_safe_to_keep(hooks::CALLBACK_LEVELS) {
-            ONLY_CORE.set((callbacks.into(), rules));
+        // A plugin that edits the callbacks directly leaves the priorities as they were.
+        dispatch.priorities().is_none_or(|listed| listed.is_identical(&callbacks.keys())).then_some(())?;
+        if callbacks.is_safe_to_keep(hooks::CALLBACK_LEVELS) && priorities.as_array().is_none_or(Array::is_flat) {
+            ONLY_CORE.set((callbacks.into(), priorities, rules));
         }
         Some(rules)
     })

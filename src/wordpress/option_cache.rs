@@ -3,8 +3,8 @@
 use crate::engine::{Array, Result, Str, Value, call, global, name};
 
 /// The autoloaded options as the object cache has them.
-pub fn autoloaded(afresh: bool) -> Result<Value> {
-    call(name!("wp_cache_get"), &[name!("alloptions"), name!("options"), &afresh.into()])
+pub fn autoloaded() -> Result<Value> {
+    call(name!("wp_cache_get"), &[name!("alloptions"), name!("options")])
 }
 
 /// Whether the cache outlives the request.
@@ -15,7 +15,7 @@ pub fn is_persistent() -> bool {
 /// Makes the cache hold `stored` for an option that exists.
 pub fn put(key: &Str, stored: &Str) -> Result<()> {
     let set = |name: &Str, value: &Value| call(name!("wp_cache_set"), &[name, value, name!("options")]).map(drop);
-    match autoloaded(true)?.into_array().filter(|all| all.has(key)) {
+    match call(name!("wp_load_alloptions"), &[&Value::TRUE])?.into_array().filter(|all| all.has(key)) {
         Some(mut all) => {
             all.set(key, stored);
             set(name!("alloptions"), &all)?;
@@ -29,7 +29,7 @@ pub fn put(key: &Str, stored: &Str) -> Result<()> {
 
 /// An option's text, if it is cached.
 pub fn text(key: &Str) -> Result<Value> {
-    match autoloaded(false)?.as_array().and_then(|all| all.get(key)) {
+    match autoloaded()?.as_array().and_then(|all| all.get(key)) {
         Some(text) => Ok(text),
         None => call(name!("wp_cache_get"), &[key, name!("options")]),
     }

@@ -23,9 +23,17 @@ pub fn transaction_effect(sql: &[u8]) -> Option<Transaction> {
     effects.into_iter().find_map(|(words, effect)| first.is_any(words).then_some(effect))
 }
 
+pub fn is_select(sql: &[u8]) -> bool {
+    Tokens(sql).next().is_some_and(|first| first.is("SELECT"))
+}
+
+pub fn is_write(sql: &[u8]) -> bool {
+    const WRITING: [&str; 8] = ["INSERT", "UPDATE", "DELETE", "REPLACE", "DROP", "TRUNCATE", "RENAME", "CREATE"];
+    Tokens(sql).next().is_some_and(|first| first.is_any(&WRITING))
+}
+
 /// Whether `sql` writes to the options table of any site, and isn't evidently about other options than roles.
 pub fn may_change_roles(sql: &[u8], base_prefix: &[u8]) -> bool {
-    const WRITING: [&str; 8] = ["INSERT", "UPDATE", "DELETE", "REPLACE", "DROP", "TRUNCATE", "RENAME", "CREATE"];
     let ends_with = |token: Token, end: &[u8]| match token {
         Token::Word(text) | Token::Text(text) => {
             text.len().checked_sub(end.len()).is_some_and(|at| text[at..].eq_ignore_ascii_case(end))
@@ -33,7 +41,7 @@ pub fn may_change_roles(sql: &[u8], base_prefix: &[u8]) -> bool {
         _ => false,
     };
     let mut tokens = Tokens(sql);
-    if !tokens.next().is_some_and(|first| first.is_any(&WRITING)) {
+    if !is_write(sql) || tokens.next().is_none() {
         return false;
     }
     let is_options_table = |token| {

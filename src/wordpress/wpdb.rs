@@ -1,6 +1,6 @@
 //! Using `$wpdb` without disturbing whoever else is using it.
 
-use crate::engine::{Class, Local, Result, Str, Value, finally, global, name};
+use crate::engine::{Class, Local, Result, Str, Value, finally, global, name, with_frames};
 
 /// `$wpdb->options`, which tells the sites apart.
 #[inline(always)]
@@ -60,6 +60,14 @@ pub fn keeping_results<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
         }
         Ok(())
     })
+}
+
+/// W3 Total Cache's `$wpdb` overlooks a write that is sent while it is handling another statement.
+pub fn flush_query_cache_if_nested() -> Result<()> {
+    let (wpdb, flush) = (global(name!("wpdb")), name!("flush_cache"));
+    let has_cache = wpdb.as_object().is_some_and(|wpdb| wpdb.class().method(flush).is_some());
+    let is_due = has_cache && with_frames(|mut frames| frames.any(|frame| frame.runs_on(&wpdb)));
+    if is_due { wpdb.call_method(flush, &[]).map(drop) } else { Ok(()) }
 }
 
 /// Calls a method of `$wpdb` with a statement, and neither shows nor logs its error.

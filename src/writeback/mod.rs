@@ -24,10 +24,9 @@ pub fn load(owner: &Object, key: &Value) -> Result<Value> {
         return Ok(roles);
     };
     let decoded = role_sets::take_decoded(key);
-    let snapshot = match decoded.as_ref().filter(|decoded| decoded.is(&roles)) {
-        Some(decoded) => Some(Snapshot::of_decoded(role_sets::trimmed(&decoded.text), &roles)),
-        None => Snapshot::of(&roles)?,
-    };
+    // Roles that a filter gave or changed may need a write once that filter is gone.
+    let unfiltered = decoded.as_ref().filter(|decoded| decoded.is(&roles));
+    let snapshot = unfiltered.map(|decoded| Snapshot::of_decoded(role_sets::trimmed(&decoded.text), &roles));
     let option = STATE.read(|state| state.known.option(key, &table)).unwrap_or_else(|| RolesOption::new(key, &table));
     let base = Base::of(decoded.as_ref(), &roles);
     STATE.write(|state| {

@@ -53,6 +53,21 @@ final class IntendedDifferences
         return $surplus;
     }
 
+    /**
+     * A role that is removed and added again during start-up is not, by its new place alone, a change.
+     *
+     * @param list<string> $moved Such roles. They go to the end by name, and the others keep their order.
+     */
+    public static function putLast(mixed $roles, array $moved): mixed
+    {
+        if (!is_array($roles) || $moved === []) {
+            return $roles;
+        }
+        $last = array_intersect_key($roles, array_flip($moved));
+        ksort($last, SORT_STRING);
+        return array_diff_key($roles, $last) + $last;
+    }
+
     /** A new order of capabilities inside a role is not, alone, a change. The order of roles is left as it is. */
     public static function sortCapabilities(mixed $roles): mixed
     {

@@ -11,6 +11,8 @@ final class Journal
     public const EVENT = 'event';
     /** A hook inside a write by the role classes. */
     public const WRITE = 'write';
+    /** A role whose place among the stored roles may differ. */
+    public const MOVED = 'moved';
     /** Shown when the test fails, and never compared. */
     public const NOTE = 'note';
     /** Whose classes ran. */
@@ -30,7 +32,7 @@ final class Journal
     /** @return array<string, list<string>> The texts of each kind, in order. */
     public function read(): array
     {
-        $entries = array_fill_keys([self::EVENT, self::WRITE, self::NOTE, self::SIDE, self::END], []);
+        $entries = array_fill_keys([self::EVENT, self::WRITE, self::MOVED, self::NOTE, self::SIDE, self::END], []);
         foreach (file($this->path, FILE_IGNORE_NEW_LINES) as $line) {
             [$kind, $text] = explode(' ', $line);
             $entries[$kind][] = base64_decode($text);

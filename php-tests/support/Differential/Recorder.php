@@ -64,6 +64,12 @@ final class Recorder
         }
     }
 
+    /** Leaves this role's place out of the comparison of the stored rows. */
+    public function allowAnyPlace(string $role): void
+    {
+        $this->journal->add(Journal::MOVED, $role);
+    }
+
     /** Adds a remark to the report of a failure. It is not compared. */
     public function note(string $text): void
     {

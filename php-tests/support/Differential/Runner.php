@@ -34,8 +34,9 @@ final class Runner
         chmod($site->write(basename($job->journal->path), ''), 0666);
         $job->handTo($site);
         $result = $this->transport->run($site, $scenario->firstStage());
-        $rows = StoredRows::export($site->database, $scenario->reordersCapabilities);
-        return new Outcome($job->journal->read(), $result, $rows);
+        $journal = $job->journal->read();
+        $rows = StoredRows::export($site->database, $scenario->reordersCapabilities, $journal[Journal::MOVED]);
+        return new Outcome($journal, $result, $rows);
     }
 
     public function stop(): void

@@ -9,7 +9,8 @@ use Fastroles\Support\Database;
 /** The rows that decide who may do what, on all sites of an installation. */
 final class StoredRows
 {
-    public static function export(Database $database, bool $sortCapabilities = false): string
+    /** @param list<string> $moved Roles whose place is left out. */
+    public static function export(Database $database, bool $sortCapabilities = false, array $moved = []): string
     {
         $text = '';
         foreach ($database->column("SHOW TABLES LIKE '%options'") as $table) {
@@ -18,7 +19,7 @@ final class StoredRows
                  WHERE option_name LIKE '%user_roles' OR option_name = 'default_role' ORDER BY option_name",
             );
             foreach ($options as ['option_name' => $name, 'autoload' => $autoload, 'option_value' => $bytes]) {
-                $text .= "$table $name, autoload $autoload: " . self::value($bytes, $sortCapabilities) . "\n";
+                $text .= "$table $name, autoload $autoload: " . self::value($bytes, $sortCapabilities, $moved) . "\n";
             }
         }
         $meta = $database->query(
@@ -31,8 +32,12 @@ final class StoredRows
         return $text;
     }
 
-    /** Decoded for a readable diff, but only if that hides no difference in the bytes. */
-    private static function value(string $bytes, bool $sortCapabilities): string
+    /**
+     * Decoded for a readable diff, but only if that hides no difference in the bytes.
+     *
+     * @param list<string> $moved
+     */
+    private static function value(string $bytes, bool $sortCapabilities, array $moved): string
     {
         $value = @unserialize($bytes, ['allowed_classes' => false]);
         // Serializing an array that holds itself can recurse without end.
@@ -40,6 +45,7 @@ final class StoredRows
             return Exporter::export($bytes);
         }
         $value = $sortCapabilities ? IntendedDifferences::sortCapabilities($value) : $value;
+        $value = IntendedDifferences::putLast($value, $moved);
         return Exporter::export($value) . ' md5 ' . md5(serialize($value));
     }
 }

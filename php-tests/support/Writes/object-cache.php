@@ -9,7 +9,8 @@ function wp_cache_init(): void
 {
     $GLOBALS['wp_object_cache'] = new class {
         public Redis $redis;
-        public int $site = 1;
+        /** @var int The site, as the usual drop-ins keep it. */
+        public $blog_prefix = 1;
         /** @var array<string, string> Serialized, so that objects are handed out as copies. */
         public array $seen = [];
         /** @var list<string> */
@@ -25,7 +26,7 @@ function wp_cache_init(): void
 
         public function name(int|string $key, string $group): string
         {
-            return (in_array($group, $this->globalGroups, true) ? 0 : $this->site) . ":$group:$key";
+            return (in_array($group, $this->globalGroups, true) ? 0 : $this->blog_prefix) . ":$group:$key";
         }
 
         public function persists(string $group): bool
@@ -80,7 +81,7 @@ function wp_cache_flush(): bool
 
 function wp_cache_switch_to_blog(int|string $siteId): void
 {
-    $GLOBALS['wp_object_cache']->site = (int) $siteId;
+    $GLOBALS['wp_object_cache']->blog_prefix = (int) $siteId;
 }
 
 /** @param list<string>|string $groups */

@@ -3,9 +3,11 @@
 //! A `SELECT` may be answered by a replica or a cache, and a lock may be faked. Only a write is sure to
 //! reach the primary, so nothing that was read is acted on unless a conditional write confirms it.
 
+mod cache;
 mod conflict;
 mod plan;
 mod row;
 mod write;
 
+pub use cache::mend_at_end;
 pub use write::{as_stock_does, on_pre_update, on_query, write};

@@ -26,30 +26,32 @@ pub fn decide(change: &Change, offer: &Offer, filtered: &Value, old: &Value) -> 
         no_write(Ending::Settled)
     };
 
-    if text_of(old, viewed.as_ref())?.is_some_and(|old| is_equivalent(&ours.text, &old)) {
-        return match (is_unfiltered, filtered.is_same(old)) {
-            (true, _) => settled(viewed_base),
-            (false, true) => no_write(Ending::Vetoed),
-            (false, false) => no_write(Ending::Undone),
-        };
+    let equals_old = text_of(old, viewed.as_ref())?.is_some_and(|old| is_equivalent(&ours.text, &old));
+    if offer.pretended_old.is_some() {
+        return no_write(if equals_old { Ending::Vetoed } else { Ending::Settled });
     }
-    if offer.is_tentative && !is_unfiltered {
-        return no_write(Ending::Settled);
+    if equals_old && !is_unfiltered {
+        return no_write(if filtered.is_same(old) { Ending::Vetoed } else { Ending::Undone });
     }
-    let base = STATE.read(|state| state.known.base_of(change, viewed_base.clone()));
+    let (base, is_in_doubt) =
+        STATE.read(|state| (state.known.base_of(change, viewed_base.clone()), state.known.is_in_doubt(&change.option)));
+    let has_changes = || is_in_doubt || base.as_ref().is_some_and(|base| !is_equivalent(&ours.text, &base.text));
+    // WordPress's cache can be ahead of the row, as after a rollback. Stock's earlier steps would have mended that.
+    if equals_old && !(offer.follows_steps && has_changes()) {
+        return settled(viewed_base);
+    }
     let row = believed_row(viewed.as_ref(), old, base.as_ref());
-    let mut plan = Plan { ours, base, row, is_merged: false };
-    let Some((base, theirs)) = plan.base.clone().zip(viewed.filter(|viewed| viewed.roles.is_some())) else {
-        return Ok((Some(Verdict::Write(plan)), filtered.clone()));
+    let mut plan = Plan { ours: ours.clone(), base: base.clone(), row, is_merged: false };
+    let confirm = |plan| Ok((Some(Verdict::Confirm(plan)), old.clone()));
+    let Some(theirs) = viewed.filter(|viewed| viewed.roles.is_some() && base.is_some()) else {
+        return if equals_old { confirm(plan) } else { Ok((Some(Verdict::Write(plan)), filtered.clone())) };
     };
 
     // WordPress may have read the option again since the roles were loaded, and have seen other writers' changes.
     let theirs = role_sets::trimmed(&theirs.text);
     let merged = merge(change, &plan, &theirs);
     if is_equivalent(&merged, &theirs) {
-        let has_no_changes =
-            is_equivalent(&plan.ours.text, &base.text) && !STATE.read(|state| state.known.is_in_doubt(&change.option));
-        return if has_no_changes { settled(Some(base)) } else { Ok((Some(Verdict::Confirm(plan)), old.clone())) };
+        return if has_changes() { confirm(plan) } else { settled(base.clone()) };
     }
     plan.is_merged = !merged.is_same(&plan.ours.text);
     let value = if plan.is_merged { role_sets::decode_plain(&merged)?.map(Into::into) } else { None };

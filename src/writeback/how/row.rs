@@ -1,6 +1,6 @@
 //! The SQL of a conditional write.
 
-use crate::engine::{Class, Result, Str, Value, call, finally, global, name};
+use crate::engine::{Class, Result, Str, Value, call, global, name};
 use crate::wordpress::wpdb;
 use crate::writeback::state::{RolesOption, STATE, Sent};
 use memchr::memmem::{find, rfind};
@@ -12,10 +12,6 @@ pub enum Outcome {
     /// No row was changed, and the layer doesn't tell whether one matched.
     Unchanged,
     Refused(Str),
-}
-
-pub fn may_be_a_write(sql: &Str) -> bool {
-    !sql.bytes().starts_with(b"SELECT") && !sql.bytes().starts_with(b"SHOW")
 }
 
 /// Core's `UPDATE` or `INSERT` for the option, made conditional on `expected` if that is given: on the row's
@@ -35,6 +31,10 @@ pub fn rewrite(sql: &Str, option: &RolesOption, expected: Option<Option<&Str>>) 
         let tail = &sql[end.saturating_sub(48)..end];
         let autoload = rfind(tail, b"', `autoload` = '").map(|at| &tail[at + b"', `autoload` = ".len()..]);
         let condition = expected.flatten().map_or(Ok(name!("").clone()), condition)?;
+        // A server hangs up on a statement longer than `max_allowed_packet`, which is set in whole megabytes.
+        if sql.len() >> 20 != (sql.len() + condition.bytes().len() + PACKET_HEADER) >> 20 {
+            return Ok(Some((Str::new(sql), Sent { is_conditional: false, ..sent(false, autoload) })));
+        }
         let (head, rest) = sql.split_at(end + b" WHERE ".len());
         return Ok(Some((text(&[head, condition.bytes(), rest]), sent(false, autoload))));
     }
@@ -52,6 +52,7 @@ pub fn rewrite(sql: &Str, option: &RolesOption, expected: Option<Option<&Str>>) 
     Ok(Some((sql, sent(true, Some(autoload)))))
 }
 
+const PACKET_HEADER: usize = 8;
 const COLUMNS: &[u8] = b"` (`option_name`, `option_value`, `autoload`) VALUES ('";
 
 /// A statement of our own. `expected` is as for [`rewrite`], and `value` and `autoload` are SQL expressions.
@@ -74,19 +75,26 @@ fn statement(
 
 /// True only of a row that holds exactly `text`, which `=` is not: it ignores case and accents. Ends in `AND`.
 fn condition(text: &Str) -> Result<Str> {
-    if wpdb::field(name!("dbh")).is_some_and(|link| link.as_object().is_some() && !is_mysqli(&link)) {
+    if has_other_driver() {
         // SQLite has no SHA2(). Nor has it a limit on packets, so the statement may double in size.
         return Ok(Str::concat(&[b"REPLACE(option_value, ", quoted(text)?.bytes(), b", '') = '' AND "]));
     }
-    // The cast gives the bytes as the connection delivers them, whatever the column's character set.
-    let condition = format!("SHA2(CAST(option_value AS CHAR), 256) = '{:x}' AND ", Sha256::digest(text.bytes()));
+    // The cast is for a column whose character set is not the connection's.
+    let digest = Sha256::digest(text.bytes());
+    let condition = format!("'{digest:x}' IN (SHA2(option_value, 256), SHA2(CAST(option_value AS CHAR), 256)) AND ");
     Ok(Str::new(condition.as_bytes()))
 }
 
-/// Whether the database may lack what the condition uses.
+/// Whether the database lacks what the condition uses. SQLite's drivers quote the statement in every error.
 pub fn blames_the_condition(error: &Str) -> bool {
     let error = error.bytes().to_ascii_lowercase();
-    [&b"sha2"[..], b"replace", b"syntax"].iter().any(|word| find(&error, word).is_some())
+    ["sha2", "no such function", "does not exist", "syntax error"]
+        .iter()
+        .any(|words| find(&error, words.as_bytes()).is_some())
+}
+
+fn has_other_driver() -> bool {
+    wpdb::field(name!("dbh")).is_some_and(|link| link.as_object().is_some() && !is_mysqli(&link))
 }
 
 fn is_mysqli(link: &Value) -> bool {
@@ -120,8 +128,12 @@ pub fn write(
     wpdb.as_object().into_iter().for_each(|wpdb| wpdb.set_declared(name!("check_current_query"), Value::FALSE));
     let mark = |is_ours| STATE.write(|state| state.known.sql.is_ours = is_ours);
     mark(true);
-    let changed = finally(wpdb.call_method(name!("query"), &[&sql]), || Ok(mark(false)))?;
-    if changed.is_truthy() { Ok(Outcome::Matched) } else { last_outcome() }
+    let changed = wpdb.call_method(name!("query"), &[&sql]);
+    mark(false);
+    Ok(match if changed?.is_truthy() { Outcome::Matched } else { last_outcome()? } {
+        Outcome::Unchanged if expected.is_some_and(|row| row.is_none()) => Outcome::Missed,
+        outcome => outcome,
+    })
 }
 
 /// Why the last statement changed no row.
@@ -142,7 +154,9 @@ pub fn last_outcome() -> Result<Outcome> {
 /// The row's bytes, None if there is no row, or the database's error.
 pub fn read(option: &RolesOption) -> Result<std::result::Result<Option<Str>, Str>> {
     // Inside a transaction only a locking read sees what others have committed. Proxies send it to the primary.
-    let mut text = wpdb::stored_option(&option.table, &option.key, " FOR UPDATE")?;
+    // SQLite has one writer at a time, and its older driver refuses the clause.
+    let lock = if has_other_driver() { "" } else { " FOR UPDATE" };
+    let mut text = wpdb::stored_option(&option.table, &option.key, lock)?;
     if wpdb::last_error().is_some_and(|error| !ends_the_transaction(&error)) {
         text = wpdb::stored_option(&option.table, &option.key, "")?;
     }

@@ -1,11 +1,11 @@
 //! Taking a role set through `update_option()`, with the last word in its filters and on its statement.
 
 use super::row::{self, Outcome};
-use super::{conflict, plan};
+use super::{cache, conflict, plan};
 use crate::cache::role_sets;
 use crate::engine::{Call, Function, Result, Str, Value, finally, log, name};
-use crate::wordpress::{hooks, wpdb};
-use crate::writeback::state::{Attempt, CallerId, Change, Ending, Offer, STATE, Verdict, callback};
+use crate::wordpress::{hooks, option_cache, sql, wpdb};
+use crate::writeback::state::{Attempt, CallerId, Change, Ending, Offer, STATE, Verdict, callback, run_at_end};
 
 /// A refusal is logged and counted only if `is_reported`, so that a batch's further tries don't repeat it.
 pub fn write(change: &Change, offer: Offer, is_reported: bool) -> Result<Ending> {
@@ -22,6 +22,9 @@ pub fn write(change: &Change, offer: Offer, is_reported: bool) -> Result<Ending>
         finally(outcome, || after_write(change))
     });
     let _own = STATE.write(|state| std::mem::replace(&mut state.attempt, outer));
+    let needs_filter = STATE.read(|state| state.known.sql.needs_filter);
+    let outcome =
+        finally(outcome, || if needs_filter { hooks::add(name!("query"), callback(), i64::MAX, 1) } else { Ok(()) });
     Ok(outcome?.unwrap_or_else(|error| {
         if is_reported {
             report(&change.option.key, change.caller, &error);
@@ -57,16 +60,22 @@ fn update(change: &Change, roles: &Value) -> Result<std::result::Result<Ending, 
 }
 
 fn after_write(change: &Change) -> Result<()> {
-    let (has_written, needs_filter) = STATE.write(|state| {
+    let has_written = STATE.write(|state| {
         state.record_landed_write();
         let has_written = state.attempt.as_ref().is_some_and(|attempt| attempt.is_recorded);
         state.known.sql.needs_filter |= has_written && !state.known.sql.passes_mysqli;
-        (has_written, state.known.sql.needs_filter)
+        has_written
     });
-    if needs_filter {
-        hooks::add(name!("query"), callback(), i64::MAX, 1)?;
+    if has_written {
+        wpdb::flush_query_cache_if_nested()?;
     }
-    if has_written { conflict::mend_cache(&change.option) } else { Ok(()) }
+    if !has_written || !option_cache::is_persistent() {
+        return Ok(());
+    }
+    cache::mend(&change.option)?;
+    let cached = option_cache::text(&change.option.key)?;
+    let _earlier = STATE.write(|state| state.note_cached_write(change, cached));
+    run_at_end()
 }
 
 /// The attempt under way, if the running hook is fired by its `update_option()` and not by a callback's.
@@ -99,7 +108,8 @@ pub fn on_pre_update(call: &Call) -> Result<Value> {
 
 /// The last `query` callback. It makes core's statement conditional.
 pub fn on_query(call: &Call, statement: Value) -> Result<Value> {
-    let own = statement.as_str().filter(|sql| row::may_be_a_write(sql)).and_then(|sql| Some((sql, own_attempt(call)?)));
+    let own =
+        statement.as_str().filter(|sql| sql::is_write(sql.bytes())).and_then(|sql| Some((sql, own_attempt(call)?)));
     let Some((sql, Attempt { change, writes_before, verdict: Some(Verdict::Write(plan)), sent: None, .. })) = own
     else {
         return Ok(statement);

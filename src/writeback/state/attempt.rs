@@ -1,7 +1,8 @@
 //! One role set on its way through `update_option()`.
 
 use super::change::Change;
-use super::knowledge::{Base, Knowledge};
+use super::knowledge::Knowledge;
+use super::plan::Plan;
 use super::snapshot::Snapshot;
 use super::tally::Tally;
 use crate::engine::{Str, Value};
@@ -11,8 +12,16 @@ pub struct Offer {
     pub snapshot: Snapshot,
     /// What goes to `update_option()`: an array decoded for the purpose, or the caller's own during its call.
     pub roles: Value,
-    /// The set is to be stored only if the filters leave it as it is.
-    pub is_tentative: bool,
+    /// Stock would have written other sets on the way to this one.
+    pub follows_steps: bool,
+    /// Makes this a question to the filters and no write: they are shown this text as the old value.
+    pub pretended_old: Option<Str>,
+}
+
+impl Offer {
+    pub fn new(snapshot: Snapshot, roles: Value) -> Self {
+        Self { snapshot, roles, follows_steps: false, pretended_old: None }
+    }
 }
 
 #[derive(Clone, PartialEq)]
@@ -25,18 +34,6 @@ pub enum Ending {
     Undone,
     /// By WordPress or the database.
     Refused,
-}
-
-/// What is to be written, once the filters have had their say.
-#[derive(Clone)]
-pub struct Plan {
-    /// What stock would write.
-    pub ours: Snapshot,
-    /// None if the row is to be overwritten.
-    pub base: Option<Base>,
-    /// The bytes that the row is believed to hold. None if it is believed to be missing.
-    pub row: Option<Str>,
-    pub is_merged: bool,
 }
 
 #[derive(Clone)]
@@ -77,6 +74,6 @@ impl Attempt {
             return tally.count_write(self.change.caller, false);
         };
         tally.count_write(self.change.caller, plan.is_merged);
-        known.note_write(&self.change, plan.base.as_ref(), plan.ours.clone(), self.writes_before + 1, true);
+        known.note_write(&self.change, plan, self.writes_before + 1, true);
     }
 }

@@ -106,6 +106,12 @@ impl Batch {
         }
     }
 
+    /// Forgets all steps but this one.
+    pub fn restart(&mut self, roles: Snapshot) {
+        self.steps.clear();
+        self.push_whole(roles);
+    }
+
     pub fn len(&self) -> usize {
         self.steps.len()
     }
@@ -115,13 +121,13 @@ impl Batch {
     }
 
     /// The role set after the first `count` steps.
-    pub fn text_after(&self, count: usize) -> Option<Vec<u8>> {
+    pub fn text_after(&self, count: usize) -> Option<Str> {
         let start = self.steps[..count].iter().rposition(|step| step.0.is_empty())?;
         let mut draft = Draft::of(self.steps[start].1.as_ref()?.bytes())?;
         for Step(path, value) in &self.steps[start + 1..count] {
             draft.edit(&path.iter().map(Str::bytes).collect::<Vec<_>>(), value.as_ref().map(Str::bytes))?;
         }
-        Some(draft.into_text())
+        Some(Str::new(&draft.into_text()))
     }
 
     pub fn abandon(self) {

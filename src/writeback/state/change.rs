@@ -21,15 +21,17 @@ pub struct Change {
     site: site::Position,
     wpdb: Value,
     is_installing: bool,
-    /// Held so that PHP doesn't destroy it before a write at the very end of the request.
-    _object_cache: Value,
+    /// Held also so that PHP doesn't destroy it before a write at the very end of the request.
+    object_cache: Value,
+    /// The site that the cache is on, as core's cache and most drop-ins keep it.
+    cache_prefix: Option<Value>,
 }
 
 impl Change {
     /// None for a key or a `$wpdb` so unusual that the change is better left to stock.
     pub fn new(owner: &Object, key: &Value, autoload: bool, caller: CallerId) -> Result<Option<Self>> {
         let key = key.as_str().filter(|key| key.is_truthy() && key.bytes().iter().all(u8::is_ascii_graphic));
-        let is_installing = is_installing()?;
+        let (is_installing, object_cache) = (is_installing()?, global(name!("wp_object_cache")));
         Ok(key.zip(wpdb::options_table()).map(|(key, table)| Self {
             owner: owner.id(),
             option: RolesOption::new(key, &table),
@@ -39,7 +41,8 @@ impl Change {
             site: site::Position::now(),
             wpdb: global(name!("wpdb")),
             is_installing,
-            _object_cache: global(name!("wp_object_cache")),
+            cache_prefix: object_cache.as_object().and_then(|cache| cache.declared(name!("blog_prefix"))),
+            object_cache,
         }))
     }
 
@@ -55,9 +58,8 @@ impl Change {
     pub fn in_its_circumstances<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let (database, current) = (Place::global(name!("wpdb")), global(name!("wpdb")));
         database.assign(&[], &self.wpdb)?;
-        let outcome = self.on_its_site(|| {
-            self.with_its_table(|| self.listeners.listening(|| self.with_its_cache(|| wpdb::keeping_results(work))))
-        });
+        let work = || self.listeners.listening(|| self.with_its_cache(|| wpdb::keeping_results(work)));
+        let outcome = self.on_its_site(|| self.with_its_table(|| self.with_its_cache_prefix(work)));
         finally(outcome, || database.assign(&[], &current))
     }
 
@@ -76,6 +78,16 @@ impl Change {
         }
         let before = call(name!("wp_installing"), &[&Value::FALSE])?;
         finally(work(), || call(name!("wp_installing"), &[&before]).map(drop))
+    }
+
+    /// A plugin may have pointed the object cache to another site, without `switch_to_blog()`.
+    fn with_its_cache_prefix<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let Some((cache, own)) = self.object_cache.as_object().zip(self.cache_prefix.clone()) else { return work() };
+        let current = cache.declared(name!("blog_prefix")).unwrap_or_default();
+        cache.set_declared(name!("blog_prefix"), own);
+        let outcome = work();
+        cache.set_declared(name!("blog_prefix"), current);
+        outcome
     }
 
     /// A plugin may have given `$wpdb` another prefix.

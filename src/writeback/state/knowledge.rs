@@ -3,33 +3,14 @@
 use super::change::Change;
 use super::option::RolesOption;
 use super::own_sql::OwnSql;
+use super::plan::{Base, Plan};
 use super::snapshot::Snapshot;
-use crate::cache::role_sets::{self, Decoded};
-use crate::engine::{Str, Value, abandon, global, name, push_recent};
+use crate::engine::{Array, Str, Value, abandon, global, name, push_recent};
 use crate::roleset::{self, Intents, Names};
 use crate::wordpress::sql::Transaction;
 use crate::wordpress::{hooks, wpdb};
 
-const MOST_KEPT: usize = 8;
-
-/// The stored set that changes are differences from: without filters' additions or others' later changes.
-#[derive(Clone)]
-pub struct Base {
-    pub text: Str,
-    /// The request found no roles, so its own set may be only a part of what the row holds.
-    pub is_partial: bool,
-}
-
-impl Base {
-    /// For `roles` that `get_option()` gave. None if they didn't come from a row of plain arrays.
-    pub fn of(decoded: Option<&Decoded>, roles: &Value) -> Option<Self> {
-        let is_partial = !roles.is_truthy();
-        match decoded.filter(|decoded| decoded.roles.is_some()) {
-            Some(decoded) => Some(Self { text: role_sets::trimmed(&decoded.text), is_partial }),
-            None => is_partial.then(|| Self { text: name!("a:0:{}").clone(), is_partial }),
-        }
-    }
-}
+pub const MOST_KEPT: usize = 8;
 
 /// What one `WP_Roles` last knew its option to hold.
 struct View {
@@ -41,6 +22,8 @@ struct View {
     /// The view holds only while these counts do.
     writes: i64,
     rollbacks: u64,
+    /// How many of those writes were by plain SQL.
+    sql_writes: i64,
 }
 
 /// What the request has done to one option, through any object.
@@ -94,6 +77,12 @@ impl Knowledge {
         self.quiet(owner, key, table).is_some_and(|quiet| quiet.witness.is_same(roles) && !roles.is_null())
     }
 
+    /// The array that `text` was made from, if `owner` stored it and no dump is running over it.
+    pub fn array_of(&self, owner: u32, text: &Str) -> Option<Array> {
+        let quiet = self.view(owner)?.quiet.as_ref().filter(|quiet| quiet.text.is_same(text))?;
+        quiet.witness.as_array().filter(|roles| roles.holds_only_data(roleset::DEEPEST_NESTING)).cloned()
+    }
+
     /// Whether `roles` need no write. If so, they are what `is_witnessed()` knows from now on.
     pub fn absorbs(&mut self, Change { owner, option, .. }: &Change, roles: &Snapshot) -> bool {
         let quiet = self.quiet(*owner, &option.key, &option.table);
@@ -132,7 +121,7 @@ impl Knowledge {
         }
         // WordPress's cache outlives a rollback, so a view stays in doubt until the next write.
         let (writes, rollbacks) = (self.writes(&option), self.ledger(&option).map_or(0, |ledger| ledger.rollbacks));
-        self.views.push(View { owner, option, quiet, base, writes, rollbacks });
+        self.views.push(View { owner, option, quiet, base, writes, rollbacks, sql_writes: self.sql.writes });
     }
 
     /// `cached` is the option in WordPress's cache. If that isn't what `owner` loaded, it may hold what is removed.
@@ -165,10 +154,12 @@ impl Knowledge {
         }
     }
 
-    /// Notes that the row now holds the changes from `base` to `ours`, as write number `writes`.
-    pub fn note_write(&mut self, change: &Change, base: Option<&Base>, ours: Snapshot, writes: i64, is_counted: bool) {
+    /// Notes that the row now holds the plan's changes, as write number `writes`.
+    pub fn note_write(&mut self, change: &Change, plan: &Plan, writes: i64, is_counted: bool) {
+        let (base, ours) = (plan.base.as_ref(), plan.ours.clone());
         let (rollbacks, boundaries) = (self.sql.rollbacks, Some(self.sql.boundaries));
-        let new_base = Base { text: ours.text.clone(), is_partial: base.is_some_and(|base| base.is_partial) };
+        let new_base =
+            Base { text: ours.text.clone(), is_partial: plan.is_merged && base.is_some_and(|base| base.is_partial) };
         let ledger = self.ledger_mut(&change.option);
         if std::mem::replace(&mut ledger.boundaries, boundaries) != boundaries {
             // A write without a checkpoint counts like a plugin's own: after a rollback it can't be traced.
@@ -182,6 +173,11 @@ impl Knowledge {
             (Intents::default(), Some((new_base.clone(), writes)), rollbacks);
         self.note_view(change.owner, change.option.clone(), Some(ours), Some(new_base));
         self.views.last_mut().into_iter().for_each(|view| view.writes = writes);
+    }
+
+    /// Whether the request's latest write of the option was one of ours.
+    pub fn wrote_last(&self, option: &RolesOption) -> bool {
+        self.ledger(option).and_then(|ledger| ledger.last.as_ref()).is_some_and(|last| last.1 == self.writes(option))
     }
 
     /// Whether a rollback may have undone one of this request's own writes.
@@ -203,6 +199,10 @@ impl Knowledge {
         match (own.filter(|view| view.writes == writes), last) {
             (Some(view), _) => view.base.clone(),
             (None, Some((base, _))) => Some(base.clone()),
+            // What the request wrote by plain SQL is in no cache, so it can't be told from other requests' changes.
+            (None, None) if own.is_some_and(|view| view.sql_writes != self.sql.writes) => {
+                viewed.filter(|viewed| viewed.is_partial)
+            }
             (None, None) => other().map_or(viewed, |view| view.base.clone()),
         }
     }

@@ -2,12 +2,14 @@
 //!
 //! Plugins add or remove one for the length of a single call, so a later write must not go by who listens then.
 
-use super::option::hook_name;
+use super::option::{callback, hook_name};
 use crate::engine::{Array, Class, Place, Result, Str, Value, finally, name};
 use crate::wordpress::hooks;
 
+const WRITE_HOOKS: usize = 6;
+
 #[derive(Clone)]
-pub struct Listeners([(Str, Array); 6]);
+pub struct Listeners([(Str, Array); 9]);
 
 impl Listeners {
     pub fn of(key: &Str) -> Self {
@@ -18,6 +20,9 @@ impl Listeners {
             name!("update_option").clone(),
             hook_name("update_option_", key),
             name!("updated_option").clone(),
+            hook_name("pre_option_", key),
+            hook_name("option_", key),
+            name!("query").clone(),
         ];
         Self(names.map(|hook| {
             let callbacks = hooks::callbacks(&hook);
@@ -25,8 +30,9 @@ impl Listeners {
         }))
     }
 
+    /// Whether anyone listens on the hooks that only a write fires.
     pub fn are_any(&self) -> bool {
-        self.0.iter().any(|(_, callbacks)| !callbacks.is_empty())
+        self.0[..WRITE_HOOKS].iter().any(|(_, callbacks)| of_plugins(callbacks).next().is_some())
     }
 
     /// False if a loop by reference or a reference could change these lists while they are held.
@@ -54,7 +60,20 @@ impl Listeners {
 
 fn is_current(hook: &Str, callbacks: &Array) -> bool {
     let current = hooks::callbacks(hook);
-    current.is_same(callbacks) || current.is_identical(callbacks)
+    let mut others = of_plugins(&current);
+    current.is_same(callbacks)
+        || (of_plugins(callbacks).all(|own| others.next().is_some_and(|other| own.is_identical(&other)))
+            && others.next().is_none())
+}
+
+/// The entries in their order, but for those that come and go by themselves: ours, and `$wpdb`'s on `query`.
+fn of_plugins(callbacks: &Array) -> impl Iterator<Item = Value> {
+    let priorities = callbacks.iter().filter_map(|(_, entries)| entries.direct()?.as_array());
+    let is_passing = |id: &[u8]| id == callback().bytes() || id.ends_with(b"remove_placeholder_escape");
+    priorities
+        .flat_map(Array::iter)
+        .filter(move |(id, _)| !id.as_bytes().is_some_and(is_passing))
+        .map(|(_, entry)| entry.get())
 }
 
 fn new_hook(callbacks: &Array) -> Result<Value> {

@@ -7,19 +7,20 @@ mod knowledge;
 mod listeners;
 mod option;
 mod own_sql;
+mod plan;
 mod snapshot;
 mod tally;
 
-pub use attempt::{Attempt, Ending, Offer, Plan, Sent, Verdict};
+pub use attempt::{Attempt, Ending, Offer, Sent, Verdict};
 pub use batch::{Batch, Edit, Step};
 pub use change::{Change, is_installing};
-pub use knowledge::Base;
 pub use option::{RolesOption, callback, hook_name};
+pub use plan::{Base, Plan};
 pub use snapshot::Snapshot;
 pub use tally::{CallerId, Tally};
 
-use crate::engine::{Call, Local};
-use knowledge::Knowledge;
+use crate::engine::{Call, Local, Result, Value, abandon, call, name};
+use knowledge::{Knowledge, MOST_KEPT};
 
 pub struct State {
     /// The changes that wait to be stored, or are being stored.
@@ -28,7 +29,9 @@ pub struct State {
     pub attempt: Option<Attempt>,
     pub known: Knowledge,
     pub tally: Tally,
-    pub has_shutdown_function: bool,
+    /// The last write to each option that went into a persistent cache, with the text that was cached.
+    pub cached_writes: Vec<(Change, Value)>,
+    has_shutdown_function: bool,
     /// Retries ran out of time once, so later ones don't wait.
     pub has_waited_in_vain: bool,
 }
@@ -36,6 +39,7 @@ pub struct State {
 pub static STATE: Local<State> = Local::with_lists(State::NEW, |state| {
     state.batch.into_iter().for_each(Batch::abandon);
     std::mem::forget(state.attempt);
+    abandon(state.cached_writes);
     state.known.abandon();
     state.tally.abandon();
 });
@@ -46,6 +50,7 @@ impl State {
         attempt: None,
         known: Knowledge::NEW,
         tally: Tally::NEW,
+        cached_writes: Vec::new(),
         has_shutdown_function: false,
         has_waited_in_vain: false,
     };
@@ -53,6 +58,14 @@ impl State {
     #[inline(always)]
     pub fn pending(&self) -> Option<&Batch> {
         self.batch.as_ref().filter(|batch| !batch.is_being_stored)
+    }
+
+    /// Gives the entry that made room, for the caller to drop: that can run a destructor.
+    pub fn note_cached_write(&mut self, change: &Change, cached: Value) -> Option<(Change, Value)> {
+        let earlier = self.cached_writes.iter().position(|(own, _)| own.option == change.option);
+        let oldest = (self.cached_writes.len() == MOST_KEPT).then_some(0);
+        self.cached_writes.push((change.clone(), cached));
+        earlier.or(oldest).map(|index| self.cached_writes.remove(index))
     }
 
     /// Notes the write under way as made, if it is. Its hooks may load or change roles before it returns.
@@ -75,6 +88,12 @@ impl Default for State {
 #[inline(always)]
 pub fn is_pending() -> bool {
     STATE.read(|state| state.pending().is_some())
+}
+
+/// Has the callback run as a shutdown function, while all of WordPress still works.
+pub fn run_at_end() -> Result<()> {
+    let is_registered = STATE.write(|state| std::mem::replace(&mut state.has_shutdown_function, true));
+    if is_registered { Ok(()) } else { call(name!("register_shutdown_function"), &[callback()]).map(drop) }
 }
 
 /// Counts a call for which stock would have written.

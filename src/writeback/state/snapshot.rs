@@ -7,8 +7,8 @@ use crate::roleset::{DEEPEST_NESTING, is_plain_array};
 pub struct Snapshot {
     /// The content. It is kept as bytes, because PHP has ways to change an array that someone else holds.
     pub text: Str,
-    /// The array that the text was made from, or null if it isn't safe to keep. It is never read: its
-    /// address tells at no cost that a later role set is the same one.
+    /// The array that the text was made from, or null if it isn't safe to keep. Its address
+    /// tells at no cost that a later role set is the same one.
     pub witness: Value,
 }
 

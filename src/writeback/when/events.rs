@@ -3,7 +3,7 @@
 use super::scope;
 use super::settling::{self, settle};
 use crate::cache::role_sets;
-use crate::engine::{Call, Frame, Intercept, Result, Str, Value, intercept, is_ending, with_frames};
+use crate::engine::{Call, Intercept, Result, Str, Value, global, intercept, is_ending, name};
 use crate::wordpress::sql::{self, Transaction};
 use crate::wordpress::{hooks, option_cache, release, wpdb};
 use crate::writeback::how;
@@ -28,8 +28,10 @@ pub static FUNCTIONS: &[&Intercept] = settled_before! {
     "usleep" => |call| pauses_too_long(Duration::from_micros(number(call, 0)));
     "time_sleep_until" | "stream_select" => |_| pauses_too_long(Duration::ZERO);
     "ob_flush" | "ob_end_flush" | "ob_get_flush" | "ob_clean" | "ob_end_clean" | "ob_get_clean" => runs_output_callback;
+    "mysqli_init" => replaces_connection;
     "ob_start" => |call| Ok(number(call, 1) > 0 && has_listeners());
     and intercept!("array_pop", when is_pending(), after after_array_pop),
+    intercept!("md5", when is_pending(), before before_md5),
     intercept!("unserialize", when release::running().is_some(), before unserialize)
 };
 
@@ -65,7 +67,8 @@ pub static MYSQLI: &[&Intercept] = on_connection! {
 };
 
 /// The last steps of a request, however it ends.
-pub const END_REQUEST: [fn() -> Result<()>; 2] = [settling::resume_interrupted, settling::settle_at_end];
+pub const END_REQUEST: [fn() -> Result<()>; 3] =
+    [settling::resume_interrupted, settling::settle_at_end, how::mend_at_end];
 
 /// `_fastroles_on_hook()`, for WordPress's hooks and as a shutdown function.
 pub fn on_hook(call: &Call) -> Result<Value> {
@@ -105,6 +108,15 @@ fn calls_out(_: &Call) -> Result<bool> {
     Ok(!scope::is_storage_layer())
 }
 
+/// Core's `$wpdb` is about to connect anew, perhaps to another database, while its old connection still works.
+fn replaces_connection(call: &Call) -> Result<bool> {
+    let mut callers = call.callers();
+    let is_core = |file: Str| file.bytes().ends_with(b"/class-wpdb.php") || file.bytes().ends_with(b"/wp-db.php");
+    Ok(callers.next().is_some_and(|frame| frame.runs_on(&global(name!("wpdb"))) && frame.file().is_some_and(is_core))
+        && callers.next().is_none_or(|frame| frame.name() != Some(b"check_connection"))
+        && wpdb::field(name!("dbh")).is_some_and(|link| link.as_object().is_some()))
+}
+
 fn opens_url(call: &Call) -> Result<bool> {
     let path = call.arguments().first().and_then(Value::as_str).map_or(&[][..], Str::bytes);
     let starts_with = |scheme: &[u8]| path.get(..scheme.len()).is_some_and(|start| start.eq_ignore_ascii_case(scheme));
@@ -134,6 +146,13 @@ fn after_array_pop(call: &Call) -> Result<()> {
     settle_if(callers.next().is_some_and(hooks::runs_a_hook) && !scope::may_wait(callers))
 }
 
+/// A query cache answers without the `query` filter or the connection, but first makes its key with `md5()`.
+fn before_md5(call: &Call) -> Result<Option<Value>> {
+    let is_read = |text: &&Value| text.as_str().is_some_and(|text| sql::is_select(text.bytes()));
+    let read = call.arguments().first().filter(is_read).filter(|_| scope::is_storage_layer());
+    read.map_or(Ok(()), before_statement).map(|()| None)
+}
+
 /// For the hooks that the native classes run themselves.
 #[inline(always)]
 pub fn after_native_hook(call: &Call) -> Result<()> {
@@ -147,8 +166,12 @@ fn unserialize(call: &Call) -> Result<Option<Value>> {
         settle()?;
         text = option_cache::text(&key)?.into_str().unwrap_or(text);
     }
+    let attempt = STATE.read(|state| state.attempt.clone());
+    let own = attempt.as_ref().filter(|own| own.verdict.is_none() && own.change.option.key.is_same(&key));
+    let text = own.and_then(|own| own.offer.pretended_old.clone()).unwrap_or(text);
+    let known = own.and_then(|own| STATE.read(|state| state.known.array_of(own.change.owner, &text)));
     // What a write reads is about to be replaced, so it isn't worth a place in the shared cache.
-    Ok(role_sets::read(key, text, STATE.read(|state| state.attempt.is_none()))?.map(Into::into))
+    Ok(role_sets::read(key, text, known, attempt.is_none())?.map(Into::into))
 }
 
 /// Core loads these for every option that it reads, but reaches the roles only through `get_option()`.
@@ -161,7 +184,7 @@ fn on_autoloaded_options(call: &Call, options: Value) -> Result<Value> {
     });
     let Some(RolesOption { key, .. }) = pending_option().filter(|_| !is_core) else { return Ok(options) };
     settle()?;
-    let cached = option_cache::autoloaded(false)?;
+    let cached = option_cache::autoloaded()?;
     let Some((mut options, cached)) = options.as_array().cloned().zip(cached.as_array()) else { return Ok(options) };
     match cached.get(&key) {
         Some(stored) => options.set(&key, stored),
@@ -205,12 +228,11 @@ fn before_statement(statement: &Value) -> Result<()> {
 
 fn note_statement(statement: &Value) {
     let Some(sql) = statement.as_str().map(Str::bytes) else { return };
-    let is_options_api =
-        |frame: Frame| matches!(frame.function_name(), Some(b"update_option" | b"add_option" | b"delete_option"));
     if let Some(effect) = sql::transaction_effect(sql) {
         STATE.write(|state| state.known.note_transaction(effect));
-    } else if wpdb::base_prefix().is_some_and(|prefix| sql::may_change_roles(sql, prefix.bytes()))
-        && !with_frames(|mut frames| frames.any(is_options_api))
+    } else if sql::is_write(sql)
+        && !scope::is_options_api()
+        && wpdb::base_prefix().is_some_and(|prefix| sql::may_change_roles(sql, prefix.bytes()))
     {
         STATE.write(|state| state.known.sql.writes += i64::from(!state.known.sql.is_ours));
     }

@@ -58,6 +58,14 @@ pub fn is_connecting() -> bool {
     with_frames(|frames| frames.take_while(|frame| !is_hook(*frame)).any(|frame| frame.name() == Some(b"db_connect")))
 }
 
+/// Whether the running statement is the options API's own, and not that of a callback on one of its hooks.
+pub fn is_options_api() -> bool {
+    let is_other_hook = |frame: &Frame| hooks::nearest([*frame].into_iter()).is_some_and(|hook| !hook.is_text("query"));
+    let is_api =
+        |frame: Frame| matches!(frame.function_name(), Some(b"update_option" | b"add_option" | b"delete_option"));
+    with_frames(|frames| frames.take_while(|frame| !is_other_hook(frame)).any(is_api))
+}
+
 /// The open output buffers as `ob_get_status()` describes them, outermost first.
 pub fn output_buffers() -> Result<Array> {
     Function::find(name!("ob_get_status"))

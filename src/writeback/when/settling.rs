@@ -3,7 +3,8 @@
 use super::{scope, watchers};
 use crate::cache::role_sets;
 use crate::engine::{
-    Call, Object, Result, Str, Value, call, finally, may_unserialize_to, name, ran_out_of_resources, reserve_memory,
+    Call, Object, Result, Str, Value, call, finally, is_ending, log, may_unserialize_to, name, ran_out_of_resources,
+    reserve_memory,
 };
 use crate::roleset::DEEPEST_NESTING;
 use crate::settings;
@@ -28,11 +29,20 @@ pub fn begin(call: &Call, change: Change, snapshot: Snapshot, roles: &Value) -> 
         return Ok(());
     }
     if is_writing || !scope::may_wait(call.callers()) || !can_be_stored_later(&change)? {
-        return how::write(&change, Offer { snapshot, roles: roles.clone(), is_tentative: false }, true).map(drop);
+        return write_now(&change, snapshot, roles);
     }
     let key = change.option.key.clone();
     let _none = STATE.write(|state| state.batch.replace(Batch::new(change, snapshot)));
     watchers::start(&key)
+}
+
+fn write_now(change: &Change, snapshot: Snapshot, roles: &Value) -> Result<()> {
+    if how::write(change, Offer::new(snapshot.clone(), roles.clone()), true)? == Ending::Settled {
+        // A listener made this change while a batch was being stored. None of the batch's older sets may follow it.
+        let is_overtaken = |own: &Change| own.owner == change.owner && own.option == change.option;
+        with_batch(|batch| (batch.len() > 1 && is_overtaken(&batch.change)).then(|| batch.restart(snapshot)));
+    }
+    Ok(())
 }
 
 fn can_be_stored_later(change: &Change) -> Result<bool> {
@@ -96,6 +106,10 @@ fn settle_now() -> Result<bool> {
     let writes_before = writes();
     let ending = store_latest_accepted(&change, count);
     let is_interrupted = ending.is_err();
+    // Some builds of PHP return from the memory limit as from an exception. The end of the request tries again.
+    if is_interrupted && ran_out_of_resources() && !is_ending() {
+        return ending.map(|_| false);
+    }
     let ending = finally(ending, || {
         let replayed = if is_interrupted && writes() == writes_before { replay(&change, count) } else { Ok(()) };
         let counting = STATE.write(|state| state.batch.take()).and_then(|batch| batch.counting);
@@ -112,13 +126,18 @@ fn count_again(read: Str) -> Result<()> {
 /// Stores the set after the last step. If that is rejected, stores the latest earlier one that is accepted.
 fn store_latest_accepted(change: &Change, count: usize) -> Result<Ending> {
     let ending = offer(change, count, Try::Last)?;
-    if ending == Ending::Settled {
-        return Ok(ending);
+    if with_batch(|batch| batch.len() < count) == Some(true) {
+        return offer(change, count, Try::Again);
     }
-    let kind = if ending == Ending::Undone { Try::Tentative } else { Try::Earlier };
+    // A filter that tidies up gives the same set whatever the old one is. One that rejects gives the old one.
+    let is_tidied =
+        || Ok(ending == Ending::Undone && (count == 1 || offer(change, count, Try::Question)? == Ending::Settled));
+    if ending == Ending::Settled || is_tidied()? {
+        return Ok(Ending::Settled);
+    }
     let writes = STATE.read(|state| state.known.writes(&change.option));
     for earlier in (1..count).rev() {
-        if offer(change, earlier, kind)? == Ending::Settled {
+        if offer(change, earlier, Try::Earlier)? == Ending::Settled {
             // Against the new row a filter may judge the whole change otherwise, and a failure may have passed.
             let has_written = writes != STATE.read(|state| state.known.writes(&change.option));
             return if has_written { offer(change, count, Try::Again) } else { Ok(ending) };
@@ -142,22 +161,32 @@ fn replay(change: &Change, count: usize) -> Result<()> {
 enum Try {
     Last,
     Earlier,
-    Tentative,
+    /// Asks the filters what they make of the last step when the one before it is the old value, as on stock.
+    Question,
     Again,
 }
 
 /// Offers the set after the first `count` steps.
 fn offer(change: &Change, count: usize, kind: Try) -> Result<Ending> {
-    let found = with_batch(|batch| Some((batch.text_after(count)?, batch.witness.clone()))).flatten();
-    let (text, witness) = found.expect("each step was made in the set before it");
-    let is_last = matches!(kind, Try::Last | Try::Again);
-    let snapshot = Snapshot { text: Str::new(&text), witness: if is_last { witness } else { Value::NULL } };
-    drop(text);
+    let found = with_batch(|batch| {
+        let count = count.min(batch.len());
+        let before = (kind == Try::Question).then(|| batch.text_after(count - 1)).flatten();
+        let witness = if count == batch.len() { batch.witness.clone() } else { Value::NULL };
+        Some((Snapshot { text: batch.text_after(count)?, witness }, before))
+    });
+    let Some((snapshot, pretended_old)) = found.flatten() else { return Ok(unreadable(change)) };
     if STATE.write(|state| state.known.absorbs(change, &snapshot)) {
         return Ok(Ending::Settled);
     }
-    let roles = role_sets::decode_plain(&snapshot.text)?.expect("a batch holds plain arrays").into();
-    how::write(change, Offer { snapshot, roles, is_tentative: kind == Try::Tentative }, kind == Try::Last)
+    let Some(roles) = role_sets::decode_plain(&snapshot.text)? else { return Ok(unreadable(change)) };
+    let offer = Offer { snapshot, roles: roles.into(), follows_steps: count > 1, pretended_old };
+    how::write(change, offer, kind == Try::Last)
+}
+
+/// A batch holds only plain arrays, so this takes a PHP that can no longer decode anything.
+fn unreadable(change: &Change) -> Ending {
+    log(&format!("Could not store {}: PHP failed to decode the pending roles.", change.option.key));
+    Ending::Refused
 }
 
 /// After a fatal error inside a write. One that the limits cut short is tried again; one that a

@@ -1,8 +1,8 @@
 //! Putting our callback on the WordPress hooks that settle a change. It is there only while one is pending.
 
-use crate::engine::{Result, Str, call, name};
+use crate::engine::{Result, Str, name};
 use crate::wordpress::hooks;
-use crate::writeback::state::{STATE, callback, hook_name};
+use crate::writeback::state::{STATE, callback, hook_name, run_at_end};
 
 /// With priorities. Only the first and the last can be left in mid-run without `WP_Hook` skipping another.
 fn watched(key: &Str) -> impl Iterator<Item = (Str, i64)> {
@@ -27,10 +27,7 @@ pub fn start(key: &Str) -> Result<()> {
             hooks::move_to_front(&hook, callback(), priority)?;
         }
     }
-    if !STATE.write(|state| std::mem::replace(&mut state.has_shutdown_function, true)) {
-        call(name!("register_shutdown_function"), &[callback()])?;
-    }
-    Ok(())
+    run_at_end()
 }
 
 pub fn stop(key: &Str) -> Result<()> {

@@ -25,7 +25,17 @@ final class Generator
         'userCan' => 3, 'readObjects' => 2, 'readOption' => 2, 'readAllOptions' => 1, 'readBySql' => 1,
         'readOtherThings' => 3, 'updateOption' => 2, 'deleteOption' => 1, 'updateBySql' => 1, 'defaultRole' => 1,
         'writeFlag' => 2, 'emptyCache' => 1, 'transaction' => 5, 'switchSite' => 3, 'restoreSite' => 2,
-        'hook' => 10, 'hookThatThrows' => 1, 'forbiddenCap' => 3, 'output' => 1,
+        'hook' => 10, 'hookThatThrows' => 1, 'forbiddenCap' => 3, 'output' => 1, 'flush' => 1,
+        'capThatIsVetoedByCopy' => 2, 'capThatThrows' => 2, 'listenToChecks' => 1,
+        'editInPlace' => 6, 'userEditInPlace' => 3, 'editFiltersInPlace' => 1, 'dump' => 2, 'dumpWithObject' => 1,
+    ];
+    /**
+     * The steps that may run in the middle of a loop. None loads the roles again: their order may differ from
+     * stock's, and with it all that the loop does next.
+     */
+    private const INSIDE_LOOPS = [
+        'addCap', 'addCap', 'removeCap', 'addRole', 'removeRole', 'rebuildRole', 'addCapThroughRoles',
+        'editCapability', 'readOption', 'writeFlag', 'hook',
     ];
 
     private readonly Randomizer $random;
@@ -64,9 +74,13 @@ final class Generator
         $steps = [];
         for ($left = $this->random->getInt(min(1, $most), $most); $left > 0; $left--) {
             $name = $this->pick($urn);
-            $steps[] = str_starts_with($name, 'hook')
-                ? [$name, $this->steps($urn, $depth < self::MAX_DEPTH ? 8 - 2 * $depth : 0, $depth + 1)]
-                : [$name, ...$this->arguments($name)];
+            $inner = match (true) {
+                str_starts_with($name, 'hook')
+                    => [$this->steps($urn, $depth < self::MAX_DEPTH ? 8 - 2 * $depth : 0, $depth + 1)],
+                str_ends_with($name, 'InPlace') => [$this->steps(self::INSIDE_LOOPS, 4, self::MAX_DEPTH - 1)],
+                default => [],
+            };
+            $steps[] = [$name, ...$inner, ...$this->arguments($name)];
         }
         return $steps;
     }
@@ -83,7 +97,7 @@ final class Generator
             'updateOption' => [$role, $capability, $grant],
             'updateBySql' => [$role, $capability, $grant, $this->pick(['cache', 'cache and objects'])],
             'removeCap', 'editName' => [$role, $capability],
-            'removeRole', 'rebuildRole', 'editRoleAway', 'defaultRole' => [$role],
+            'removeRole', 'rebuildRole', 'editRoleAway', 'defaultRole', 'capThatThrows' => [$role],
             'userAddCap' => [$user, $capability, $grant],
             'userRemoveCap', 'userCan' => [$user, $capability],
             'userAddRole', 'userRemoveRole', 'userSetRole' => [$user, $role],
@@ -93,7 +107,19 @@ final class Generator
                 $this->pick(['BEGIN', 'BEGIN', 'COMMIT', 'ROLLBACK', 'SAVEPOINT s', 'ROLLBACK TO s']),
                 $this->pick(['nothing', 'cache', 'cache and objects']),
             ],
-            'forbiddenCap' => [$role, $this->pick([true, false])],
+            'forbiddenCap', 'capThatIsVetoedByCopy' => [$role, $this->pick([true, false])],
+            'editInPlace' => [
+                $this->pick(InPlace::WAYS),
+                $this->pick(['roles', 'roles', 'capabilities', 'capabilities in a loop', 'names', 'object']),
+                $role,
+                $capability,
+                $grant,
+            ],
+            'userEditInPlace'
+                => [$this->pick(InPlace::WAYS), $this->pick(['caps', 'allcaps']), $user, $capability, $grant],
+            'editFiltersInPlace' => [$this->pick(InPlace::WAYS)],
+            'dump' => [$this->pick(Marker::BY_CALLBACK), $role, $this->pick([0, 1, 2])],
+            'dumpWithObject' => [$this->pick(Marker::BY_OBJECT), $role],
             default => [],
         };
     }

@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace Fastroles\Support\Writes\Sequence;
 
+use Closure;
 use DomainException;
 use Fastroles\Support\Differential\IntendedDifferences;
 use Fastroles\Support\Differential\Recorder;
@@ -21,6 +22,13 @@ final class Performer
     /** @var array<mixed> */
     private array $references = [];
     private int $flags = 0;
+    private bool $isStartingUp = true;
+    /** @var list<string> The roles that were removed during start-up. */
+    private array $removed = [];
+    /** @var list<string> Those of them that were added again during start-up. Their stored place may differ. */
+    private array $moved = [];
+    /** @var list<string> Those whose place the global object has since read back. */
+    private array $movedWhenLoaded = [];
 
     /** @param array<string, list<array>> $sequence */
     public static function scenario(array $sequence): Scenario
@@ -30,18 +38,20 @@ final class Performer
             reordersCapabilities: true,
             plugin: static function (Recorder $recorder) use ($performer, $sequence): void {
                 $performer->recorder = $recorder;
+                $performer->addGuards(json_encode($sequence));
                 $performer->perform($sequence['plugin'] ?? []);
                 foreach (['init', 'wp_loaded', 'shutdown'] as $hook) {
                     add_action($hook, fn () => $performer->perform($sequence[$hook] ?? []));
                 }
             },
             run: static function (Recorder $recorder) use ($performer, $sequence): array {
+                $performer->isStartingUp = false;
                 foreach ($sequence['main'] ?? [] as $step) {
                     // Outside hooks nothing may be pending.
-                    $recorder->see('stored', md5(serialize(self::storedOnAllSites())));
+                    $recorder->see('stored', md5(serialize($performer->storedOnAllSites())));
                     $performer->perform([$step]);
                 }
-                return self::storedOnAllSites();
+                return $performer->storedOnAllSites();
             },
         );
     }
@@ -49,6 +59,32 @@ final class Performer
     public static function veto(mixed $new, string $key, mixed $old): mixed
     {
         return str_contains(serialize($new), 'forbidden') ? $old : $new;
+    }
+
+    public static function vetoByCopy(mixed $new, string $key, mixed $old): mixed
+    {
+        return str_contains(serialize($new), 'copied') ? unserialize(serialize($old)) : $new;
+    }
+
+    public static function vetoByThrowing(mixed $new): mixed
+    {
+        return str_contains(serialize($new), 'thrown') ? throw new DomainException() : $new;
+    }
+
+    public static function allow(mixed $new): mixed
+    {
+        return $new;
+    }
+
+    /** They are there from the start, since a new filter would store the steps before it separately. */
+    private function addGuards(string $steps): void
+    {
+        if (str_contains($steps, 'capThatIsVetoedByCopy')) {
+            add_filter('pre_update_option', [self::class, 'vetoByCopy'], 10, 3);
+        }
+        if (str_contains($steps, 'capThatThrows')) {
+            add_filter('pre_update_option', [self::class, 'vetoByThrowing'], 11);
+        }
     }
 
     /** @param list<array> $steps */
@@ -88,11 +124,28 @@ final class Performer
 
     private function addRole(string $role, int|string $capability, mixed $grant): mixed
     {
-        return add_role($role, ucfirst($role), ['read' => true, $capability => $grant]);
+        return $this->addRoleWith($role, ['read' => true, $capability => $grant]);
+    }
+
+    /** @param array<mixed> $capabilities */
+    private function addRoleWith(string $role, array $capabilities): mixed
+    {
+        $added = add_role($role, ucfirst($role), $capabilities);
+        if ($added !== null && $this->isStartingUp && in_array($role, $this->removed, true)) {
+            $this->moved[] = $role;
+            $this->recorder->allowAnyPlace($role);
+            add_action('wp_roles_init', function (WP_Roles $loaded): void {
+                $this->movedWhenLoaded = $loaded === $GLOBALS['wp_roles'] ? $this->moved : $this->movedWhenLoaded;
+            });
+        }
+        return $added;
     }
 
     private function removeRole(string $role): void
     {
+        if ($this->isStartingUp && get_role($role) !== null) {
+            $this->removed[] = $role;
+        }
         remove_role($role);
     }
 
@@ -100,8 +153,8 @@ final class Performer
     {
         $capabilities = get_role($role)->capabilities ?? [];
         krsort($capabilities, SORT_STRING);
-        remove_role($role);
-        add_role($role, ucfirst($role));
+        $this->removeRole($role);
+        $this->addRoleWith($role, []);
         array_walk($capabilities, fn (mixed $grant, int|string $name) => $this->addCap($role, $name, $grant));
     }
 
@@ -152,6 +205,115 @@ final class Performer
         unset(wp_roles()->roles[$role]);
     }
 
+    /** @param list<array> $steps */
+    private function editInPlace(
+        array $steps,
+        string $way,
+        string $target,
+        string $role,
+        int|string $capability,
+        mixed $grant,
+    ): ?string {
+        [$set, $object] = [wp_roles(), get_role($role)];
+        if ($object === null || !isset($set->roles[$role])) {
+            return null;
+        }
+        $this->orderAsOnStock();
+        // This walk marks the arrays that it enters, and stock dies when a role call compares one of those.
+        $steps = $way === 'walkRecursively' && $target === 'roles' ? [['writeFlag']] : $steps;
+        $inPlace = $this->inPlace($steps, fn (mixed $value, int|string $key) => $key === $capability ? $grant : $value);
+        return match ($target) {
+            'roles' => $inPlace->apply($way, $set->roles),
+            'capabilities' => $inPlace->apply($way, $set->roles[$role]['capabilities']),
+            'capabilities in a loop' => $inPlace->apply($way, $set->roles, [$role, 'capabilities']),
+            'names' => $inPlace->apply($way, $set->role_names),
+            'object' => $inPlace->apply($way, $object->capabilities),
+        };
+    }
+
+    /** @param list<array> $steps */
+    private function userEditInPlace(
+        array $steps,
+        string $way,
+        string $property,
+        int $id,
+        int|string $capability,
+        mixed $grant,
+    ): string {
+        $user = $this->user($id);
+        ksort($user->allcaps, SORT_STRING);
+        $check = fn () => $this->recorder->see('can', [$user->has_cap("$capability"), $user->has_cap('resume_themes')]);
+        $edit = fn (mixed $value, int|string $key) => $key === $capability ? $grant : $value;
+        // With this, one of core's callbacks has something to add.
+        $user->allcaps['switch_themes'] = true;
+        $visited = $this->inPlace($steps, $edit, $check)->apply($way, $user->$property);
+        $check();
+        return $visited;
+    }
+
+    /**
+     * Lifts the vetoes.
+     *
+     * @param list<array> $steps
+     */
+    private function editFiltersInPlace(array $steps, string $way): string
+    {
+        add_filter('pre_update_option', [self::class, 'veto'], 10, 3);
+        $hook = $GLOBALS['wp_filter']['pre_update_option'];
+        $lift = fn (mixed $value) => in_array($value, ['veto', 'vetoByCopy'], true) ? 'allow' : $value;
+        return $this->inPlace($steps, $lift)->apply($way, $hook->callbacks[10]);
+    }
+
+    /** @param list<array> $steps One runs at each pause, while they last. */
+    private function inPlace(array $steps, Closure $edit, ?Closure $check = null): InPlace
+    {
+        return new InPlace($edit, function () use (&$steps, $check): void {
+            $this->perform(array_splice($steps, 0, 1));
+            $check?->__invoke();
+        });
+    }
+
+    /** What a loop does depends on the order, so the orders that may differ from stock's are made the same first. */
+    private function orderAsOnStock(): void
+    {
+        $set = wp_roles();
+        if ($this->movedWhenLoaded !== []) {
+            $set->roles = IntendedDifferences::putLast($set->roles, $this->movedWhenLoaded);
+            $set->role_names = IntendedDifferences::putLast($set->role_names, $this->movedWhenLoaded);
+        }
+        foreach (array_keys($set->roles) as $role) {
+            ksort($set->roles[$role]['capabilities'], SORT_STRING);
+        }
+        foreach ($set->role_objects as $object) {
+            ksort($object->capabilities, SORT_STRING);
+        }
+    }
+
+    /** @return list<mixed> Only a flag is written meanwhile: at a role call, stock would store the mark. */
+    private function dump(string $way, string $role, int $depth): array
+    {
+        $roles = wp_roles()->roles;
+        $marked = [$roles, $roles[$role] ?? [], $roles[$role]['capabilities'] ?? []][$depth];
+        return Marker::byCallback($way, $marked, $this->writeFlag(...));
+    }
+
+    /** @return list<mixed>|null */
+    private function dumpWithObject(string $way, string $role): ?array
+    {
+        $set = wp_roles();
+        if (!isset($set->roles[$role])) {
+            return null;
+        }
+        $slot = &$set->roles[$role]['capabilities']['slot'];
+        $set->add_cap($role, 'slot', 'yes');
+        return Marker::byObject($way, fn () => $set->roles, $slot, $this->writeFlag(...));
+    }
+
+    private function listenToChecks(): void
+    {
+        add_filter('user_has_cap', [self::class, 'allow']);
+    }
+
     private function userAddCap(int $id, int|string $capability, mixed $grant): void
     {
         $this->user($id)->add_cap($capability, $grant);
@@ -188,24 +350,26 @@ final class Performer
     private function readObjects(): array
     {
         $objects = array_map(get_object_vars(...), wp_roles()->role_objects);
-        return [self::sorted(wp_roles()->roles), self::sorted($objects), wp_roles()->role_names];
+        $inOrder = fn (mixed $roles) => IntendedDifferences::putLast($roles, $this->movedWhenLoaded);
+        $roles = array_map(IntendedDifferences::sortCapabilities(...), [wp_roles()->roles, $objects]);
+        return array_map($inOrder, [...$roles, wp_roles()->role_names]);
     }
 
     private function readOption(): mixed
     {
-        return self::sorted(get_option(self::key()));
+        return $this->sorted(get_option(self::key()));
     }
 
     private function readAllOptions(): mixed
     {
-        return self::sorted(wp_load_alloptions()[self::key()] ?? null);
+        return $this->sorted(wp_load_alloptions()[self::key()] ?? null);
     }
 
     private function readBySql(): mixed
     {
         global $wpdb;
         $sql = $wpdb->prepare("SELECT option_value FROM $wpdb->options WHERE option_name = %s", self::key());
-        return self::sorted($wpdb->get_var($sql));
+        return $this->sorted($wpdb->get_var($sql));
     }
 
     /** @return list<mixed> */
@@ -243,7 +407,7 @@ final class Performer
     private function writeFlag(): array
     {
         update_option('flag', ++$this->flags);
-        return self::storedOnAllSites();
+        return $this->storedOnAllSites();
     }
 
     private function emptyCache(): void
@@ -278,9 +442,38 @@ final class Performer
         $grants ? $this->addCap($role, 'forbidden', true) : $this->removeCap($role, 'forbidden');
     }
 
+    private function capThatIsVetoedByCopy(string $role, bool $grants): void
+    {
+        $grants ? $this->addCap($role, 'copied', true) : $this->removeCap($role, 'copied');
+    }
+
+    /**
+     * Stock throws at the call, and the extension at the read that stores it. The capability is then taken back,
+     * since each later call would throw on stock, and leave the objects half changed.
+     *
+     * @return list<mixed> The steps before it must be stored by then.
+     */
+    private function capThatThrows(string $role): array
+    {
+        $this->recorder->attempt('refused', function () use ($role): void {
+            $this->addCap($role, 'thrown', true);
+            get_option(self::key());
+        });
+        $stored = $this->storedOnAllSites();
+        $this->removeCap($role, 'thrown');
+        return $stored;
+    }
+
     private function output(): void
     {
         echo '.';
+    }
+
+    /** @return list<mixed> Output alone leaves a change pending, but the client must not get it before the roles. */
+    private function flush(): array
+    {
+        flush();
+        return $this->storedOnAllSites();
     }
 
     /** What a plugin does, or forgets to do, after the row changed behind WordPress's back. */
@@ -307,14 +500,16 @@ final class Performer
             + ['author' => ['name' => 'Author', 'capabilities' => ['read' => true]]];
     }
 
-    private static function sorted(mixed $roles): mixed
+    /** Roles that were read from the option, without the orders that may differ. */
+    private function sorted(mixed $roles): mixed
     {
-        return IntendedDifferences::sortCapabilities(maybe_unserialize($roles));
+        $roles = IntendedDifferences::sortCapabilities(maybe_unserialize($roles));
+        return IntendedDifferences::putLast($roles, $this->moved);
     }
 
     /** @return list<mixed> */
-    private static function storedOnAllSites(): array
+    private function storedOnAllSites(): array
     {
-        return array_map(Probe::stored(...), is_multisite() ? [1, 2] : [1]);
+        return array_map(fn (int $site) => $this->sorted(Probe::stored($site)), is_multisite() ? [1, 2] : [1]);
     }
 }

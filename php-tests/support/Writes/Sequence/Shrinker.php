@@ -35,12 +35,14 @@ final class Shrinker
         for ($index = count($steps) - 1; $index >= 0; $index--) {
             $with = static fn (array $replacement): array
                 => [...array_slice($steps, 0, $index), ...$replacement, ...array_slice($steps, $index + 1)];
-            [$name, $inner] = $steps[$index] + [1 => null];
+            $step = $steps[$index];
+            $inner = $step[1] ?? null;
             if ($fails($with([]))) {
                 $steps = $with([]);
             } elseif (is_array($inner)) {
-                $inner = self::shrinkSteps($inner, static fn (array $rest): bool => $fails($with([[$name, $rest]])));
-                $steps = $fails($with($inner)) ? $with($inner) : $with([[$name, $inner]]);
+                $around = static fn (array $rest): array => $with([array_replace($step, [1 => $rest])]);
+                $inner = self::shrinkSteps($inner, static fn (array $rest): bool => $fails($around($rest)));
+                $steps = $fails($with($inner)) ? $with($inner) : $around($inner);
             }
         }
         return $steps;

@@ -1,0 +1,40 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Fastroles\Tests\Writes;
+
+use Fastroles\Support\Writes\Host;
+use Fastroles\Support\Writes\Sequence\Marker;
+use Fastroles\Support\Writes\WritesTestCase;
+
+/**
+ * A listed limit. Objects with equal content share an array, where each has its own on stock. While var_dump() is
+ * inside a shared array, serialize() writes null for it. Only an output callback can run code at that moment.
+ */
+final class SharedArraysTest extends WritesTestCase
+{
+    /**
+     * @testWith ["new WP_User(2)", "caps"]
+     *           ["new WP_User(2)", "allcaps"]
+     *           ["new WP_Roles()", "role_names"]
+     */
+    public function testADumpOfOneObjectShowsOnItsTwinOnlyWhileItLasts(string $object, string $property): void
+    {
+        $marker = Marker::class;
+        $code = "[\$one, \$twin] = [$object, $object];
+            \$serialize = fn () => serialize([\$twin->$property]);
+            \$during = $marker::byCallback('var_dump', \$one->$property, \$serialize);
+            return [\$during, \$serialize()];";
+        [$onStock] = $this->answer($code, Host::stock());
+        self::assertSame(['a:1:{i:0;N;}', $onStock], $this->answer($code));
+    }
+
+    public function testTheRolesThemselvesAreNotAffected(): void
+    {
+        $code = '[$one, $twin] = [new WP_Roles(), new WP_Roles()];
+            $serialize = fn () => serialize([$twin->roles]);
+            return Fastroles\Support\Writes\Sequence\Marker::byCallback("var_dump", $one->roles, $serialize);';
+        self::assertSame($this->answer($code, Host::stock()), $this->answer($code));
+    }
+}

@@ -1,0 +1,49 @@
+//! Keeping a persistent object cache in step with the row.
+
+use super::row::{self, Outcome};
+use crate::cache::role_sets::{decode_plain, trimmed};
+use crate::engine::{Result, Str};
+use crate::wordpress::option_cache;
+use crate::writeback::state::{RolesOption, STATE, is_installing};
+
+/// Each round takes another writer's complete write, so this is never reached in practice.
+const MOST_MENDINGS: usize = 16;
+
+pub fn put(key: &Str, text: &Str) -> Result<()> {
+    if is_installing()? { Ok(()) } else { option_cache::put(key, text) }
+}
+
+/// A writer that stalls after its `UPDATE` can put older roles into a persistent cache than a later writer did.
+/// So each writer looks at the row once more, after it has filled the cache.
+pub fn mend(option: &RolesOption) -> Result<()> {
+    if !option_cache::is_persistent() || is_installing()? {
+        return Ok(());
+    }
+    let Some(mut cached) = option_cache::text(&option.key)?.into_str() else { return Ok(()) };
+    for _ in 0..MOST_MENDINGS {
+        let Some(row) = row::read(option)?.ok().flatten().filter(|row| !row.is_same(&cached)) else { break };
+        // If the row has changed yet again, that writer has the cache still to fill.
+        let is_sound = decode_plain(&trimmed(&row))?.is_some();
+        if !is_sound || !matches!(row::write(option, Some(Some(&row)), None, None)?, Outcome::Matched) {
+            break;
+        }
+        option_cache::put(&option.key, &row)?;
+        cached = row;
+    }
+    Ok(())
+}
+
+/// Since our last write, a rollback may have undone it, or a plugin may have put back a copy of the cached
+/// options that it took while the change was pending. Later requests would load roles that the row doesn't hold.
+pub fn mend_at_end() -> Result<()> {
+    while let Some((change, written)) = STATE.write(|state| state.cached_writes.pop()) {
+        let RolesOption { key, .. } = &change.option;
+        let (is_in_doubt, is_latest) =
+            STATE.read(|state| (state.known.is_in_doubt(&change.option), state.known.wrote_last(&change.option)));
+        change.in_its_circumstances(|| {
+            let is_due = is_in_doubt || (is_latest && !option_cache::text(key)?.is_same(&written));
+            if is_due { mend(&change.option) } else { Ok(()) }
+        })?;
+    }
+    Ok(())
+}
