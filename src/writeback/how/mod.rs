@@ -10,4 +10,4 @@ mod row;
 mod write;
 
 pub use cache::mend_at_end;
-pub use write::{as_stock_does, on_pre_update, on_query, write};
+pub use write::{as_stock_does, on_pre_update, on_query, on_serialize, write};

@@ -79,9 +79,12 @@ fn condition(text: &Str) -> Result<Str> {
         // SQLite has no SHA2(). Nor has it a limit on packets, so the statement may double in size.
         return Ok(Str::concat(&[b"REPLACE(option_value, ", quoted(text)?.bytes(), b", '') = '' AND "]));
     }
-    // The cast is for a column whose character set is not the connection's.
     let digest = Sha256::digest(text.bytes());
-    let condition = format!("'{digest:x}' IN (SHA2(option_value, 256), SHA2(CAST(option_value AS CHAR), 256)) AND ");
+    // The cast is for a column whose character set is not the connection's. They all agree on ASCII.
+    let condition = match text.bytes().is_ascii() {
+        true => format!("SHA2(option_value, 256) = '{digest:x}' AND "),
+        false => format!("'{digest:x}' IN (SHA2(option_value, 256), SHA2(CAST(option_value AS CHAR), 256)) AND "),
+    };
     Ok(Str::new(condition.as_bytes()))
 }
 

@@ -5,7 +5,7 @@ use super::option::RolesOption;
 use super::own_sql::OwnSql;
 use super::plan::{Base, Plan};
 use super::snapshot::Snapshot;
-use crate::engine::{Array, Str, Value, abandon, global, name, push_recent};
+use crate::engine::{Str, Value, abandon, global, name, push_recent};
 use crate::roleset::{self, Intents, Names};
 use crate::wordpress::sql::Transaction;
 use crate::wordpress::{hooks, wpdb};
@@ -77,10 +77,9 @@ impl Knowledge {
         self.quiet(owner, key, table).is_some_and(|quiet| quiet.witness.is_same(roles) && !roles.is_null())
     }
 
-    /// The array that `text` was made from, if `owner` stored it and no dump is running over it.
-    pub fn array_of(&self, owner: u32, text: &Str) -> Option<Array> {
-        let quiet = self.view(owner)?.quiet.as_ref().filter(|quiet| quiet.text.is_same(text))?;
-        quiet.witness.as_array().filter(|roles| roles.holds_only_data(roleset::DEEPEST_NESTING)).cloned()
+    /// The set that `owner` last knew to be stored.
+    pub fn stored(&self, owner: u32) -> Option<&Snapshot> {
+        self.view(owner)?.quiet.as_ref()
     }
 
     /// Whether `roles` need no write. If so, they are what `is_witnessed()` knows from now on.

@@ -1,6 +1,6 @@
 //! A role set, fixed as it was at one moment.
 
-use crate::engine::{Result, Str, Value, serialize};
+use crate::engine::{Array, Result, Str, Value, serialize};
 use crate::roleset::{DEEPEST_NESTING, is_plain_array};
 
 #[derive(Clone)]
@@ -22,6 +22,14 @@ impl Snapshot {
         // One reference in two places is serialized as a link between them, which no merge could keep.
         let is_plain = is_safe || is_plain_array(text.bytes());
         Ok(is_plain.then(|| Self { text, witness: is_safe.then_some(array).into() }))
+    }
+
+    /// The array, if `text` is this set's and no dump is running over the array.
+    pub fn array_for(&self, text: &Str) -> Option<Array> {
+        self.witness
+            .as_array()
+            .filter(|roles| self.text.is_same(text) && roles.holds_only_data(DEEPEST_NESTING))
+            .cloned()
     }
 
     /// For roles that were just decoded from `text`.

@@ -32,6 +32,7 @@ pub static FUNCTIONS: &[&Intercept] = settled_before! {
     "ob_start" => |call| Ok(number(call, 1) > 0 && has_listeners());
     and intercept!("array_pop", when is_pending(), after after_array_pop),
     intercept!("md5", when is_pending(), before before_md5),
+    intercept!("serialize", when STATE.read(|state| state.attempt.is_some()), before how::on_serialize),
     intercept!("unserialize", when release::running().is_some(), before unserialize)
 };
 
@@ -169,7 +170,7 @@ fn unserialize(call: &Call) -> Result<Option<Value>> {
     let attempt = STATE.read(|state| state.attempt.clone());
     let own = attempt.as_ref().filter(|own| own.verdict.is_none() && own.change.option.key.is_same(&key));
     let text = own.and_then(|own| own.offer.pretended_old.clone()).unwrap_or(text);
-    let known = own.and_then(|own| STATE.read(|state| state.known.array_of(own.change.owner, &text)));
+    let known = own.and_then(|own| STATE.read(|state| state.known.stored(own.change.owner)?.array_for(&text)));
     // What a write reads is about to be replaced, so it isn't worth a place in the shared cache.
     Ok(role_sets::read(key, text, known, attempt.is_none())?.map(Into::into))
 }
