@@ -48,7 +48,7 @@ fn add_cap(call: &Call) -> Result<()> {
     let granted = Value::TRUE;
     let (this, cap, grant) = (call.this(), call.argument(0), call.argument_or(1, &granted));
     if is_repeat(&this, cap, grant) == Some(true) {
-        writeback::count_call(call);
+        writeback::count_call(call.callers());
         return Ok(());
     }
     this.place(&CAPABILITIES).assign(&[cap], grant)?;

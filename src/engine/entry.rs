@@ -1,7 +1,7 @@
 //! The way from PHP into a native function: arguments in, result out, and no panic beyond it.
 
 use super::errors::throw;
-use super::{Array, Frame, Object, Raw, Result, Str, Value, error, executor, ffi};
+use super::{Array, Frame, Frames, Object, Raw, Result, Str, Value, error, executor, ffi};
 use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -80,7 +80,7 @@ impl Call {
 
     /// The frames that led to this call, nearest first.
     #[inline]
-    pub fn callers(&self) -> impl Iterator<Item = Frame<'_>> {
+    pub fn callers(&self) -> Frames<'_> {
         // SAFETY: they outlive this call.
         unsafe { Frame::chain((*self.0).prev_execute_data) }
     }

@@ -19,6 +19,7 @@ pub fn with_frames<R>(look: impl for<'a> FnOnce(Frames<'a>) -> R) -> R {
     look(unsafe { Frame::chain((*executor()).current_execute_data) })
 }
 
+#[derive(Clone)]
 pub struct Frames<'a>(*mut ffi::zend_execute_data, PhantomData<&'a ()>);
 
 impl<'a> Iterator for Frames<'a> {

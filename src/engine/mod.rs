@@ -38,7 +38,7 @@ pub use call::{Function, call, call_callable};
 pub use class::{ClassSpec, Initial, NativeClass, Property, Visibility};
 pub use entry::{Call, RawFrame, RawReturn, enter, no_arguments};
 pub use errors::{Result, Thrown, error, finally, log, type_error, warn};
-pub use frame::{Frame, with_frames};
+pub use frame::{Frame, Frames, with_frames};
 pub use include::{Include, is_plain_file, is_preloading};
 pub use intercept::Intercept;
 pub use key::Key;

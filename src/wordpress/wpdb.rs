@@ -49,15 +49,13 @@ pub fn keeping_results<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
         name!("insert_id"),
         name!("check_current_query"),
     ];
-    let saved = fields.map(|field| wpdb.declared(field));
+    let saved = fields.map(|field| wpdb.class().slot_of(field).map(|slot| (slot, wpdb.slot(slot).unwrap_or_default())));
     // The next statement would free the result, and skip its own check if the last one was exempt.
     wpdb.set_declared(name!("result"), Value::NULL);
     wpdb.set_declared(name!("check_current_query"), Value::TRUE);
     wpdb.set_declared(name!("last_error"), name!("").into());
     finally(work(), || {
-        for (field, value) in fields.into_iter().zip(saved) {
-            wpdb.set_declared(field, value.unwrap_or_default());
-        }
+        saved.into_iter().flatten().for_each(|(slot, value)| wpdb.set_slot(slot, value));
         Ok(())
     })
 }

@@ -11,7 +11,7 @@ pub use state::{Edit, Tally, count_call, is_pending, take_tally, tally};
 pub use when::{after_native_hook, events, settle};
 
 use crate::cache::role_sets;
-use crate::engine::{Array, Call, Object, Result, Value, call, name};
+use crate::engine::{Array, Frames, Object, Result, Value, call, name};
 use crate::wordpress::{option_cache, wpdb};
 use state::{Base, CallerId, Change, RolesOption, STATE, Snapshot, Step};
 
@@ -43,7 +43,7 @@ pub fn forget_load(owner: &Object) {
 }
 
 /// Notes what a call of `owner` asks for, even if it leaves the roles as they are.
-pub fn note_intent(call: &Call, owner: &Object, edit: Edit) -> Result<()> {
+pub fn note_intent(callers: Frames, owner: &Object, edit: Edit) -> Result<()> {
     let (Some(path), Some(option)) = (edit.plain_path()?, STATE.read(|state| state.known.option_of(owner.id()))) else {
         return Ok(());
     };
@@ -51,7 +51,7 @@ pub fn note_intent(call: &Call, owner: &Object, edit: Edit) -> Result<()> {
         let cached = option_cache::text(&option.key)?;
         STATE.write(|state| state.known.note_removal(owner.id(), &option, &path, &cached));
     } else if let Some(role) = edit.value_text()? {
-        let is_start_up = when::is_start_up(call.callers());
+        let is_start_up = when::is_start_up(callers);
         STATE.write(|state| state.known.note_added_role(&option, &path[0], &role, is_start_up));
     }
     Ok(())
@@ -84,25 +84,25 @@ pub fn is_unchanged(owner: &Object, key: &Value, roles: &Value) -> bool {
 /// What stock's `update_option( $key, $roles )` amounts to.
 #[inline(always)]
 pub fn store(
-    call: &Call,
+    callers: Frames,
     owner: &Object,
     key: &Value,
     roles: &Value,
     step: Option<Step>,
     autoload: bool,
 ) -> Result<()> {
-    let caller = count_call(call);
+    let caller = count_call(callers.clone());
     if is_unchanged(owner, key, roles) {
         return Ok(());
     }
-    if when::extend(call, owner, key, roles, step, (autoload, caller))? {
+    if when::extend(callers.clone(), owner, key, roles, step, (autoload, caller))? {
         return Ok(());
     }
-    store_first_step(call, owner, key, roles, autoload, caller)
+    store_first_step(callers, owner, key, roles, autoload, caller)
 }
 
 fn store_first_step(
-    call: &Call,
+    callers: Frames,
     owner: &Object,
     key: &Value,
     roles: &Value,
@@ -111,9 +111,9 @@ fn store_first_step(
 ) -> Result<()> {
     let snapshot = Snapshot::of(roles)?;
     settle()?;
-    let Some((change, snapshot)) = Change::new(owner, key, autoload, caller)?.zip(snapshot) else {
+    let Some((change, snapshot)) = Change::new(owner, key, autoload, caller).zip(snapshot) else {
         forget_load(owner);
         return how::as_stock_does(key, roles, autoload, caller);
     };
-    when::begin(call, change, snapshot, roles)
+    when::begin(callers, change, snapshot, roles)
 }

@@ -63,7 +63,7 @@ pub fn remove_cap(call: &Call, this: &Object, role: &Value, cap: &Value) -> Resu
 
 fn note_intent(call: &Call, this: &Object, edit: Edit) -> Result<()> {
     let uses_db = this.slot(USE_DB.slot).is_some_and(|flag| flag.is_truthy());
-    if uses_db { writeback::note_intent(call, this, edit) } else { Ok(()) }
+    if uses_db { writeback::note_intent(call.callers(), this, edit) } else { Ok(()) }
 }
 
 #[inline(always)]
@@ -74,5 +74,5 @@ fn edit_and_store(call: &Call, this: &Object, edit: Edit, autoload: bool) -> Res
     if !this.get(&USE_DB)?.is_truthy() {
         return Ok(());
     }
-    writeback::store(call, this, &this.get(&ROLE_KEY)?, &this.get(&ROLES)?, step, autoload)
+    writeback::store(call.callers(), this, &this.get(&ROLE_KEY)?, &this.get(&ROLES)?, step, autoload)
 }

@@ -130,7 +130,7 @@ pub fn update_user_level(native_call: &Call) -> Result<()> {
     };
     this.set_property(name!("user_level"), &level)?;
     if !store_meta(&this.get(&ID)?, &level_key()?, &this.property(name!("user_level"))?)? {
-        writeback::count_call(native_call);
+        writeback::count_call(native_call.callers());
     }
     Ok(())
 }

@@ -1,10 +1,10 @@
-//! Keeping a persistent object cache in step with the row.
+//! Keeping caches in step with the row.
 
 use super::row::{self, Outcome};
 use crate::cache::role_sets::{decode_plain, trimmed};
 use crate::engine::{Result, Str};
-use crate::wordpress::option_cache;
-use crate::writeback::state::{RolesOption, STATE, is_installing};
+use crate::wordpress::{option_cache, wpdb};
+use crate::writeback::state::{CachedWrite, Circumstances, RolesOption, STATE, is_installing, run_at_end};
 
 /// Each round takes another writer's complete write, so this is never reached in practice.
 const MOST_MENDINGS: usize = 16;
@@ -33,16 +33,26 @@ pub fn mend(option: &RolesOption) -> Result<()> {
     Ok(())
 }
 
+pub fn after_write(option: &RolesOption) -> Result<()> {
+    wpdb::flush_query_cache_if_nested()?;
+    if !option_cache::is_persistent() {
+        return Ok(());
+    }
+    mend(option)?;
+    let write = CachedWrite(option.clone(), Circumstances::now(option)?, option_cache::text(&option.key)?);
+    let _earlier = STATE.write(|state| state.note_cached_write(write));
+    run_at_end()
+}
+
 /// Since our last write, a rollback may have undone it, or a plugin may have put back a copy of the cached
 /// options that it took while the change was pending. Later requests would load roles that the row doesn't hold.
 pub fn mend_at_end() -> Result<()> {
-    while let Some((change, written)) = STATE.write(|state| state.cached_writes.pop()) {
-        let RolesOption { key, .. } = &change.option;
+    while let Some(CachedWrite(option, circumstances, written)) = STATE.write(|state| state.cached_writes.pop()) {
         let (is_in_doubt, is_latest) =
-            STATE.read(|state| (state.known.is_in_doubt(&change.option), state.known.wrote_last(&change.option)));
-        change.in_its_circumstances(|| {
-            let is_due = is_in_doubt || (is_latest && !option_cache::text(key)?.is_same(&written));
-            if is_due { mend(&change.option) } else { Ok(()) }
+            STATE.read(|state| (state.known.is_in_doubt(&option), state.known.wrote_last(&option)));
+        circumstances.around(|| {
+            let is_due = is_in_doubt || (is_latest && !option_cache::text(&option.key)?.is_same(&written));
+            if is_due { wpdb::keeping_results(|| mend(&option)) } else { Ok(()) }
         })?;
     }
     Ok(())

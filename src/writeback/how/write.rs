@@ -4,8 +4,8 @@ use super::row::{self, Outcome};
 use super::{cache, conflict, plan};
 use crate::cache::role_sets;
 use crate::engine::{Call, Function, Result, Str, Value, finally, log, name};
-use crate::wordpress::{hooks, option_cache, sql, wpdb};
-use crate::writeback::state::{Attempt, CallerId, Change, Ending, Offer, STATE, Verdict, callback, run_at_end};
+use crate::wordpress::{hooks, sql, wpdb};
+use crate::writeback::state::{Attempt, CallerId, Change, Ending, Offer, STATE, Verdict, callback};
 
 /// A refusal is logged and counted only if `is_reported`, so that a batch's further tries don't repeat it.
 pub fn write(change: &Change, offer: Offer, is_reported: bool) -> Result<Ending> {
@@ -15,16 +15,13 @@ pub fn write(change: &Change, offer: Offer, is_reported: bool) -> Result<Ending>
         let (change, writes_before) = (change.clone(), state.known.writes(&change.option));
         state.attempt.replace(Attempt { change, offer, writes_before, verdict: None, sent: None, is_recorded: false })
     });
-    let outcome = change.in_its_circumstances(|| {
+    let outcome = wpdb::keeping_results(|| {
         let outcome = hooks::with_callback(name!("pre_update_option"), callback(), 3, || {
             hooks::with_callback(name!("query"), callback(), 1, || update(change, &roles))
         });
         finally(outcome, || after_write(change))
     });
     let _own = STATE.write(|state| std::mem::replace(&mut state.attempt, outer));
-    let needs_filter = STATE.read(|state| state.known.sql.needs_filter);
-    let outcome =
-        finally(outcome, || if needs_filter { hooks::add(name!("query"), callback(), i64::MAX, 1) } else { Ok(()) });
     Ok(outcome?.unwrap_or_else(|error| {
         if is_reported {
             report(&change.option.key, change.caller, &error);
@@ -66,25 +63,17 @@ fn after_write(change: &Change) -> Result<()> {
         state.known.sql.needs_filter |= has_written && !state.known.sql.passes_mysqli;
         has_written
     });
-    if has_written {
-        wpdb::flush_query_cache_if_nested()?;
-    }
-    if !has_written || !option_cache::is_persistent() {
-        return Ok(());
-    }
-    cache::mend(&change.option)?;
-    let cached = option_cache::text(&change.option.key)?;
-    let _earlier = STATE.write(|state| state.note_cached_write(change, cached));
-    run_at_end()
+    if has_written { cache::after_write(&change.option) } else { Ok(()) }
 }
 
-/// The attempt under way, if the running hook is fired by its `update_option()` and not by a callback's.
-fn own_attempt(call: &Call) -> Option<Attempt> {
-    let attempt = STATE.read(|state| state.attempt.clone().filter(|attempt| !attempt.is_recorded))?;
+/// What `take` gives for the attempt under way, if the running hook is fired by its `update_option()` and not
+/// by a callback's.
+fn from_own_attempt<R>(call: &Call, take: impl FnOnce(&Attempt) -> Option<R>) -> Option<R> {
+    let taken = STATE.read(|state| state.attempt.as_ref().filter(|attempt| !attempt.is_recorded).and_then(take))?;
     let mut callers = call.callers();
     let inside = callers.by_ref().take_while(|frame| !matches!(frame.function_name(), Some(b"update_option")));
     let hook_count = inside.filter(|frame| hooks::runs_a_hook(*frame)).count();
-    (hook_count == 1 && callers.next().is_none_or(|caller| caller.is_native())).then_some(attempt)
+    (hook_count == 1 && callers.next().is_none_or(|caller| caller.is_native())).then_some(taken)
 }
 
 fn note(progress: impl FnOnce(&mut Attempt)) {
@@ -99,8 +88,10 @@ fn note(progress: impl FnOnce(&mut Attempt)) {
 /// The last `pre_update_option` callback.
 pub fn on_pre_update(call: &Call) -> Result<Value> {
     let [value, key, old] = call.arguments() else { return Ok(call.argument_or(0, &Value::NULL).clone()) };
-    let own = own_attempt(call).filter(|own| own.verdict.is_none() && own.change.option.key.is_same(key));
-    let Some(Attempt { change, offer, .. }) = own else { return Ok(value.clone()) };
+    let own = from_own_attempt(call, |own| {
+        (own.verdict.is_none() && own.change.option.key.is_same(key)).then(|| (own.change.clone(), own.offer.clone()))
+    });
+    let Some((change, offer)) = own else { return Ok(value.clone()) };
     let (verdict, value) = plan::decide(&change, &offer, value, old)?;
     note(|attempt| attempt.verdict = verdict);
     Ok(value)
@@ -122,15 +113,15 @@ pub fn on_serialize(call: &Call) -> Result<Option<Value>> {
 
 /// The last `query` callback. It makes core's statement conditional.
 pub fn on_query(call: &Call, statement: Value) -> Result<Value> {
-    let own =
-        statement.as_str().filter(|sql| sql::is_write(sql.bytes())).and_then(|sql| Some((sql, own_attempt(call)?)));
-    let Some((sql, Attempt { change, writes_before, verdict: Some(Verdict::Write(plan)), sent: None, .. })) = own
-    else {
-        return Ok(statement);
-    };
+    let Some(sql) = statement.as_str().filter(|sql| sql::is_write(sql.bytes())) else { return Ok(statement) };
+    let own = from_own_attempt(call, |own| match (&own.verdict, &own.sent) {
+        (Some(Verdict::Write(plan)), None) => Some((own.change.option.clone(), plan.clone(), own.writes_before)),
+        _ => None,
+    });
+    let Some((option, plan, writes_before)) = own else { return Ok(statement) };
     // If a hook has just written the option itself, stock overwrites that.
-    let is_conditional = plan.base.is_some() && writes_before == STATE.read(|state| state.known.writes(&change.option));
-    let Some((sql, sent)) = row::rewrite(sql, &change.option, is_conditional.then_some(plan.row.as_ref()))? else {
+    let is_conditional = plan.base.is_some() && writes_before == STATE.read(|state| state.known.writes(&option));
+    let Some((sql, sent)) = row::rewrite(sql, &option, is_conditional.then_some(plan.row.as_ref()))? else {
         return Ok(statement);
     };
     note(|attempt| attempt.sent = Some(sent));

@@ -53,7 +53,6 @@ pub struct Sent {
     pub autoload: Option<Str>,
 }
 
-#[derive(Clone)]
 pub struct Attempt {
     pub change: Change,
     pub offer: Offer,

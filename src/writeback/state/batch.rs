@@ -4,8 +4,9 @@
 //! steps before the one at fault.
 
 use super::change::Change;
+use super::circumstances::Circumstances;
 use super::snapshot::Snapshot;
-use crate::engine::{Key, Result, Str, Value, abandon, name, serialize};
+use crate::engine::{Key, Object, Result, Str, Value, abandon, name, serialize};
 use crate::roleset::{DEEPEST_NESTING, Draft};
 use std::time::Instant;
 
@@ -62,6 +63,7 @@ impl Step {
 
 pub struct Batch {
     pub change: Change,
+    pub circumstances: Circumstances,
     steps: Vec<Step>,
     weight: usize,
     /// As in a [`Snapshot`] of the set after the last step.
@@ -75,10 +77,11 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn new(change: Change, roles: Snapshot) -> Self {
+    pub fn new(change: Change, circumstances: Circumstances, roles: Snapshot) -> Self {
         let (steps, witness, since) = (Vec::new(), Value::NULL, Instant::now());
         let mut batch = Self {
             change,
+            circumstances,
             steps,
             weight: 0,
             witness,
@@ -89,6 +92,14 @@ impl Batch {
         };
         batch.push_whole(roles);
         batch
+    }
+
+    /// Whether a change that `owner` makes now can be stored together with these.
+    pub fn is_continued_by(&self, owner: &Object, key: &Value) -> bool {
+        self.weight < GREATEST_WEIGHT
+            && self.change.owner == owner.id()
+            && self.change.option.key.is_same(key)
+            && self.circumstances.still_hold()
     }
 
     pub fn push(&mut self, step: Step, witness: Value) {
@@ -116,10 +127,6 @@ impl Batch {
         self.steps.len()
     }
 
-    pub fn is_full(&self) -> bool {
-        self.weight >= GREATEST_WEIGHT
-    }
-
     /// The role set after the first `count` steps.
     pub fn text_after(&self, count: usize) -> Option<Str> {
         let start = self.steps[..count].iter().rposition(|step| step.0.is_empty())?;
@@ -135,6 +142,6 @@ impl Batch {
             abandon(path);
             std::mem::forget(value);
         }
-        std::mem::forget((self.change, self.witness, self.counting));
+        std::mem::forget((self.change, self.circumstances, self.witness, self.counting));
     }
 }

@@ -3,6 +3,7 @@
 mod attempt;
 mod batch;
 mod change;
+mod circumstances;
 mod knowledge;
 mod listeners;
 mod option;
@@ -13,13 +14,14 @@ mod tally;
 
 pub use attempt::{Attempt, Ending, Offer, Sent, Verdict};
 pub use batch::{Batch, Edit, Step};
-pub use change::{Change, is_installing};
+pub use change::Change;
+pub use circumstances::{Circumstances, is_installing};
 pub use option::{RolesOption, callback, hook_name};
 pub use plan::{Base, Plan};
 pub use snapshot::Snapshot;
 pub use tally::{CallerId, Tally};
 
-use crate::engine::{Call, Local, Result, Value, abandon, call, name};
+use crate::engine::{Frames, Local, Result, Value, abandon, call, name};
 use knowledge::{Knowledge, MOST_KEPT};
 
 pub struct State {
@@ -29,12 +31,15 @@ pub struct State {
     pub attempt: Option<Attempt>,
     pub known: Knowledge,
     pub tally: Tally,
-    /// The last write to each option that went into a persistent cache, with the text that was cached.
-    pub cached_writes: Vec<(Change, Value)>,
+    /// The last one for each option.
+    pub cached_writes: Vec<CachedWrite>,
     has_shutdown_function: bool,
     /// Retries ran out of time once, so later ones don't wait.
     pub has_waited_in_vain: bool,
 }
+
+/// A write that went into a persistent object cache, with the text that was cached.
+pub struct CachedWrite(pub RolesOption, pub Circumstances, pub Value);
 
 pub static STATE: Local<State> = Local::with_lists(State::NEW, |state| {
     state.batch.into_iter().for_each(Batch::abandon);
@@ -61,10 +66,10 @@ impl State {
     }
 
     /// Gives the entry that made room, for the caller to drop: that can run a destructor.
-    pub fn note_cached_write(&mut self, change: &Change, cached: Value) -> Option<(Change, Value)> {
-        let earlier = self.cached_writes.iter().position(|(own, _)| own.option == change.option);
+    pub fn note_cached_write(&mut self, write: CachedWrite) -> Option<CachedWrite> {
+        let earlier = self.cached_writes.iter().position(|own| own.0 == write.0);
         let oldest = (self.cached_writes.len() == MOST_KEPT).then_some(0);
-        self.cached_writes.push((change.clone(), cached));
+        self.cached_writes.push(write);
         earlier.or(oldest).map(|index| self.cached_writes.remove(index))
     }
 
@@ -85,6 +90,10 @@ impl Default for State {
     }
 }
 
+pub fn with_batch<R>(change: impl FnOnce(&mut Batch) -> R) -> Option<R> {
+    STATE.write(|state| state.batch.as_mut().map(change))
+}
+
 #[inline(always)]
 pub fn is_pending() -> bool {
     STATE.read(|state| state.pending().is_some())
@@ -98,10 +107,10 @@ pub fn run_at_end() -> Result<()> {
 
 /// Counts a call for which stock would have written.
 #[inline(always)]
-pub fn count_call(call: &Call) -> CallerId {
+pub fn count_call(callers: Frames) -> CallerId {
     STATE.write(
         #[inline(always)]
-        |state| state.tally.count_call(call),
+        |state| state.tally.count_call(callers),
     )
 }
 

@@ -28,7 +28,7 @@ impl Snapshot {
     pub fn array_for(&self, text: &Str) -> Option<Array> {
         self.witness
             .as_array()
-            .filter(|roles| self.text.is_same(text) && roles.holds_only_data(DEEPEST_NESTING))
+            .filter(|roles| self.text.is_same(text) && (roles.is_immutable() || roles.holds_only_data(DEEPEST_NESTING)))
             .cloned()
     }
 

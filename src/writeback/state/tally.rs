@@ -1,6 +1,6 @@
 //! This request's count of role calls and writes, and where the calls came from.
 
-use crate::engine::{Call, Frame, Function, Str, abandon, name};
+use crate::engine::{Frame, Frames, Function, Str, abandon, name};
 
 /// The place of a caller in the tally. None for a call from core alone, or past the limit.
 pub type CallerId = Option<usize>;
@@ -32,11 +32,11 @@ impl Tally {
     }
 
     #[inline(always)]
-    pub fn count_call(&mut self, call: &Call) -> CallerId {
+    pub fn count_call(&mut self, callers: Frames) -> CallerId {
         self.calls += 1;
         let is_at = |caller: &Caller, frame: Frame| frame.is_in(&caller.file) && frame.line() == caller.line;
-        if !self.callers.get(self.latest).zip(call.callers().next()).is_some_and(|(last, frame)| is_at(last, frame)) {
-            self.latest = self.find_or_add(call)?;
+        if !self.callers.get(self.latest).zip(callers.clone().next()).is_some_and(|(last, frame)| is_at(last, frame)) {
+            self.latest = self.find_or_add(callers)?;
         }
         self.callers[self.latest].calls += 1;
         Some(self.latest)
@@ -62,12 +62,11 @@ impl Tally {
     }
 
     #[inline(never)]
-    fn find_or_add(&mut self, call: &Call) -> CallerId {
+    fn find_or_add(&mut self, mut callers: Frames) -> CallerId {
         let (core_file, _) = Function::find(name!("apply_filters"))?.source()?;
         let root = core_file.bytes().strip_suffix(b"wp-includes/plugin.php")?;
-        let (frame, file) = call
-            .callers()
-            .find_map(|frame| Some((frame, frame.file().filter(|file| !is_core(file.bytes(), root))?)))?;
+        let (frame, file) =
+            callers.find_map(|frame| Some((frame, frame.file().filter(|file| !is_core(file.bytes(), root))?)))?;
         let line = frame.line();
         self.callers.iter().rposition(|caller| caller.line == line && caller.file.is_same(&file)).or_else(|| {
             (self.callers.len() < MOST_CALLERS)

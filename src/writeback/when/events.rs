@@ -138,7 +138,7 @@ fn runs_output_callback(_: &Call) -> Result<bool> {
 }
 
 fn has_listeners() -> bool {
-    STATE.read(|state| state.pending().is_some_and(|batch| batch.change.listeners.are_any()))
+    STATE.read(|state| state.pending().is_some_and(|batch| batch.circumstances.listeners.are_any()))
 }
 
 /// Each of WordPress's functions that run a hook ends with `array_pop()`, after the last callback.
@@ -167,12 +167,15 @@ fn unserialize(call: &Call) -> Result<Option<Value>> {
         settle()?;
         text = option_cache::text(&key)?.into_str().unwrap_or(text);
     }
-    let attempt = STATE.read(|state| state.attempt.clone());
-    let own = attempt.as_ref().filter(|own| own.verdict.is_none() && own.change.option.key.is_same(&key));
-    let text = own.and_then(|own| own.offer.pretended_old.clone()).unwrap_or(text);
-    let known = own.and_then(|own| STATE.read(|state| state.known.stored(own.change.owner)?.array_for(&text)));
+    let (is_writing, pretended, known) = STATE.read(|state| {
+        let own = state.attempt.as_ref().filter(|own| own.verdict.is_none() && own.change.option.key.is_same(&key));
+        let pretended = own.and_then(|own| own.offer.pretended_old.clone());
+        let known =
+            own.and_then(|own| state.known.stored(own.change.owner)?.array_for(pretended.as_ref().unwrap_or(&text)));
+        (state.attempt.is_some(), pretended, known)
+    });
     // What a write reads is about to be replaced, so it isn't worth a place in the shared cache.
-    Ok(role_sets::read(key, text, known, attempt.is_none())?.map(Into::into))
+    Ok(role_sets::read(key, pretended.unwrap_or(text), known, !is_writing)?.map(Into::into))
 }
 
 /// Core loads these for every option that it reads, but reaches the roles only through `get_option()`.

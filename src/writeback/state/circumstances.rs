@@ -1,0 +1,89 @@
+//! The circumstances in which stock would have stored a change, kept for a write that comes later.
+
+use super::listeners::Listeners;
+use super::option::RolesOption;
+use crate::engine::{Place, Result, Str, Value, call, finally, global, name};
+use crate::wordpress::{site, wpdb};
+
+pub fn is_installing() -> Result<bool> {
+    Ok(call(name!("wp_installing"), &[])?.is_truthy())
+}
+
+#[derive(Clone)]
+pub struct Circumstances {
+    pub listeners: Listeners,
+    site: site::Position,
+    wpdb: Value,
+    table: Str,
+    is_installing: bool,
+    /// Held also so that PHP doesn't destroy it before a write at the very end of the request.
+    object_cache: Value,
+    /// The site that the cache is on, as core's cache and most drop-ins keep it.
+    cache_prefix: Option<Value>,
+}
+
+impl Circumstances {
+    pub fn now(option: &RolesOption) -> Result<Self> {
+        let (is_installing, object_cache) = (is_installing()?, global(name!("wp_object_cache")));
+        Ok(Self {
+            listeners: Listeners::of(&option.key),
+            site: site::Position::now(),
+            wpdb: global(name!("wpdb")),
+            table: option.table.clone(),
+            is_installing,
+            cache_prefix: object_cache.as_object().and_then(|cache| cache.declared(name!("blog_prefix"))),
+            object_cache,
+        })
+    }
+
+    pub fn still_hold(&self) -> bool {
+        global(name!("wpdb")).is_same(&self.wpdb) && self.has_its_table() && self.listeners.are_current()
+    }
+
+    /// Runs `work` with the database, the site and the listeners of the time of the change.
+    pub fn around<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let (database, current) = (Place::global(name!("wpdb")), global(name!("wpdb")));
+        database.assign(&[], &self.wpdb)?;
+        let work = || self.listeners.listening(|| self.with_its_cache(work));
+        let outcome = self.on_its_site(|| self.with_its_table(|| self.with_its_cache_prefix(work)));
+        finally(outcome, || database.assign(&[], &current))
+    }
+
+    fn on_its_site<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let current = site::Position::now();
+        if self.has_its_table() || current.is_on_site_of(&self.site) || !site::is_multisite()? {
+            return work();
+        }
+        finally(self.site.take_up().and_then(|()| work()), || current.take_up())
+    }
+
+    /// While WordPress is installing, `update_option()` leaves the object cache stale.
+    fn with_its_cache<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        if self.is_installing || !is_installing()? {
+            return work();
+        }
+        let before = call(name!("wp_installing"), &[&Value::FALSE])?;
+        finally(work(), || call(name!("wp_installing"), &[&before]).map(drop))
+    }
+
+    /// A plugin may have pointed the object cache to another site, without `switch_to_blog()`.
+    fn with_its_cache_prefix<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let Some((cache, own)) = self.object_cache.as_object().zip(self.cache_prefix.clone()) else { return work() };
+        let current = cache.declared(name!("blog_prefix")).unwrap_or_default();
+        cache.set_declared(name!("blog_prefix"), own);
+        let outcome = work();
+        cache.set_declared(name!("blog_prefix"), current);
+        outcome
+    }
+
+    /// A plugin may have given `$wpdb` another prefix.
+    fn with_its_table<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let Some(current) = wpdb::options_table().filter(|_| !self.has_its_table()) else { return work() };
+        self.wpdb.set_property(name!("options"), &self.table)?;
+        finally(work(), || self.wpdb.set_property(name!("options"), &current))
+    }
+
+    fn has_its_table(&self) -> bool {
+        wpdb::options_table().is_some_and(|table| table.is_same(&self.table))
+    }
+}

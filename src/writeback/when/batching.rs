@@ -1,0 +1,87 @@
+//! Beginning and extending the batch of pending changes.
+
+use super::settling::settle;
+use super::{scope, watchers};
+use crate::engine::{Frames, Object, Result, Value, finally, may_unserialize_to};
+use crate::roleset::DEEPEST_NESTING;
+use crate::settings;
+use crate::wordpress::{option_cache, site};
+use crate::writeback::how;
+use crate::writeback::state::{
+    Batch, CallerId, Change, Circumstances, Ending, Offer, STATE, Snapshot, Step, with_batch,
+};
+
+/// Takes a change while none is pending: drops it, keeps it for later, or writes it.
+pub fn begin(callers: Frames, change: Change, snapshot: Snapshot, roles: &Value) -> Result<()> {
+    let is_start_up = scope::is_start_up(callers.clone());
+    let (is_absorbed, is_writing) = STATE.write(|state| {
+        state.record_landed_write();
+        if !is_start_up {
+            state.known.note_end_of_start_up();
+        }
+        (state.known.absorbs(&change, &snapshot), state.batch.is_some() || state.attempt.is_some())
+    });
+    if is_absorbed {
+        return Ok(());
+    }
+    let may_wait = !is_writing && settings::defers_writes() && scope::may_wait(callers);
+    let Some(circumstances) = may_wait.then(|| keepable_circumstances(&change)).transpose()?.flatten() else {
+        return finally(write_now(&change, snapshot, roles), watchers::keep_if_needed);
+    };
+    let key = change.option.key.clone();
+    let _none = STATE.write(|state| state.batch.replace(Batch::new(change, circumstances, snapshot)));
+    watchers::start(&key)
+}
+
+fn write_now(change: &Change, snapshot: Snapshot, roles: &Value) -> Result<()> {
+    if how::write(change, Offer::new(snapshot.clone(), roles.clone()), true)? == Ending::Settled {
+        // A listener made this change while a batch was being stored. None of the batch's older sets may follow it.
+        let is_overtaken = |own: &Change| own.owner == change.owner && own.option == change.option;
+        with_batch(|batch| (batch.len() > 1 && is_overtaken(&batch.change)).then(|| batch.restart(snapshot)));
+    }
+    Ok(())
+}
+
+/// None if the change can't be stored later as stock would store it now.
+fn keepable_circumstances(change: &Change) -> Result<Option<Circumstances>> {
+    let now = Circumstances::now(&change.option)?;
+    let has_row = STATE.read(|state| state.known.base_of(change, None)).is_some_and(|base| !base.is_partial);
+    let is_keepable = site::Position::can_be_taken_up()
+        && may_unserialize_to(DEEPEST_NESTING)
+        && now.listeners.are_safe_to_keep()
+        // The listeners must not come to run inside an output callback, where ob_start() is fatal.
+        && !(now.listeners.are_any() && scope::has_chunked_callback()?)
+        // add_option() doesn't read an option that is known to be missing, so it would overtake the change.
+        && (has_row || !option_cache::is_missing(&change.option.key)?);
+    Ok(is_keepable.then_some(now))
+}
+
+/// Adds a further change to the pending ones. False if it must be stored apart from them.
+pub fn extend(
+    callers: Frames,
+    owner: &Object,
+    key: &Value,
+    roles: &Value,
+    step: Option<Step>,
+    (autoload, caller): (bool, CallerId),
+) -> Result<bool> {
+    let is_witnessed = STATE.read(|state| {
+        let batch = state.pending().filter(|batch| batch.is_continued_by(owner, key))?;
+        Some(batch.witness.is_same(roles) && !roles.is_null())
+    });
+    let whole = match is_witnessed {
+        None => return Ok(false),
+        Some(false) if step.is_none() => match Snapshot::of(roles)? {
+            None => return Ok(false),
+            snapshot => snapshot,
+        },
+        Some(_) => None,
+    };
+    with_batch(|batch| {
+        step.into_iter().for_each(|step| batch.push(step, roles.clone()));
+        whole.into_iter().for_each(|whole| batch.push_whole(whole));
+        batch.change.autoload |= autoload;
+        batch.change.caller = caller.or(batch.change.caller);
+    });
+    if scope::may_wait(callers) { Ok(true) } else { settle().map(|_| true) }
+}
