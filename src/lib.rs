@@ -1,5 +1,6 @@
 //! Native role classes for WordPress. `docs/code.md` is a tour of the modules.
 
+mod assisted;
 mod cache;
 mod classes;
 mod diagnostics;
@@ -22,7 +23,7 @@ static EXTENSION: Extension = Extension {
     },
     settings: &settings::ALL,
     functions: diagnostics::functions,
-    intercepts: &[&takeover::ALIASING, events::FUNCTIONS, events::MYSQLI],
+    intercepts: &[&takeover::ALIASING, &assisted::UNSERIALIZE, events::FUNCTIONS, events::MYSQLI],
     include: Include { should_skip: takeover::should_skip, has_revealed_classes: takeover::has_revealed_classes },
     start: || {
         classes::register();

@@ -3,15 +3,44 @@
 use crate::engine::Setting;
 
 pub static ENABLE: Setting = Setting::per_directory(c"fastroles.enable", c"1");
+pub static MODE: Setting = Setting::per_directory(c"fastroles.mode", c"auto");
 pub static SHM_SIZE: Setting = Setting::system(c"fastroles.shm_size", c"32M");
 pub static WRITE_MODE: Setting = Setting::per_directory(c"fastroles.write_mode", c"deferred");
 pub static LOCK_TIMEOUT: Setting = Setting::per_directory(c"fastroles.lock_timeout", c"5");
 pub static TRUST: Setting = Setting::system(c"fastroles.trust", c"");
 pub static PROTECT_MEMORY: Setting = Setting::system(c"fastroles.protect_memory", c"0");
 
-pub static ALL: [&Setting; 6] = [&ENABLE, &SHM_SIZE, &WRITE_MODE, &LOCK_TIMEOUT, &TRUST, &PROTECT_MEMORY];
+pub static ALL: [&Setting; 7] = [&ENABLE, &MODE, &SHM_SIZE, &WRITE_MODE, &LOCK_TIMEOUT, &TRUST, &PROTECT_MEMORY];
 
 const DEFAULT_RETRY_SECONDS: u32 = 5;
+
+/// What `fastroles.mode` allows.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Wish {
+    Auto,
+    Native,
+    Assisted,
+    Off,
+}
+
+impl Wish {
+    fn parse(text: &str) -> Option<Self> {
+        // PHP's ini parser turns a bare `off` into an empty text.
+        let words = [
+            ("auto", Self::Auto),
+            ("native", Self::Native),
+            ("assisted", Self::Assisted),
+            ("off", Self::Off),
+            ("", Self::Off),
+        ];
+        words.into_iter().find_map(|(word, wish)| text.eq_ignore_ascii_case(word).then_some(wish))
+    }
+}
+
+/// A mode that is not understood counts as assisted, which replaces none of core's code.
+pub fn wish() -> Wish {
+    if ENABLE.is_on() { MODE.read(Wish::parse).unwrap_or(Wish::Assisted) } else { Wish::Off }
+}
 
 /// A mode that is not understood counts as immediate, which is stock's timing.
 pub fn defers_writes() -> bool {
@@ -24,6 +53,11 @@ pub fn retry_seconds() -> u32 {
 
 /// What is wrong with the settings that a request may have of its own.
 pub fn complaints() -> impl Iterator<Item = String> {
+    let wish = MODE.read(|mode| {
+        Wish::parse(mode)
+            .is_none()
+            .then(|| format!("fastroles.mode=\"{mode}\" is none of auto, native, assisted and off. Using assisted."))
+    });
     let mode = WRITE_MODE.read(|mode| {
         let is_known = ["deferred", "immediate"].iter().any(|known| mode.eq_ignore_ascii_case(known));
         (!is_known)
@@ -36,7 +70,7 @@ pub fn complaints() -> impl Iterator<Item = String> {
             )
         })
     });
-    mode.into_iter().chain(timeout)
+    [wish, mode, timeout].into_iter().flatten()
 }
 
 /// Reads a size like PHP's own, but refuses what PHP would guess at.

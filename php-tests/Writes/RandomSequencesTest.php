@@ -77,8 +77,8 @@ final class RandomSequencesTest extends TestCase
         $scenario = Performer::class . '::scenario(' . var_export($sequence, true) . ')';
         Files::write($file, "<?php return ['sequence' => $scenario];");
         $transcripts = [];
-        foreach (['stock', Env::get('TEST_STOCK_ONLY') === null ? 'native' : 'stock'] as $side) {
-            $php = ($side === 'native' ? Php::native() : Php::stock())->withExtensions('opcache');
+        foreach (['stock', Env::get('TEST_STOCK_ONLY') === null ? Php::native()->mode() : 'stock'] as $side) {
+            $php = ($side === 'stock' ? Php::stock() : Php::native())->withExtensions('opcache');
             $outcome = (self::$runners[$side] ??= new Runner($php, 'fpm'))->run($site, $file, 'sequence');
             self::assertSame($side, $outcome->side(), $outcome->notes());
             // Stock's add_role turns "auto" into "on" even where the changes cancel out. Both mean autoloaded.

@@ -54,13 +54,30 @@ final class Php
             ->wrappedIn(...Env::words('TEST_WRAPPER'));
     }
 
-    /** The environment's set-up, with fastroles. */
+    /** The environment's set-up, with fastroles. TEST_MODE=assisted makes it the same as `assisted`. */
     public static function native(): self
     {
         $module = Env::get('TEST_MODULE') ?? Env::projectRoot() . '/target/release/libfastroles.so';
         return self::stock()
             ->withModule(realpath($module) ?: throw new RuntimeException("$module is missing. Run `make build`."))
+            ->withIni(Env::get('TEST_MODE') === null ? [] : ['fastroles.mode' => Env::get('TEST_MODE')])
             ->wrappedIn(...Env::words('TEST_NATIVE_WRAPPER'));
+    }
+
+    /** The environment's set-up, with fastroles beside core's own classes. */
+    public static function assisted(): self
+    {
+        return self::native()->withIni(['fastroles.mode' => 'assisted']);
+    }
+
+    /** "stock", or the mode that a known WordPress runs in. */
+    public function mode(): string
+    {
+        return match (true) {
+            $this->module === null => 'stock',
+            ($this->ini['fastroles.mode'] ?? null) === 'assisted' => 'assisted',
+            default => 'native',
+        };
     }
 
     public function withModule(?string $module): self

@@ -54,11 +54,10 @@ pub fn being_read(call: &Call) -> Option<(Str, Str)> {
     let [argument] = call.arguments() else { return None };
     let mut callers = call.callers();
     let decoder = callers.next().filter(|caller| matches!(caller.function_name(), Some(b"maybe_unserialize")))?;
-    let key =
-        callers.next().filter(|caller| matches!(caller.function_name(), Some(b"get_option")))?.first_parameter()?;
+    let key = callers.next().filter(|caller| matches!(caller.function_name(), Some(b"get_option")))?.parameter(0)?;
     let key = key.into_str().filter(|key| key.bytes().ends_with(b"user_roles"))?;
     // WordPress has trimmed the argument, but a conditional write must name the row's exact bytes.
-    let stored = decoder.first_parameter()?.into_str()?;
+    let stored = decoder.parameter(0)?.into_str()?;
     trimmed(&stored).is_same(argument).then_some((key, stored))
 }
 

@@ -1,14 +1,16 @@
 //! Deciding, when WordPress requires its class files, whether the native classes stand in for them.
 
 use super::{role, roles, user};
+use crate::assisted;
 use crate::cache::board::log_once;
 use crate::engine::{
     Function, Global, Intercept, Local, NativeClass, Str, Value, alias_native_class, constant, intercept,
     is_loaded_late, is_plain_file, is_preloading, name,
 };
-use crate::settings;
+use crate::settings::{self, Wish};
 use crate::wordpress::files::{self, path};
 use crate::wordpress::fingerprint::Fingerprint;
+use crate::wordpress::mode::{self, Mode};
 use crate::wordpress::release::{self, Release};
 use crate::wordpress::wpdb;
 
@@ -25,6 +27,7 @@ enum Verdict {
     NameTaken(&'static str),
     NotPlainFiles,
     UnknownCode,
+    NotWanted,
 }
 
 static VERDICT: Global<Verdict> = Global::new(Verdict::NotAsked);
@@ -55,6 +58,7 @@ pub fn hide_classes() {
     VERDICT.set(Verdict::NotAsked);
     FINGERPRINT.set(None);
     release::set_running(None);
+    mode::set(Mode::Off);
 }
 
 /// Reveals the native class if `file` is core's for it.
@@ -63,12 +67,13 @@ pub fn should_skip(file: &Str) -> bool {
         return false;
     };
     let Some(folder) =
-        core_folder().filter(|folder| settings::ENABLE.is_on() && is_same_file(file, &in_folder(folder, name)))
+        core_folder().filter(|folder| settings::wish() != Wish::Off && is_same_file(file, &in_folder(folder, name)))
     else {
         return false;
     };
     if VERDICT.get() == Verdict::NotAsked {
         VERDICT.set(decide(&folder));
+        begin(&folder);
     }
     // A second `require` finds the name taken, and gets PHP's own fatal error.
     VERDICT.get() == Verdict::Native && class.reveal(if std::ptr::eq(*class, &user::CLASS) { user::form() } else { 0 })
@@ -94,9 +99,6 @@ fn decide(folder: &Str) -> Verdict {
     if is_preloading() {
         return Verdict::Preloading;
     }
-    if let Some(verdict) = name_taken() {
-        return verdict;
-    }
     let files = FILES.map(|(name, _)| in_folder(folder, name));
     // A relative path is PHP's to resolve, through include_path.
     let is_plain = folder.bytes().starts_with(b"/") && files.iter().all(is_plain_file);
@@ -105,19 +107,47 @@ fn decide(folder: &Str) -> Verdict {
     else {
         return Verdict::NotPlainFiles;
     };
+    if let Some(verdict) = name_taken() {
+        return verdict;
+    }
     FINGERPRINT.set(fingerprint);
+    if settings::wish() == Wish::Assisted {
+        return Verdict::NotWanted;
+    }
     let trusted = |fingerprint| settings::TRUST.read(|trust| Release::trusted(fingerprint, trust));
     let Some(release) =
         fingerprint.and_then(|fingerprint| Release::built_in(fingerprint).or_else(|| trusted(fingerprint)))
     else {
-        log_once(&format!("{} The files are in {folder}", unknown_code()));
         return Verdict::UnknownCode;
     };
-    settings::complaints().for_each(|complaint| log_once(&complaint));
-    TABLE_PREFIX.set(wpdb::base_prefix().into());
     release::set_running(Some(release));
     Verdict::Native
 }
+
+/// Enters the mode that the verdict allows.
+fn begin(folder: &Str) {
+    let may_assist = settings::wish() != Wish::Native;
+    mode::set(match VERDICT.get() {
+        Verdict::Native => Mode::Native,
+        Verdict::NameTaken(_) | Verdict::UnknownCode | Verdict::NotWanted if may_assist => Mode::Assisted,
+        _ => Mode::Off,
+    });
+    if VERDICT.get() == Verdict::UnknownCode {
+        let gain = if may_assist { STILL_GAINED } else { "With fastroles.mode=native, nothing is gained meanwhile." };
+        log_once(&format!("{} {gain} The files are in {folder}", unknown_code()));
+    }
+    if mode::is_on() {
+        settings::complaints().for_each(|complaint| log_once(&complaint));
+        TABLE_PREFIX.set(wpdb::base_prefix().into());
+    }
+    if mode::is_assisted() {
+        // An exception stays with the engine, which raises it at the `require`.
+        let _ = assisted::start();
+    }
+}
+
+const STILL_GAINED: &str = "In assisted mode, repeated role writes are still avoided, concurrent changes merged and \
+                            role sets shared. Capability checks and loading users are no faster than on stock.";
 
 fn name_taken() -> Option<Verdict> {
     FILES.iter().find(|(_, class)| class.is_name_taken()).map(|(_, class)| Verdict::NameTaken(class.name()))
@@ -147,6 +177,8 @@ pub fn reason() -> Option<String> {
         _ if !settings::ENABLE.is_on() => {
             "fastroles.enable is off. Set fastroles.enable=1 in php.ini or the pool's settings.".to_owned()
         }
+        _ if settings::wish() == Wish::Off => "fastroles.mode is off. Set it to auto.".to_owned(),
+        Verdict::NotWanted => "fastroles.mode is assisted, so WordPress's own classes run.".to_owned(),
         Verdict::NotAsked => "WordPress has not loaded its role classes in this request.".to_owned(),
         Verdict::Preloading => "OPcache is preloading, and preloaded code is shared with requests on stock.".to_owned(),
         Verdict::NameTaken(class) => format!(

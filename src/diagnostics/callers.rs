@@ -3,14 +3,14 @@
 use crate::cache::board::{self, CallerRow, LONGEST_PATH, Secret};
 use crate::classes::takeover;
 use crate::engine::{Array, Result, Str, constant, name};
-use crate::wordpress::release;
+use crate::wordpress::mode;
 use crate::writeback::{self, Tally};
 use sha2::{Digest, Sha256};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// At the end of a request.
 pub fn publish() -> Result<()> {
-    let Some(board) = board::get().filter(|_| release::running().is_some()) else { return Ok(()) };
+    let Some(board) = board::get().filter(|_| mode::is_on()) else { return Ok(()) };
     let own = writeback::take_tally();
     if own.calls == 0 {
         return Ok(());
@@ -67,7 +67,7 @@ fn rows(tally: &Tally) -> Vec<CallerRow> {
 
 /// Any script can claim another's folder, so the database's credentials are part of this.
 fn installation_secret() -> Option<Secret> {
-    release::running()?;
+    mode::is_on().then_some(())?;
     let names = [
         name!("ABSPATH"),
         name!("WP_CONTENT_DIR"),

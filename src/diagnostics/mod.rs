@@ -5,6 +5,7 @@ mod check;
 mod findings;
 pub mod status;
 
+use crate::assisted;
 use crate::engine::{Call, Parameter, Result, Signature, Type, Value, handler, no_arguments, type_error};
 use crate::wordpress::fingerprint::Fingerprint;
 use crate::writeback;
@@ -12,6 +13,7 @@ use crate::writeback;
 pub fn functions() -> Vec<Signature> {
     let sources =
         [Parameter::required(c"source").of_type(Type::STRING), Parameter::variadic(c"more").of_type(Type::STRING)];
+    let hook_arguments = [Parameter::variadic(c"args").of_type(Type::MIXED)];
     vec![
         Signature::new(c"fastroles_status", &[], handler!(|call| no_arguments(call).map(|()| status::status())))
             .returning(Type::ARRAY),
@@ -22,12 +24,9 @@ pub fn functions() -> Vec<Signature> {
         Signature::new(c"fastroles_check", &[], handler!(|call| no_arguments(call).and_then(|()| check::check())))
             .returning(Type::ARRAY),
         Signature::new(c"fastroles_fingerprint", &sources, handler!(fingerprint)).returning(Type::STRING_OR_NULL),
-        Signature::new(
-            c"_fastroles_on_hook",
-            &[Parameter::variadic(c"args").of_type(Type::MIXED)],
-            handler!(writeback::events::on_hook),
-        )
-        .returning(Type::MIXED),
+        Signature::new(c"_fastroles_on_hook", &hook_arguments, handler!(writeback::events::on_hook))
+            .returning(Type::MIXED),
+        Signature::new(c"_fastroles_assist", &hook_arguments, handler!(assisted::on_hook)).returning(Type::MIXED),
     ]
 }
 

@@ -4,7 +4,7 @@ use crate::cache::{self, board};
 use crate::classes::takeover;
 use crate::engine::{Array, Value, name};
 use crate::settings;
-use crate::wordpress::{grants, known_code, release};
+use crate::wordpress::{grants, known_code, mode, release};
 use crate::writeback;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -13,7 +13,7 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 pub fn status() -> Array {
     let text = |text: Option<String>| Value::from(text.as_deref());
     let is_active = release::running().is_some();
-    let unknown_code: Array = known_code::unknown().take(if is_active { usize::MAX } else { 0 }).collect();
+    let unknown_code: Array = known_code::unknown().collect();
     let shortcuts = Array::record([
         (name!("checks"), grants::shortcuts_taken().into()),
         (name!("unknown_code"), unknown_code.into()),
@@ -21,6 +21,7 @@ pub fn status() -> Array {
     Array::record([
         (name!("active"), is_active.into()),
         (name!("reason"), text(takeover::reason())),
+        (name!("mode"), mode::name().into()),
         (name!("version"), VERSION.into()),
         (name!("release"), text(release::running().map(|release| release.to_string()))),
         (name!("fingerprint"), text(takeover::fingerprint().map(|fingerprint| fingerprint.to_string()))),
@@ -65,6 +66,7 @@ pub fn describe() -> Vec<(&'static str, String)> {
     let in_use = || format!("{} role sets in {} of {} bytes", usage.entries, usage.used_bytes, usage.size_bytes);
     vec![
         ("Version", VERSION.to_owned()),
+        ("Mode", mode::name().to_owned()),
         ("Native classes", takeover::reason().unwrap_or_else(|| "active".to_owned())),
         ("Shared cache", usage.absent_because.clone().unwrap_or_else(in_use)),
     ]

@@ -1,8 +1,9 @@
 //! Looking at PHP's call stack.
 
 use super::string::bytes_of;
-use super::{Raw, Str, Value, executor, ffi};
+use super::{Object, Raw, Str, Value, executor, ffi};
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 
 /// A function or file that is running.
 #[derive(Clone, Copy)]
@@ -74,11 +75,25 @@ impl<'a> Frame<'a> {
         self.code().is_none()
     }
 
+    /// The class that declares the method.
+    pub fn class_name(self) -> Option<&'a [u8]> {
+        // SAFETY: all kinds of function share this field, and a class outlives its running method.
+        unsafe { self.function.common.scope.as_ref().map(|class| bytes_of(class.name)) }
+    }
+
+    pub fn this(self) -> Option<Object> {
+        // SAFETY: a running frame starts with `$this` if its type says so, and keeps it alive. The borrowed
+        // count is never released, and the clone has its own.
+        unsafe {
+            let this = *(&raw const (*self.data).This).cast::<Raw>();
+            (this.kind() == ffi::IS_OBJECT)
+                .then(|| Object::clone(&ManuallyDrop::new(Object::adopt(this.payload.cast()))))
+        }
+    }
+
     /// Whether this is a method that runs on `object`.
     pub fn runs_on(self, object: &Value) -> bool {
-        // SAFETY: a running frame starts with `$this` if its type says so. The pointer is only compared.
-        let this = unsafe { *(&raw const (*self.data).This).cast::<Raw>() };
-        this.kind() == ffi::IS_OBJECT && object.as_object().is_some() && this.payload == object.raw().payload
+        self.this().is_some_and(|this| this.is_same(object))
     }
 
     /// Whether this is code from the very string `file`, which is cheaper to tell than equal bytes.
@@ -100,10 +115,23 @@ impl<'a> Frame<'a> {
         self.code().and_then(|_| unsafe { (*self.data).opline.as_ref() }).map_or(0, |instruction| instruction.lineno)
     }
 
-    /// What the first parameter of a function written in PHP holds now.
-    pub fn first_parameter(self) -> Option<Value> {
-        let has_one = self.code().is_some_and(|code| code.num_args > 0);
+    /// What a parameter of a function written in PHP holds now.
+    pub fn parameter(self, index: u32) -> Option<Value> {
+        let has_it = self.code().is_some_and(|code| index < code.num_args);
         // SAFETY: parameters are the first variables after the frame.
-        has_one.then(|| unsafe { Value::read(self.data.add(1).cast::<Raw>()) })
+        has_it.then(|| unsafe { Value::read(self.data.add(1).cast::<Raw>().add(index as usize)) })
+    }
+
+    /// How many arguments the caller passed.
+    pub fn argument_count(self) -> u32 {
+        // SAFETY: a running frame keeps the count beside `$this`.
+        unsafe { (*self.data).This.u2.num_args }
+    }
+
+    /// Whether this code ignores the result of the call that it is making.
+    pub fn discards_result(self) -> bool {
+        // SAFETY: code written in PHP saves its position before it calls anything.
+        let instruction = self.code().and_then(|_| unsafe { (*self.data).opline.as_ref() });
+        instruction.is_some_and(|call| u32::from(call.result_type) == ffi::IS_UNUSED)
     }
 }

@@ -32,7 +32,7 @@ mod table;
 mod value;
 
 pub use alias::alias_native_class;
-pub use array::Array;
+pub use array::{Array, Element};
 pub use assign::Place;
 pub use call::{Function, call, call_callable};
 pub use class::{ClassSpec, Initial, NativeClass, Property, Visibility};

@@ -1,6 +1,6 @@
 //! Fingerprints of files on disk, remembered by the process for as long as the files stay the same.
 
-use super::fingerprint::Fingerprint;
+use super::fingerprint::{Fingerprint, Pick};
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::ops::RangeInclusive;
@@ -66,9 +66,14 @@ pub fn fingerprint_of_files(files: [&Path; 3]) -> Option<Option<Fingerprint>> {
     })
 }
 
-pub fn fingerprint_of_lines(file: &Path, identity: Identity, lines: RangeInclusive<u32>) -> Option<Fingerprint> {
+pub fn fingerprint_of_lines(
+    file: &Path,
+    identity: Identity,
+    lines: RangeInclusive<u32>,
+    pick: Pick,
+) -> Option<Fingerprint> {
     let subject = Subject::Lines(identity, *lines.start(), *lines.end());
-    remembered(subject, &[identity], || Some(Fingerprint::of_lines(&identity.read(file)?, lines)))?
+    remembered(subject, &[identity], || Some(Fingerprint::of_lines(&identity.read(file)?, lines, pick)))?
 }
 
 fn remembered(

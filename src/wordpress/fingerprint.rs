@@ -3,6 +3,9 @@
 use super::tokens;
 use sha2::{Digest, Sha256};
 
+/// Chooses the tokens of a function that matter. None if it lacks them.
+pub type Pick = fn(Vec<&[u8]>) -> Option<Vec<&[u8]>>;
+
 /// The first half of a SHA-256.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Fingerprint(u128);
@@ -19,13 +22,17 @@ impl Fingerprint {
         Some(Self(u128::from_be_bytes(*digest.finalize().first_chunk()?)))
     }
 
-    /// Of some lines of a file, as if they were a file of their own.
-    pub fn of_lines(source: &[u8], lines: std::ops::RangeInclusive<u32>) -> Option<Self> {
+    /// Of some lines of a file, as if they were a file of their own that holds only the tokens that `pick` keeps.
+    pub fn of_lines(source: &[u8], lines: std::ops::RangeInclusive<u32>, pick: Pick) -> Option<Self> {
         // PHP also counts a lone carriage return as a line end.
         let mut ends = memchr::memchr2_iter(b'\n', b'\r', source).filter(|&at| !source[at..].starts_with(b"\r\n"));
         let start = ends.nth(lines.start().checked_sub(2)? as usize)?;
         let end = ends.nth(lines.end().checked_sub(*lines.start())? as usize).unwrap_or(source.len());
-        Self::of_sources([[b"<?php", &source[start..end]].concat().as_slice()])
+        let mut all = Vec::new();
+        tokens::scan(&source[start..end], |token| all.push(token))?;
+        let mut digest = Sha256::new();
+        pick(all)?.into_iter().chain([&b""[..]]).for_each(|token| add_token(&mut digest, token));
+        Some(Self(u128::from_be_bytes(*digest.finalize().first_chunk()?)))
     }
 
     pub fn parse(text: &str) -> Option<Self> {
@@ -78,9 +85,9 @@ mod tests {
     #[test]
     fn lines_are_counted_as_php_counts_them() {
         let source = b"<?php\r\nzero;\rone;\ntwo;\r\nthree;";
-        assert_eq!(Fingerprint::of_lines(source, 3..=4).unwrap(), of(&["<?php one; two;"]).unwrap());
-        assert_eq!(Fingerprint::of_lines(source, 5..=5).unwrap(), of(&["<?php three;"]).unwrap());
-        assert_eq!(Fingerprint::of_lines(source, 6..=7), None);
+        assert_eq!(Fingerprint::of_lines(source, 3..=4, |all| Some(all)).unwrap(), of(&["<?php one; two;"]).unwrap());
+        assert_eq!(Fingerprint::of_lines(source, 5..=5, |all| Some(all)).unwrap(), of(&["<?php three;"]).unwrap());
+        assert_eq!(Fingerprint::of_lines(source, 6..=7, |all| Some(all)), None);
     }
 
     #[test]

@@ -129,7 +129,7 @@ pub fn runs_a_hook(frame: Frame) -> bool {
 
 /// The hook of the nearest such function.
 pub fn nearest<'a>(mut frames: impl Iterator<Item = Frame<'a>>) -> Option<Value> {
-    frames.find(|frame| runs_a_hook(*frame))?.first_parameter()
+    frames.find(|frame| runs_a_hook(*frame))?.parameter(0)
 }
 
 /// Runs `work` with `callback` last on `hook`, and leaves the hook as it was.

@@ -1,7 +1,8 @@
 //! Core functions whose work is done natively, and whether the running ones are the ones we know.
 
 use super::files::{self, Identity};
-use super::fingerprint::Fingerprint;
+use super::fingerprint::{Fingerprint, Pick};
+use super::mode;
 use super::release::table_rows;
 use crate::engine::{Class, Function, Local, Str};
 use std::sync::LazyLock;
@@ -9,12 +10,13 @@ use std::sync::LazyLock;
 pub struct CoreFunction {
     /// In lower case, as `function` or `class::method`.
     name: &'static str,
+    pick: Pick,
     verdict: Local<Option<bool>>,
 }
 
 macro_rules! core_functions {
     ($($id:ident = $name:literal;)*) => {
-        $(pub static $id: CoreFunction = CoreFunction { name: $name, verdict: Local::new(None) };)*
+        $(pub static $id: CoreFunction = CoreFunction { name: $name, pick: |all| Some(all), verdict: Local::new(None) };)*
         static ALL: &[&CoreFunction] = &[$(&$id),*];
     };
 }
@@ -37,6 +39,23 @@ core_functions! {
     MAP_META_CAP = "map_meta_cap";
     MAYBE_UNSERIALIZE = "maybe_unserialize";
     WP_ROLES = "wp_roles";
+}
+
+/// Assisted mode needs only that it returns at once when its last filter gives the old value. The rest may change.
+pub static UPDATE_OPTION: CoreFunction =
+    CoreFunction { name: "update_option", pick: first_parameters_and_early_return, verdict: Local::new(None) };
+
+static ASSISTED: [&CoreFunction; 1] = [&UPDATE_OPTION];
+
+/// The first three parameters, the statement that applies `pre_update_option`, and the `if` after it
+/// without the alternatives that follow its first comparison.
+fn first_parameters_and_early_return(tokens: Vec<&[u8]>) -> Option<Vec<&[u8]>> {
+    let find = |wanted: &[u8], from: usize| Some(from + tokens[from..].iter().position(|token| *token == wanted)?);
+    let filter = find(b"'pre_update_option'", 0)?;
+    let statement = tokens[..filter].iter().rposition(|token| *token == b";")?;
+    let alternatives = find(b"||", filter)?;
+    let block = find(b"{", alternatives)?;
+    Some([tokens.get(..8)?, &tokens[statement..=alternatives], &tokens[block..=find(b"}", block)?]].concat())
 }
 
 static TABLE: LazyLock<Vec<(Fingerprint, &str)>> = LazyLock::new(|| {
@@ -68,9 +87,9 @@ impl CoreFunction {
     fn examine(&'static self) -> bool {
         // One that is not declared yet gets its verdict later.
         let Some(function) = self.function() else { return false };
-        let fingerprint = function
-            .source()
-            .and_then(|(file, lines)| files::fingerprint_of_lines(files::path(file.bytes()), identity(&file)?, lines));
+        let fingerprint = function.source().and_then(|(file, lines)| {
+            files::fingerprint_of_lines(files::path(file.bytes()), identity(&file)?, lines, self.pick)
+        });
         let is_known = fingerprint.is_some_and(|fingerprint| TABLE.contains(&(fingerprint, self.name)));
         self.verdict.set(Some(is_known));
         is_known
@@ -86,7 +105,12 @@ fn identity(file: &Str) -> Option<Identity> {
     })
 }
 
-/// The functions that run as PHP because their code is not the known code.
+/// The functions whose code is not the known code, of those that the mode relies on.
 pub fn unknown() -> impl Iterator<Item = &'static str> {
-    ALL.iter().filter(|core| core.function().is_some() && !core.is_known()).map(|core| core.name)
+    let used = match mode::is_assisted() {
+        true => &ASSISTED[..],
+        false if mode::is_on() => ALL,
+        false => &[],
+    };
+    used.iter().filter(|core| core.function().is_some() && !core.is_known()).map(|core| core.name)
 }

@@ -3,6 +3,7 @@
 //! A function here that does a core function's work natively first checks that the running code is
 //! the code it knows, and otherwise calls it.
 
+pub mod core_calls;
 mod dispatch;
 pub mod files;
 pub mod fingerprint;
@@ -10,6 +11,7 @@ pub mod grants;
 pub mod hooks;
 pub mod known_code;
 pub mod meta_cap;
+pub mod mode;
 pub mod option_cache;
 pub mod release;
 pub mod site;

@@ -19,7 +19,7 @@ pub fn after_opening_tag(source: &[u8]) -> Option<&[u8]> {
 
 /// Gives each token to `take`. None if the code holds inline HTML, a heredoc, a shell command or
 /// anything left open.
-pub fn scan(mut code: &[u8], mut take: impl FnMut(&[u8])) -> Option<()> {
+pub fn scan<'a>(mut code: &'a [u8], mut take: impl FnMut(&'a [u8])) -> Option<()> {
     while !code.is_empty() {
         let (length, is_token) = match code {
             [first, ..] if is_space(*first) => (1, false),

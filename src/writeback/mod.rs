@@ -7,11 +7,12 @@ mod how;
 mod state;
 mod when;
 
-pub use state::{Edit, Tally, count_call, is_pending, take_tally, tally};
+pub use state::{Edit, Tally, callback, count_call, has_filters, is_pending, take_tally, tally};
 pub use when::{after_native_hook, events, settle};
 
 use crate::cache::role_sets;
-use crate::engine::{Array, Frames, Object, Result, Value, call, name};
+use crate::engine::{Array, Frames, Object, Result, Str, Value, call, name};
+use crate::roleset::DEEPEST_NESTING;
 use crate::wordpress::{option_cache, wpdb};
 use state::{Base, CallerId, Change, RolesOption, STATE, Snapshot, Step};
 
@@ -19,22 +20,24 @@ use state::{Base, CallerId, Change, RolesOption, STATE, Snapshot, Step};
 pub fn load(owner: &Object, key: &Value) -> Result<Value> {
     role_sets::forget_decoded();
     let roles = call(name!("get_option"), &[key, &Array::new()])?;
-    let Some((key, table)) = key.as_str().zip(wpdb::options_table()) else {
-        forget_load(owner);
-        return Ok(roles);
-    };
+    note_load(owner, key, &roles);
+    Ok(roles)
+}
+
+/// Notes that `get_option( $key )` has just given `roles` to `owner`.
+pub fn note_load(owner: &Object, key: &Value, roles: &Value) {
+    let Some((key, table)) = key.as_str().zip(wpdb::options_table()) else { return forget_load(owner) };
     let decoded = role_sets::take_decoded(key);
     // Roles that a filter gave or changed may need a write once that filter is gone.
-    let unfiltered = decoded.as_ref().filter(|decoded| decoded.is(&roles));
-    let snapshot = unfiltered.map(|decoded| Snapshot::of_decoded(role_sets::trimmed(&decoded.text), &roles));
+    let unfiltered = decoded.as_ref().filter(|decoded| decoded.is(roles));
+    let snapshot = unfiltered.map(|decoded| Snapshot::of_decoded(role_sets::trimmed(&decoded.text), roles));
     let option = STATE.read(|state| state.known.option(key, &table)).unwrap_or_else(|| RolesOption::new(key, &table));
-    let base = Base::of(decoded.as_ref(), &roles);
+    let base = Base::of(decoded.as_ref(), roles);
     STATE.write(|state| {
         state.record_landed_write();
         // No roles may mean no row, which even a write of no roles would create.
         state.known.note_view(owner.id(), option, snapshot.filter(|_| roles.is_truthy()), base);
     });
-    Ok(roles)
 }
 
 /// For when `owner` takes its roles from anywhere but the current site's option.
@@ -71,6 +74,29 @@ pub fn before_edit(roles: impl FnOnce() -> Option<Value>, edit: Edit) -> Result<
     Ok(step)
 }
 
+/// The array of the pending set, if it was safe to keep.
+pub fn pending_array() -> Option<Array> {
+    STATE.read(|state| state.pending()?.witness.as_array().cloned())
+}
+
+/// The pending set, if a change that `owner` makes now would be added to it.
+pub fn pending_roles(owner: &Object, key: &Value) -> Result<Option<Array>> {
+    let is_continued = STATE.read(|state| state.pending().is_some_and(|batch| batch.is_continued_by(owner, key)));
+    if !is_continued {
+        return Ok(None);
+    }
+    let text = || STATE.read(|state| state.pending().and_then(|batch| batch.text_after(batch.len())));
+    pending_array().map_or_else(
+        || text().map_or(Ok(None), |text| role_sets::decode_plain(&Str::new(&text))),
+        |roles| Ok(Some(roles)),
+    )
+}
+
+/// Like [`before_edit`], for an edit that has already turned the pending set `before` into `roles`.
+pub fn step_to(roles: &Array, before: &Array, edit: Edit) -> Result<Option<Step>> {
+    if roles.is_safe_to_keep(DEEPEST_NESTING) { Step::of(edit, before) } else { Ok(None) }
+}
+
 /// Whether [`store`] would have nothing to do but count the call. This is all that a repeated call costs.
 #[inline(always)]
 pub fn is_unchanged(owner: &Object, key: &Value, roles: &Value) -> bool {
@@ -92,28 +118,54 @@ pub fn store(
     autoload: bool,
 ) -> Result<()> {
     let caller = count_call(callers.clone());
-    if is_unchanged(owner, key, roles) {
-        return Ok(());
-    }
-    if when::extend(callers.clone(), owner, key, roles, step, (autoload, caller))? {
-        return Ok(());
-    }
-    store_first_step(callers, owner, key, roles, autoload, caller)
+    let is_taken = take(callers, owner, key, roles, step, (autoload, caller))?;
+    if is_taken { Ok(()) } else { how::as_stock_does(key, roles, autoload, caller) }
 }
 
-fn store_first_step(
+/// Like [`store`], from inside `update_option()`. False if the write is left to that.
+pub fn try_store(
     callers: Frames,
     owner: &Object,
     key: &Value,
     roles: &Value,
+    step: Option<Step>,
     autoload: bool,
-    caller: CallerId,
-) -> Result<()> {
+) -> Result<bool> {
+    let caller = count_call(callers.clone());
+    let is_taken = take(callers, owner, key, roles, step, (autoload, caller))?;
+    if !is_taken {
+        STATE.write(|state| state.tally.count_write(caller, false));
+    }
+    Ok(is_taken)
+}
+
+/// False for a value or a key that can be neither deferred nor merged.
+#[inline(always)]
+fn take(
+    callers: Frames,
+    owner: &Object,
+    key: &Value,
+    roles: &Value,
+    step: Option<Step>,
+    call: (bool, CallerId),
+) -> Result<bool> {
+    Ok(is_unchanged(owner, key, roles)
+        || when::extend(callers.clone(), owner, key, roles, step, call)?
+        || take_first_step(callers, owner, key, roles, call)?)
+}
+
+fn take_first_step(
+    callers: Frames,
+    owner: &Object,
+    key: &Value,
+    roles: &Value,
+    (autoload, caller): (bool, CallerId),
+) -> Result<bool> {
     let snapshot = Snapshot::of(roles)?;
     settle()?;
     let Some((change, snapshot)) = Change::new(owner, key, autoload, caller).zip(snapshot) else {
         forget_load(owner);
-        return how::as_stock_does(key, roles, autoload, caller);
+        return Ok(false);
     };
-    when::begin(callers, change, snapshot, roles)
+    when::begin(callers, change, snapshot, roles).map(|()| true)
 }

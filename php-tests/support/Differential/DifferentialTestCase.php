@@ -52,7 +52,7 @@ abstract class DifferentialTestCase extends TestCase
         if (Env::get('TEST_SHOW') !== null) {
             fwrite(STDERR, "\n{$this->dataName()}\n" . strstr($stock->transcript(), $stock->rows, true));
         }
-        $native = self::runSide($stockOnly ? 'stock' : 'native', $site, $file, $case);
+        $native = self::runSide($stockOnly ? 'stock' : Php::native()->mode(), $site, $file, $case);
 
         $notes = "On stock: {$stock->notes()}\nOn the extension: {$native->notes()}";
         self::assertSame(!$scenario->dies, $stock->reachedItsEnd(), "The case must end as `dies` says.\n$notes");
@@ -84,7 +84,7 @@ abstract class DifferentialTestCase extends TestCase
 
     private static function runSide(string $side, Site $site, string $file, string $case): Outcome
     {
-        self::$runners[$side] ??= static::runner($side === 'native' ? Php::native() : Php::stock());
+        self::$runners[$side] ??= static::runner($side === 'stock' ? Php::stock() : Php::native());
         $outcome = self::$runners[$side]->run($site, $file, $case);
         self::assertFalse($outcome->crashed(), "The $side side crashed: {$outcome->notes()}");
         self::assertSame($side, $outcome->side(), "The wrong classes ran: {$outcome->notes()}");

@@ -17,7 +17,7 @@ final class Outcome
     ) {
     }
 
-    /** "native", "stock", or what is wrong. */
+    /** "native", "assisted", "stock", or what is wrong. */
     public function side(): string
     {
         return implode(', then ', array_unique($this->journal[Journal::SIDE])) ?: 'WordPress did not load';

@@ -52,15 +52,14 @@ final class Player
         $this->job->journal->add(Journal::END);
     }
 
-    /** "native", "stock", or what is wrong. */
+    /** "native", "assisted", "stock", or what is wrong. */
     private static function side(): string
     {
         $isInternal = static fn (string $class): bool => (new ReflectionClass($class))->isInternal();
         $internal = count(array_filter(['WP_Roles', 'WP_Role', 'WP_User'], $isInternal));
-        $status = extension_loaded('fastroles') ? fastroles_status() : ['active' => false, 'reason' => null];
-        return match ([$status['active'], $internal]) {
-            [true, 3] => 'native',
-            [false, 0] => 'stock' . ($status['reason'] === null ? '' : ", because: {$status['reason']}"),
+        $status = extension_loaded('fastroles') ? fastroles_status() : ['active' => false, 'mode' => 'stock'];
+        return match ([$status['mode'], $status['active'], $internal]) {
+            ['native', true, 3], ['assisted', false, 0], ['stock', false, 0] => $status['mode'],
             default => "$internal internal classes, with the status " . json_encode($status),
         };
     }

@@ -63,6 +63,6 @@ final class Host
 
     private function write(Site $site, Script|string $script): string
     {
-        return (is_string($script) ? new Script($script) : $script)->writeTo($site, $this->php->module !== null);
+        return (is_string($script) ? new Script($script) : $script)->writeTo($site, $this->php->mode());
     }
 }

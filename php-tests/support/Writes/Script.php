@@ -28,22 +28,23 @@ final class Script
         return new self("return Probe::inHook(function () { global \$wpdb; $code });");
     }
 
-    /** Gives the path of a new file, which runs none of the code unless the expected classes are in place. */
-    public function writeTo(Site $site, bool $native): string
+    /** Gives the path of a new file, which runs none of the code unless it is in this mode, or on "stock". */
+    public function writeTo(Site $site, string $mode): string
     {
         if (!is_file("$site->root/wp-content/mu-plugins/script.php")) {
             $site->addMuPlugin('script', '($GLOBALS["script_plugin"] ?? null)?->__invoke();');
         }
         $probe = Probe::class;
         $autoload = var_export(dirname(__DIR__) . '/autoload.php', true);
-        $expected = var_export($native, true);
+        $isNative = var_export($mode === 'native', true);
         return $site->write('script-' . ++self::$written . '.php', <<<PHP
             <?php
             use $probe;
             require $autoload;
             \$script_plugin = function () {
                 global \$wpdb;
-                if ((new ReflectionClass('WP_Roles'))->isInternal() !== $expected) {
+                \$mode = extension_loaded('fastroles') ? fastroles_status()['mode'] : 'stock';
+                if (\$mode !== '$mode' || (new ReflectionClass('WP_Roles'))->isInternal() !== $isNative) {
                     throw new LogicException('The wrong classes ran');
                 }
                 $this->plugin

@@ -3,23 +3,34 @@
 use super::row::{self, Outcome};
 use super::{cache, conflict, plan};
 use crate::cache::role_sets;
-use crate::engine::{Call, Function, Result, Str, Value, finally, log, name};
-use crate::wordpress::{hooks, sql, wpdb};
-use crate::writeback::state::{Attempt, CallerId, Change, Ending, Offer, STATE, Verdict, callback};
+use crate::engine::{Array, Call, Function, Result, Str, Value, finally, log, name};
+use crate::wordpress::{hooks, mode, sql, wpdb};
+use crate::writeback::state::{
+    Attempt, CallerId, Change, Ending, Offer, STATE, Verdict, callback, put_back, take_away_filters,
+};
 
 /// A refusal is logged and counted only if `is_reported`, so that a batch's further tries don't repeat it.
 pub fn write(change: &Change, offer: Offer, is_reported: bool) -> Result<Ending> {
     let roles = offer.roles.clone();
+    let absent_filters = if mode::is_assisted() { take_away_filters(&change.option.key)? } else { Array::new() };
     let outer = STATE.write(|state| {
         state.known.sql.passes_mysqli = false;
         let (change, writes_before) = (change.clone(), state.known.writes(&change.option));
-        state.attempt.replace(Attempt { change, offer, writes_before, verdict: None, sent: None, is_recorded: false })
+        state.attempt.replace(Attempt {
+            change,
+            offer,
+            writes_before,
+            verdict: None,
+            sent: None,
+            is_recorded: false,
+            absent_filters,
+        })
     });
     let outcome = wpdb::keeping_results(|| {
         let outcome = hooks::with_callback(name!("pre_update_option"), callback(), 3, || {
             hooks::with_callback(name!("query"), callback(), 1, || update(change, &roles))
         });
-        finally(outcome, || after_write(change))
+        finally(outcome, || restore_filters().and_then(|()| after_write(change)))
     });
     let _own = STATE.write(|state| std::mem::replace(&mut state.attempt, outer));
     Ok(outcome?.unwrap_or_else(|error| {
@@ -54,6 +65,11 @@ fn update(change: &Change, roles: &Value) -> Result<std::result::Result<Ending, 
         _ => wpdb::last_error().map_or(Ok(()), Err),
     };
     Ok(resolved.map(|()| Ending::Settled))
+}
+
+fn restore_filters() -> Result<()> {
+    let absent = STATE.write(|state| state.attempt.as_mut().map(|own| std::mem::take(&mut own.absent_filters)));
+    put_back(&absent.unwrap_or_default())
 }
 
 fn after_write(change: &Change) -> Result<()> {
@@ -92,6 +108,7 @@ pub fn on_pre_update(call: &Call) -> Result<Value> {
         (own.verdict.is_none() && own.change.option.key.is_same(key)).then(|| (own.change.clone(), own.offer.clone()))
     });
     let Some((change, offer)) = own else { return Ok(value.clone()) };
+    restore_filters()?;
     let (verdict, value) = plan::decide(&change, &offer, value, old)?;
     note(|attempt| attempt.verdict = verdict);
     Ok(value)

@@ -5,7 +5,7 @@ use super::knowledge::Knowledge;
 use super::plan::Plan;
 use super::snapshot::Snapshot;
 use super::tally::Tally;
-use crate::engine::{Str, Value};
+use crate::engine::{Array, Str, Value};
 
 #[derive(Clone)]
 pub struct Offer {
@@ -61,6 +61,8 @@ pub struct Attempt {
     pub verdict: Option<Verdict>,
     pub sent: Option<Sent>,
     pub is_recorded: bool,
+    /// In assisted mode the filters have run at each call, so they are kept from running again.
+    pub absent_filters: Array,
 }
 
 impl Attempt {

@@ -128,13 +128,13 @@ impl Batch {
     }
 
     /// The role set after the first `count` steps.
-    pub fn text_after(&self, count: usize) -> Option<Str> {
+    pub fn text_after(&self, count: usize) -> Option<Vec<u8>> {
         let start = self.steps[..count].iter().rposition(|step| step.0.is_empty())?;
         let mut draft = Draft::of(self.steps[start].1.as_ref()?.bytes())?;
         for Step(path, value) in &self.steps[start + 1..count] {
             draft.edit(&path.iter().map(Str::bytes).collect::<Vec<_>>(), value.as_ref().map(Str::bytes))?;
         }
-        Some(Str::new(&draft.into_text()))
+        Some(draft.into_text())
     }
 
     pub fn abandon(self) {

@@ -2,7 +2,7 @@
 //!
 //! Plugins add or remove one for the length of a single call, so a later write must not go by who listens then.
 
-use super::option::{callback, hook_name};
+use super::option::hook_name;
 use crate::engine::{Array, Class, Place, Result, Str, Value, finally, name};
 use crate::wordpress::hooks;
 
@@ -13,10 +13,11 @@ pub struct Listeners([(Str, Array); 9]);
 
 impl Listeners {
     pub fn of(key: &Str) -> Self {
+        let [sanitize, filter_own, filter_any] = filters(key);
         let names = [
-            hook_name("sanitize_option_", key),
-            hook_name("pre_update_option_", key),
-            name!("pre_update_option").clone(),
+            sanitize,
+            filter_own,
+            filter_any,
             name!("update_option").clone(),
             hook_name("update_option_", key),
             name!("updated_option").clone(),
@@ -52,10 +53,35 @@ impl Listeners {
                 displaced.set(hook, hooks::registered(hook));
                 register(hook, &new_hook(callbacks)?)
             });
-        finally(installed.and_then(|()| work()), || {
-            displaced.iter().try_for_each(|(hook, current)| register(&hook.to_value(), &current.get()))
-        })
+        finally(installed.and_then(|()| work()), || put_back(&displaced))
     }
+}
+
+/// The hooks that can change the value on its way to the database.
+fn filters(key: &Str) -> [Str; 3] {
+    [hook_name("sanitize_option_", key), hook_name("pre_update_option_", key), name!("pre_update_option").clone()]
+}
+
+fn has_listeners(hook: &Str) -> bool {
+    of_plugins(&hooks::callbacks(hook)).next().is_some()
+}
+
+pub fn has_filters(key: &Str) -> bool {
+    filters(key).iter().any(has_listeners)
+}
+
+/// Gives those hooks as they were, for [`put_back`].
+pub fn take_away_filters(key: &Str) -> Result<Array> {
+    let mut displaced = Array::new();
+    for hook in filters(key).into_iter().filter(has_listeners) {
+        displaced.set(&hook, hooks::registered(&hook));
+        register(&hook, &Value::NULL)?;
+    }
+    Ok(displaced)
+}
+
+pub fn put_back(displaced: &Array) -> Result<()> {
+    displaced.iter().try_for_each(|(hook, registered)| register(&hook.to_value(), &registered.get()))
 }
 
 fn is_current(hook: &Str, callbacks: &Array) -> bool {
@@ -69,7 +95,7 @@ fn is_current(hook: &Str, callbacks: &Array) -> bool {
 /// The entries in their order, but for those that come and go by themselves: ours, and `$wpdb`'s on `query`.
 fn of_plugins(callbacks: &Array) -> impl Iterator<Item = Value> {
     let priorities = callbacks.iter().filter_map(|(_, entries)| entries.direct()?.as_array());
-    let is_passing = |id: &[u8]| id == callback().bytes() || id.ends_with(b"remove_placeholder_escape");
+    let is_passing = |id: &[u8]| id.starts_with(b"_fastroles_") || id.ends_with(b"remove_placeholder_escape");
     priorities
         .flat_map(Array::iter)
         .filter(move |(id, _)| !id.as_bytes().is_some_and(is_passing))

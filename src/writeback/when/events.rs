@@ -4,8 +4,9 @@ use super::scope;
 use super::settling::{self, settle};
 use crate::cache::role_sets;
 use crate::engine::{Call, Intercept, Result, Str, Value, global, intercept, is_ending, name};
+use crate::wordpress::core_calls::{RolesWrite, outside_hook};
 use crate::wordpress::sql::{self, Transaction};
-use crate::wordpress::{hooks, option_cache, release, wpdb};
+use crate::wordpress::{hooks, mode, option_cache, wpdb};
 use crate::writeback::how;
 use crate::writeback::state::{RolesOption, STATE, is_pending};
 use std::time::Duration;
@@ -32,19 +33,18 @@ pub static FUNCTIONS: &[&Intercept] = settled_before! {
     "ob_start" => |call| Ok(number(call, 1) > 0 && has_listeners());
     and intercept!("array_pop", when is_pending(), after after_array_pop),
     intercept!("md5", when is_pending(), before before_md5),
-    intercept!("serialize", when STATE.read(|state| state.attempt.is_some()), before how::on_serialize),
-    intercept!("unserialize", when release::running().is_some(), before unserialize)
+    intercept!("serialize", when STATE.read(|state| state.attempt.is_some()), before how::on_serialize)
 };
 
 /// Each `mysqli` operation as a function and as a method. These matter even with nothing pending.
 macro_rules! on_connection {
     ($($name:literal => $body:expr,)*) => {
         &[$(
-            intercept!(concat!("mysqli_", $name), when release::running().is_some(), before |call| match call.arguments() {
+            intercept!(concat!("mysqli_", $name), when mode::is_on(), before |call| match call.arguments() {
                 [link, rest @ ..] => on_connection(link, rest, $body),
                 _ => Ok(None),
             }),
-            intercept!(concat!("mysqli::", $name), when release::running().is_some(), before |call| {
+            intercept!(concat!("mysqli::", $name), when mode::is_on(), before |call| {
                 on_connection(&call.this(), call.arguments(), $body)
             }),
         )*]
@@ -86,6 +86,8 @@ pub fn on_hook(call: &Call) -> Result<Value> {
             return how::on_query(call, value);
         }
         Some(b"wp_loaded") => {}
+        // Core's own class is about to add a step.
+        Some(_) if RolesWrite::reading(outside_hook(call.callers())).is_some() => {}
         None | Some(b"shutdown") if is_ending() => END_REQUEST.iter().try_for_each(|step| step())?,
         _ => settle_if(true)?,
     }
@@ -161,7 +163,7 @@ pub fn after_native_hook(call: &Call) -> Result<()> {
 }
 
 /// Answers `get_option()` for a roles option. With our hooks removed, the change may still be pending here.
-fn unserialize(call: &Call) -> Result<Option<Value>> {
+pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
     let Some((key, mut text)) = role_sets::being_read(call) else { return Ok(None) };
     if pending_option().zip(wpdb::options_table()).is_some_and(|(pending, table)| pending.is(&key, &table)) {
         settle()?;

@@ -91,9 +91,11 @@ fn offer(change: &Change, count: usize, kind: Try) -> Result<Ending> {
         let count = count.min(batch.len());
         let before = (kind == Try::Question).then(|| batch.text_after(count - 1)).flatten();
         let witness = if count == batch.len() { batch.witness.clone() } else { Value::NULL };
-        Some((Snapshot { text: batch.text_after(count)?, witness }, before, batch.circumstances.clone()))
+        Some((batch.text_after(count)?, witness, before, batch.circumstances.clone()))
     });
-    let Some((snapshot, pretended_old, circumstances)) = found.flatten() else { return Ok(unreadable(change)) };
+    let Some((text, witness, before, circumstances)) = found.flatten() else { return Ok(unreadable(change)) };
+    let (snapshot, pretended_old) = (Snapshot { text: Str::new(&text), witness }, before.map(|text| Str::new(&text)));
+    drop(text);
     if STATE.write(|state| state.known.absorbs(change, &snapshot)) {
         return Ok(Ending::Settled);
     }

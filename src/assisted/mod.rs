@@ -1,0 +1,39 @@
+//! Assisted mode: core's own role classes run, and their loads and writes are handed to `writeback`.
+//!
+//! `WP_Roles` stores by calling `update_option()`. The last callback on `pre_update_option` sees that caller,
+//! takes the filtered roles, and hands back the old value, at which `update_option()` returns.
+
+mod difference;
+mod roles;
+mod users;
+
+use crate::engine::{Call, Intercept, Result, Str, Value, intercept, name};
+use crate::wordpress::{hooks, mode};
+use crate::writeback::events;
+
+/// Answers `get_option()` for a roles option, in either mode.
+pub static UNSERIALIZE: [&Intercept; 1] = [intercept!("unserialize", when mode::is_on(), before |call| {
+    if mode::is_assisted() { roles::on_unserialize(call) } else { events::on_unserialize(call) }
+})];
+
+/// For when WordPress is about to load its own role classes.
+pub fn start() -> Result<()> {
+    hooks::add(name!("pre_update_option"), callback(), i64::MAX, 3)?;
+    hooks::add(name!("update_user_metadata"), callback(), i64::MAX, 5)
+}
+
+fn callback() -> &'static Str {
+    name!("_fastroles_assist")
+}
+
+/// `_fastroles_assist()`
+pub fn on_hook(call: &Call) -> Result<Value> {
+    let hook = hooks::nearest(call.callers()).filter(|_| mode::is_assisted()).unwrap_or_default();
+    match call.arguments() {
+        [new, _, old] if hook.is_text("pre_update_option") => roles::on_pre_update(call, new, old),
+        [verdict, user_id, key, value, _] if hook.is_text("update_user_metadata") && verdict.is_null() => {
+            users::on_update_meta(call, user_id, key, value)
+        }
+        _ => Ok(call.argument_or(0, &Value::NULL).clone()),
+    }
+}

@@ -1,0 +1,125 @@
+//! Following the loads and writes of core's `WP_Roles`.
+
+use super::{callback, difference};
+use crate::cache::board::log_once;
+use crate::cache::role_sets;
+use crate::engine::{Array, Call, Key, Local, Result, Value, name};
+use crate::wordpress::core_calls::{self, RolesWrite};
+use crate::wordpress::hooks;
+use crate::writeback::{self, Edit, events};
+
+/// The running `update_option()` got the pending roles as its old value.
+static SAW_PENDING: Local<bool> = Local::new(false);
+
+pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
+    let Some((key, _)) = role_sets::being_read(call) else { return Ok(None) };
+    // The first caller is maybe_unserialize(), and the second get_option().
+    let mut frames = call.callers();
+    frames.next();
+    if let Some(write) = RolesWrite::reading(frames.clone()) {
+        put_callback_last()?;
+        // The filters get the old value that they would get on stock, and nothing is stored yet.
+        let pending = writeback::pending_roles(&write.owner, &write.key)?;
+        SAW_PENDING.set(pending.is_some());
+        return pending.map_or_else(|| events::on_unserialize(call), |roles| Ok(Some(roles.into())));
+    }
+    let roles = events::on_unserialize(call)?;
+    if let Some(owner) = frames.nth(1).and_then(core_calls::roles_object) {
+        match &roles {
+            Some(roles) => writeback::note_load(&owner, &key, roles),
+            None => writeback::forget_load(&owner),
+        }
+    }
+    Ok(roles)
+}
+
+/// A later callback could change the old value that we hand back, and core would store that.
+fn is_callback_last() -> bool {
+    let last =
+        hooks::callbacks(name!("pre_update_option")).get(i64::MAX).and_then(Value::into_array).unwrap_or_default();
+    let mut ids = last.iter().rev().map(|(id, _)| id.as_bytes().unwrap_or_default());
+    ids.find(|id| *id != writeback::callback().bytes()) == Some(callback().bytes())
+}
+
+fn put_callback_last() -> Result<()> {
+    if is_callback_last() {
+        return Ok(());
+    }
+    hooks::remove(name!("pre_update_option"), callback(), i64::MAX)?;
+    hooks::add(name!("pre_update_option"), callback(), i64::MAX, 3)
+}
+
+/// Gives the value for `update_option()` to go on with: `old` if the write is ours to make.
+pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
+    let Some(write) = RolesWrite::of(core_calls::outside_hook(call.callers())) else { return Ok(new.clone()) };
+    let is_old_current = SAW_PENDING.take() || !writeback::is_pending();
+    if !write.can_be_taken_over() || !stores_its_roles(&write, new) {
+        log_once(
+            "This WordPress stores roles in a way that this build doesn't recognise. \
+             Those writes are made as on stock, so repeating them is not avoided. Update fastroles.",
+        );
+        return leave_to_core(&write, new);
+    }
+    if !is_callback_last() {
+        return leave_to_core(&write, new);
+    }
+    note_intent(&write)?;
+    if is_old_current && difference::is_equal(new, old) {
+        writeback::count_call(write.callers);
+        return Ok(old.clone());
+    }
+    let step = match writeback::pending_array().zip(new.as_array()) {
+        Some((pending, new)) => {
+            let (path, value) = difference::narrowest_edit(&pending, new);
+            writeback::step_to(new, &pending, Edit { path: &path.iter().collect::<Vec<_>>(), value: value.as_ref() })?
+        }
+        None => None,
+    };
+    let is_taken =
+        writeback::try_store(write.callers.clone(), &write.owner, &write.key, new, step, write.asks_for_autoload())?;
+    Ok(if is_taken { old } else { new }.clone())
+}
+
+/// Whether the method passed `$this->roles`. Once a filter has had the value, that can only be assumed.
+fn stores_its_roles(write: &RolesWrite, new: &Value) -> bool {
+    write.owner.declared(name!("roles")).is_some_and(|roles| roles.is_same(new)) || writeback::has_filters(&write.key)
+}
+
+fn leave_to_core(write: &RolesWrite, new: &Value) -> Result<Value> {
+    writeback::settle()?;
+    writeback::forget_load(&write.owner);
+    Ok(new.clone())
+}
+
+/// Tells `writeback` what the call asks for, from the arguments of the method that is running.
+fn note_intent(write: &RolesWrite) -> Result<()> {
+    let mut methods = write.callers.clone().take_while(|frame| frame.runs_on(&write.owner));
+    let Some(method) = methods.find(|frame| matches!(frame.name(), Some(b"add_role" | b"remove_role" | b"remove_cap")))
+    else {
+        return Ok(());
+    };
+    let [role, cap] = [0, 1].map(|index| method.parameter(index).unwrap_or_default());
+    let note = |path: &[&Value], value: Option<&Value>| {
+        writeback::note_intent(write.callers.clone(), &write.owner, Edit { path, value })
+    };
+    match method.name() {
+        Some(b"remove_cap") => note(&[&role, name!("capabilities"), &cap], None),
+        Some(b"remove_role") => note(&[&role], None),
+        _ => {
+            note_if_nothing_was_loaded(write);
+            added_role(write, &role).map_or(Ok(()), |added| note(&[&role], Some(&added)))
+        }
+    }
+}
+
+/// A load that finds no row decodes nothing, so it passes unseen. It leaves `role_objects` unset.
+fn note_if_nothing_was_loaded(write: &RolesWrite) {
+    if write.owner.declared(name!("role_objects")).is_some_and(|objects| objects.is_null()) {
+        role_sets::forget_decoded();
+        writeback::note_load(&write.owner, &write.key, &Array::new());
+    }
+}
+
+fn added_role(write: &RolesWrite, role: &Value) -> Option<Value> {
+    write.owner.declared(name!("roles"))?.as_array()?.get(Key::of(role)?)
+}
