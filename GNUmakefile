@@ -31,7 +31,7 @@ build: build-packages
 test: build site-packages
 	@scripts/install-packages $(TEST_PACKAGES)
 	$(CARGO) test --locked
-	$(PHP_TOOL) /usr/bin/phpunit $(if $(value FILTER),--filter '$(value FILTER)')
+	PHP='$(PHP)' scripts/run-phpunit $(if $(value FILTER),--filter '$(value FILTER)')
 
 lint: build-packages $(MAGO)
 	@scripts/install-packages $(LINT_PACKAGES)
@@ -39,7 +39,7 @@ lint: build-packages $(MAGO)
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	$(PHP_TOOL) /usr/bin/phpcs
 	scripts/shell-files | xargs shellcheck
-	scripts/fetch-wordpress 7.1
+	scripts/fetch-wordpress trixie
 	$(MAGO) analyze --minimum-fail-level help
 
 clean:

@@ -18,17 +18,19 @@ final class WebServer
     private const WARM_UP_REQUESTS = 3;
 
     public readonly Nginx $nginx;
+    /** How the site really runs: "stock", "assisted" or "native". */
+    public readonly string $mode;
 
-    /** Throws unless the site really runs on the classes that `$php` stands for. */
     public function __construct(private readonly Site $site, Php $php, int $workers = 1, ?int $port = null)
     {
         $php = $php->withExtensions('opcache', 'dom', 'xml')->withIni(['opcache.revalidate_freq' => 2]);
         $this->nginx = new Nginx($site, new Fpm($php, $workers), port: $port);
         for ($request = 0; $request < self::WARM_UP_REQUESTS; $request++) {
-            $reading = $this->reading('/');
+            $reading = $this->reading();
         }
-        if ($reading['native'] !== ($php->module !== null)) {
-            throw new RuntimeException("fastroles is not active: {$reading['reason']}");
+        $this->mode = $reading['mode'];
+        if ($this->mode === 'off') {
+            throw new RuntimeException("fastroles is off: {$reading['reason']}");
         }
     }
 
@@ -39,20 +41,18 @@ final class WebServer
         return (hrtime(true) - $start) / 1e6;
     }
 
-    /** @return array{int, int} One request's calls of update_option(), and the writes that the database received. */
-    public function counts(string $path): array
+    /** The writes that the database receives from one request. */
+    public function writes(string $path): int
     {
-        $request = function () use ($path, &$reading): void {
-            $reading = $this->reading($path);
-        };
-        $writes = $this->site->database->server->statementsDuring($request, '/^\s*(INSERT|UPDATE|DELETE|REPLACE)/i');
-        return [$reading['update_option'], count($writes)];
+        $request = fn (): float => $this->milliseconds($path);
+        $database = $this->site->database->server;
+        return count($database->statementsDuring($request, '/^\s*(INSERT|UPDATE|DELETE|REPLACE)/i'));
     }
 
-    /** @return array{native: bool, reason: string|null, update_option: int} What meter.php reports. */
-    private function reading(string $path): array
+    /** @return array{mode: string, reason: string|null} What meter.php reports. */
+    private function reading(): array
     {
-        $page = Http::request($this->nginx->url . $path, ['X-Demo-Meter: 1'])->orFail()->output;
+        $page = Http::request("{$this->nginx->url}/", ['X-Demo-Meter: 1'])->orFail()->output;
         return json_decode(strrchr($page, "\n"), true, flags: JSON_THROW_ON_ERROR);
     }
 }

@@ -15,13 +15,14 @@ const HABITS = [
     'user' => 'grants a user 8 again',
     'rebuild' => 'rebuilds a role of 48',
 ];
-const ROW = "%-28s %9s %10s %9s %10s %9s %10s\n";
 
 $rounds = filter_var(Env::get('ROUNDS') ?? 15, FILTER_VALIDATE_INT, ['options' => ['min_range' => 1]])
     ?: throw new InvalidArgumentException('ROUNDS must be a positive number.');
 $native = Php::native();
 $site = DemoSite::install();
-$servers = [new WebServer($site, Php::stock()), new WebServer($site, $native)];
+// Each column is named by the mode that its server reports. An unknown WordPress has no native one.
+$servers = array_map(static fn (Php $php) => new WebServer($site, $php), [Php::stock(), Php::assisted(), $native]);
+$servers = array_column($servers, null, 'mode');
 
 // Habits and sides take turns, so that a busy moment of the machine slows them all alike.
 $times = [];
@@ -44,12 +45,18 @@ printf(
     count(unserialize($site->storedRoles())),
     strlen($site->storedRoles()) / 1000,
 );
-printf("%-28s %20s %20s %20s\n", '', 'Milliseconds', 'update_option()', 'SQL writes');
-printf(ROW, 'On init, the plugin', 'stock', 'fastroles', 'stock', 'fastroles', 'stock', 'fastroles');
+$row = static function (string $label, array $cells): void {
+    printf('%-28s' . str_repeat('%9s', count($cells)) . "\n", $label, ...array_values($cells));
+};
+$width = 9 * count($servers);
+printf("%-28s%{$width}s%{$width}s\n", '', 'Milliseconds', 'SQL writes');
+$row('On init, the plugin', [...array_keys($servers), ...array_keys($servers)]);
 foreach (HABITS as $habit => $label) {
-    $counts = array_map(static fn (WebServer $server): array => $server->counts("/?habit=$habit"), $servers);
-    $medians = array_map($median, $times[$habit]);
-    printf(ROW, $label, ...$medians, ...array_column($counts, 0), ...array_column($counts, 1));
+    $writes = array_map(static fn (WebServer $server): int => $server->writes("/?habit=$habit"), $servers);
+    $row($label, [...array_values(array_map($median, $times[$habit])), ...array_values($writes)]);
+}
+if (!isset($servers['native'])) {
+    echo "\nThis build has no native classes for this WordPress, so fastroles runs in assisted mode.\n";
 }
 printf("\nTimes are medians of %d requests. Writes are counted at the database server, which here\n", $rounds);
 echo "never waits for the disk. The plugin is demo/sample-shop.php.\n";

@@ -24,10 +24,11 @@ Files::copy(Env::projectRoot() . '/plugin', "$site->root/wp-content/mu-plugins")
 $password = bin2hex(random_bytes(8));
 $site->run(new Php(), "foreach (get_users() as \$user) wp_set_password('$password', \$user->ID);")->orFail();
 
-$nginx = (new WebServer($site, $native, workers: 4, port: $port === null ? null : (int) $port))->nginx;
+$server = new WebServer($site, $native, workers: 4, port: $port === null ? null : (int) $port);
+$nginx = $server->nginx;
 echo <<<TEXT
 
-    The site runs on fastroles at $nginx->url/
+    The site runs on fastroles, in $server->mode mode, at $nginx->url/
     Log in at $nginx->url/wp-admin/ as administrator, editor, author, contributor or subscriber.
     Password: $password
     Tools > Site Health shows what the extension has done. Ctrl-C stops the site and removes it.

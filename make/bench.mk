@@ -10,7 +10,7 @@ bench: $(BENCH_NEEDS)
 	@$(PHP_TOOL) bench/run.php
 
 # Runs WORK="can load" under callgrind, and keeps the profiles in build/profile.
-# Also takes ROLES=default|heavy|tenfold, SIDES=stock|native, JIT=1, COUNT=operations and TOP=functions.
+# Also takes ROLES=default|heavy|tenfold, SIDES=stock|assisted|native, JIT=1, COUNT=operations and TOP=functions.
 profile: $(BENCH_NEEDS)
 	@$(PHP_TOOL) bench/profile.php
 

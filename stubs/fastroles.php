@@ -9,14 +9,16 @@
  */
 
 /**
- * Tells whether this request runs on the native classes, and what the extension has done.
+ * Tells which mode this request runs in, and what the extension has done.
  *
+ * `active` and `reason` are about the native classes alone.
  * `cache` and `writes` are counted over all workers of the server; `writes.pending` and
  * `shortcuts` belong to this request.
  *
  * @return array{
  *     active: bool,
  *     reason: string|null,
+ *     mode: 'native'|'assisted'|'off',
  *     version: string,
  *     release: string|null,
  *     fingerprint: string|null,
@@ -73,3 +75,13 @@ function fastroles_fingerprint( string $source, string ...$more ): ?string {}
  * @return mixed The filtered value.
  */
 function _fastroles_on_hook( mixed ...$args ): mixed {}
+
+/**
+ * The callback that the extension keeps on a few WordPress hooks in assisted mode.
+ *
+ * @internal
+ *
+ * @param mixed ...$args The hook's arguments.
+ * @return mixed The filtered value.
+ */
+function _fastroles_assist( mixed ...$args ): mixed {}

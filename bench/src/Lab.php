@@ -97,7 +97,8 @@ final class Lab
 
     private function expectSetUp(string $actual, Side $side, bool $jit): void
     {
-        $expected = SetUp::describe($side->hasExtension(), $side->hasExtension(), opcache: true, jit: $jit);
+        $mode = $side->php()->mode();
+        $expected = SetUp::describe($mode, $mode === 'native', opcache: true, jit: $jit);
         if ($actual !== $expected) {
             throw new RuntimeException("The $side->value side ran with \"$actual\", not \"$expected\"");
         }

@@ -50,7 +50,7 @@ final class Program
     {
         // Counts don't depend on the machine's load, so the sides run together.
         $runs = [];
-        foreach (Side::cases() as $side) {
+        foreach (Side::PAIR as $side) {
             $php = $side->php()->withExtensions('xml', 'simplexml', 'xmlwriter');
             $loaded = $php->run(['-r', 'echo (int) extension_loaded("fastroles");'])->json();
             if ((bool) $loaded !== $side->hasExtension()) {

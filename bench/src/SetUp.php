@@ -18,15 +18,15 @@ final class SetUp
         $status = opcache_get_status(false);
         $cached = opcache_is_script_cached(__FILE__) && opcache_is_script_cached(ABSPATH . 'wp-config.php');
         return self::describe(
-            extension_loaded('fastroles'),
+            extension_loaded('fastroles') ? fastroles_status()['mode'] : 'stock',
             $native,
             $cached && !$status['cache_full'],
             $status['jit']['on'] ?? false,
         );
     }
 
-    public static function describe(bool $extension, bool $nativeClasses, bool $opcache, bool $jit): string
+    public static function describe(string $mode, bool $nativeClasses, bool $opcache, bool $jit): string
     {
-        return sprintf('extension=%d native-classes=%d opcache=%d jit=%d', $extension, $nativeClasses, $opcache, $jit);
+        return sprintf('mode=%s native-classes=%d opcache=%d jit=%d', $mode, $nativeClasses, $opcache, $jit);
     }
 }

@@ -10,21 +10,29 @@ use Fastroles\Support\Php;
 enum Side: string
 {
     case Stock = 'stock';
+    case Assisted = 'assisted';
     case Native = 'native';
+
+    /** For the sections that leave assisted mode out. */
+    public const PAIR = [self::Stock, self::Native];
 
     public function hasExtension(): bool
     {
-        return $this === self::Native && Env::get('TEST_STOCK_ONLY') !== '1';
+        return $this !== self::Stock && Env::get('TEST_STOCK_ONLY') !== '1';
     }
 
     public function label(): string
     {
-        return $this->hasExtension() ? 'fastroles' : ($this === self::Stock ? 'stock' : 'stock again');
+        return $this->hasExtension() || $this === self::Stock ? $this->value : "stock as $this->value";
     }
 
     public function php(): Php
     {
-        return $this->hasExtension() ? Php::native() : Php::stock();
+        return match (true) {
+            !$this->hasExtension() => Php::stock(),
+            $this === self::Assisted => Php::assisted(),
+            default => Php::native(),
+        };
     }
 
     /** The set-up of a web server. */

@@ -17,6 +17,7 @@ final class Workload
     /**
      * @param Closure(Probe): void $body
      * @param Target|null $target On the heavy set. Elsewhere, and without one, it must not be slower than stock.
+     * @param Target|null $assistedTarget The same for assisted mode.
      * @param bool $early Runs just before WordPress first loads its roles, not after start-up.
      * @param string|null $insteadOf The workload that this one replaces on a site without the extension.
      */
@@ -25,6 +26,7 @@ final class Workload
         public readonly string $title,
         public readonly Closure $body,
         public readonly ?Target $target = null,
+        public readonly ?Target $assistedTarget = null,
         public readonly bool $multisite = false,
         public readonly bool $early = false,
         public readonly bool $changesRoles = false,

@@ -24,8 +24,19 @@ final class DemoTest extends TestCase
     public function testTheComparisonCountsWritesAndCleansUp(): void
     {
         $table = $this->start('compare.php', ['ROUNDS' => '1'])->wait()->orFail()->output;
-        self::assertMatchesRegularExpression('/^rebuilds a role of 48( +[\d.]+){2} +5\d +\d +50 +0$/m', $table);
+        self::assertMatchesRegularExpression('/^On init, the plugin( +stock +assisted +native){2}$/m', $table);
+        self::assertMatchesRegularExpression('/^grants a user 8 again( +[\d.]+){3} +8 +0 +0$/m', $table);
+        self::assertMatchesRegularExpression('/^rebuilds a role of 48( +[\d.]+){3} +50 +0 +0$/m', $table);
         self::assertSame([], Files::namesIn($this->temporary));
+    }
+
+    public function testAnUnknownWordPressIsShownInAssistedModeAlone(): void
+    {
+        $settings = ['ROUNDS' => '1', 'WP' => FutureRelease::folder()];
+        $table = $this->start('compare.php', $settings)->wait()->orFail()->output;
+        self::assertStringContainsString('WordPress ' . FutureRelease::VERSION, $table);
+        self::assertMatchesRegularExpression('/^On init, the plugin( +stock +assisted){2}$/m', $table);
+        self::assertMatchesRegularExpression('/^rebuilds a role of 48( +[\d.]+){2} +50 +0$/m', $table);
     }
 
     public function testTheServedSiteTakesALoginAndGoesWithItsProcess(): void

@@ -9,6 +9,7 @@ use Fastroles\Support\Operators\Plugin;
 use Fastroles\Support\Php;
 use Fastroles\Support\Result;
 use Fastroles\Support\Site;
+use Fastroles\Tests\Classes\CoreFile;
 use PHPUnit\Framework\TestCase;
 
 /** `wp fastroles`, on a stand-in for WP-CLI, or on the real one whose path is in TEST_WP_CLI. */
@@ -51,6 +52,24 @@ final class CommandTest extends TestCase
             self::assertMatchesRegularExpression('/not active: .*fastroles\.enable/', $result->errors);
         }
         self::assertSame(0, $this->wp('check', $php)->status);
+    }
+
+    public function testInAssistedModeStatusSaysWhatIsGainedAndCallersWorks(): void
+    {
+        Plugin::addRoleRebuilder($this->site);
+        $chosen = $this->wp('status', Php::assisted())->orFail();
+        self::assertStringContainsString("\nmode\tassisted\n", $chosen->output);
+        self::assertMatchesRegularExpression('/^Still gained: .*writes.*\nNot gained: .*checks/m', $chosen->output);
+
+        CoreFile::prepend($this->site, 'class-wp-role.php', 'has_cap', '$patched = true;');
+        $fallback = $this->wp('status --format=json');
+        self::assertSame([1, 'assisted'], [$fallback->status, json_decode($fallback->output)->mode]);
+        self::assertMatchesRegularExpression('/Still gained.*runs in assisted mode: .*unknown/s', $fallback->errors);
+
+        $place = ['source' => 'Example Shop', 'file' => Plugin::REBUILDER_FILE, 'line' => Plugin::REBUILDER_LINE];
+        self::assertSame([$place + ['calls' => 3, 'writes_avoided' => 3]], $this->wp('callers --format=json')->json());
+        $this->storeRoleWithAList('reviewer');
+        self::assertSame(['capabilities_list'], array_column($this->wp('check --format=json')->json(), 'code'));
     }
 
     public function testWithoutTheExtensionEachCommandSaysSo(): void

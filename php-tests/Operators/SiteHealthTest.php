@@ -8,6 +8,7 @@ use Fastroles\Support\Operators\Plugin;
 use Fastroles\Support\Php;
 use Fastroles\Support\Release;
 use Fastroles\Support\Site;
+use Fastroles\Tests\Classes\CoreFile;
 use PHPUnit\Framework\TestCase;
 
 /** What the plugin hands to Site Health. BrowserTrial sees the pages themselves. */
@@ -61,6 +62,24 @@ final class SiteHealthTest extends TestCase
         self::assertSame(['recommended', 'fastroles is not active'], [$test['status'], $test['label']]);
         self::assertStringContainsString($reason, $test['description']);
         self::assertStringContainsString($reason, $info['Active']);
+    }
+
+    public function testSaysWhatAssistedModeGains(): void
+    {
+        $site = self::site();
+        ['test' => $test, 'info' => $info] = self::report($site, Php::assisted());
+        self::assertSame('good', $test['status']);
+        self::assertStringContainsString('assisted mode', $test['label']);
+        self::assertStringContainsString('writes are avoided', $info['Still gained']);
+        self::assertStringContainsString('Capability checks', $info['Not gained']);
+
+        CoreFile::prepend($site, 'class-wp-role.php', 'has_cap', '$patched = true;');
+        CoreFile::replace($site, 'option.php', '/if \( \$value === \$old_value \|\|/', 'if (');
+        ['test' => $test, 'info' => $info] = self::report($site, Php::native());
+        self::assertSame('recommended', $test['status']);
+        self::assertMatchesRegularExpression('/^In assisted mode: .*unknown or patched/', $info['Active']);
+        self::assertStringNotContainsString('writes', $info['Still gained']);
+        self::assertStringContainsString('neither avoided nor merged', $info['Not gained']);
     }
 
     public function testSaysWhyThereIsNoCache(): void

@@ -9,7 +9,7 @@ use Fastroles\Support\Server\Fpm;
 use Fastroles\Support\Site;
 use Fastroles\Support\Soak\PreloadTransport;
 
-/** PHP-FPM with preloading. The extension serves unless a role class is among what was preloaded. */
+/** PHP-FPM with preloading. The mode is native unless a role class is among what was preloaded. */
 final class PreloadTest extends SetUpTestCase
 {
     protected const TRANSPORT = PreloadTransport::class;
@@ -31,7 +31,7 @@ final class PreloadTest extends SetUpTestCase
     }
 
     /** @dataProvider preloadScripts */
-    public function testStandsAsideForPreloadedRoleClasses(string $preload): void
+    public function testAssistsPreloadedRoleClasses(string $preload): void
     {
         $answers = [];
         foreach ([Php::stock(), Php::native()] as $php) {
@@ -53,7 +53,8 @@ final class PreloadTest extends SetUpTestCase
         [$stock, $native] = $answers;
         self::assertSame([true, [false, false, false]], $stock['site']);
         self::assertSame([$stock['site'], $stock['stored']], [$native['site'], $native['stored']]);
-        self::assertFalse($native['status']['active']);
+        self::assertSame([false, 'assisted'], [$native['status']['active'], $native['status']['mode']]);
+        self::assertSame(['made' => 1, 'avoided' => 1], array_filter($native['status']['writes']));
         self::assertMatchesRegularExpression('/preload|already/i', $native['status']['reason']);
     }
 }

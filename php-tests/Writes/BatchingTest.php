@@ -42,7 +42,7 @@ final class BatchingTest extends WritesTestCase
     public function testOptionHooksFireOnceWithTheTrueValues(): void
     {
         $old = $this->storedRoles();
-        $fired = $this->answer('
+        $code = '
             $fired = [];
             $hooks = ["pre_update_option_wp_user_roles", "update_option", "update_option_wp_user_roles"];
             foreach ([...$hooks, "updated_option"] as $hook) {
@@ -52,10 +52,17 @@ final class BatchingTest extends WritesTestCase
                 }, 10, 3);
             }
             Probe::inHook(function () {' . self::CHANGES . '});
-            return $fired;');
+            return $fired;';
+        $isFilter = fn (array $call) => $call[0] === 'pre_update_option_wp_user_roles';
+        $filteredOnStock = array_filter($this->answer($code, Host::stock()), $isFilter);
+        $this->site->reset();
+        $fired = $this->answer($code);
         $new = $this->storedRoles();
         self::assertSame([
-            ['pre_update_option_wp_user_roles', $new, $old, 'wp_user_roles'],
+            // Core's own classes run the filters at each call.
+            ...self::isAssisted()
+                ? $filteredOnStock
+                : [['pre_update_option_wp_user_roles', $new, $old, 'wp_user_roles']],
             ['update_option', 'wp_user_roles', $old, $new],
             ['update_option_wp_user_roles', $old, $new, 'wp_user_roles'],
             ['updated_option', 'wp_user_roles', $old, $new],

@@ -353,6 +353,6 @@ final class SettlingTest extends WritesTestCase
                 require ABSPATH . "wp-includes/$file.php";
             }
             ' . self::CHANGE . '
-            return [fastroles_status()["active"], ' . self::IS_STORED . '];'));
+            return [fastroles_status()["mode"] !== "off", ' . self::IS_STORED . '];'));
     }
 }

@@ -9,7 +9,7 @@ use Fastroles\Support\Writes\Sequence\Marker;
 use Fastroles\Support\Writes\WritesTestCase;
 
 /**
- * A listed limit. Objects with equal content share an array, where each has its own on stock. While var_dump() is
+ * A listed limit. Native objects with equal content share an array, where core's each have one. While var_dump() is
  * inside a shared array, serialize() writes null for it. Only an output callback can run code at that moment.
  */
 final class SharedArraysTest extends WritesTestCase
@@ -27,7 +27,7 @@ final class SharedArraysTest extends WritesTestCase
             \$during = $marker::byCallback('var_dump', \$one->$property, \$serialize);
             return [\$during, \$serialize()];";
         [$onStock] = $this->answer($code, Host::stock());
-        self::assertSame(['a:1:{i:0;N;}', $onStock], $this->answer($code));
+        self::assertSame([self::isAssisted() ? $onStock : 'a:1:{i:0;N;}', $onStock], $this->answer($code));
     }
 
     public function testTheRolesThemselvesAreNotAffected(): void

@@ -103,7 +103,10 @@ final class StaleRolesTest extends WritesTestCase
 
         $this->answer($code);
         $stored = $this->storedRoles();
-        self::assertNull(array_reduce($path, fn (?array $value, string $key) => $value[$key] ?? null, $stored));
+        // A listed limit of assisted mode: core's methods return without a trace for a role that they don't know.
+        $isKept = self::isAssisted() && $path[0] === 'shop';
+        $left = array_reduce($path, fn (?array $value, string $key) => $value[$key] ?? null, $stored);
+        self::assertSame($isKept, $left !== null);
         self::assertArrayHasKey('translate', $this->storedCapabilities());
         self::assertSame(array_map(fn (array $role) => $role['capabilities'], $stored), $this->loadedRoles());
     }

@@ -4,11 +4,15 @@ declare(strict_types=1);
 
 namespace Fastroles\Support;
 
+use DomainException;
 use RuntimeException;
 
 /** A copy of WordPress's files, which is only ever read. */
 final class Release
 {
+    private const CLASSES = ['roles', 'role', 'user'];
+    private const HINT = 'WP=folder uses your own copy of WordPress.';
+
     public readonly string $version;
 
     private function __construct(public readonly string $folder)
@@ -17,35 +21,40 @@ final class Release
             ?? throw new RuntimeException("$folder holds no WordPress: found no version in wp-includes/version.php");
     }
 
-    /** One of Debian's releases, such as "6.8", fetched on first use. */
-    public static function debian(string $name): self
-    {
-        $folder = Env::projectRoot() . "/build/wordpress/$name";
-        if (!is_dir($folder)) {
-            Process::run([Env::projectRoot() . '/scripts/fetch-wordpress', $name], seconds: 1800)->orFail();
-        }
-        return new self($folder);
-    }
-
     public static function inFolder(string $folder): self
     {
         return new self(realpath($folder) ?: $folder);
     }
 
-    /** @return non-empty-list<self> The folder that WP names, or else Debian's releases, oldest first. */
+    /** @return non-empty-list<self> The folder that WP names, or else the usable ones of Debian's, oldest first. */
     public static function underTest(): array
     {
         return Env::get('WP') === null
-            ? array_map(self::debian(...), self::debianNames())
+            ? array_values(array_filter(array_map(self::usable(...), self::names()))) ?: self::noneIsUsable()
             : [self::inFolder(Env::get('WP'))];
     }
 
     /** The last of `underTest`, without fetching the others. */
     public static function newest(): self
     {
-        return Env::get('WP') === null
-            ? self::debian(array_slice(self::debianNames(), -1)[0])
-            : self::inFolder(Env::get('WP'));
+        if (Env::get('WP') !== null) {
+            return self::inFolder(Env::get('WP'));
+        }
+        foreach (array_reverse(self::names()) as $name) {
+            if ($release = self::usable($name)) {
+                return $release;
+            }
+        }
+        self::noneIsUsable();
+    }
+
+    /** Whether this build has native classes for it. */
+    public function hasKnownClasses(): bool
+    {
+        $files = array_map(fn (string $name) => "$this->folder/wp-includes/class-wp-$name.php", self::CLASSES);
+        $code = 'echo fastroles_fingerprint(...array_map(file_get_contents(...), array_slice($argv, 1)));';
+        $php = new Php(module: Php::native()->module, extensions: []);
+        return isset(self::knownBehaviours()[$php->run(['-r', $code, ...$files])->orFail()->output]);
     }
 
     public function isAtLeast(string $version): bool
@@ -65,10 +74,61 @@ final class Release
         Files::copy($source, "$root/$theme");
     }
 
-    /** @return list<string> */
-    private static function debianNames(): array
+    /** @return list<string> Debian's suites or releases, or folders. */
+    private static function names(): array
     {
-        return Env::words('TEST_RELEASES', '6.1 6.8 7.1');
+        return Env::words('TEST_RELEASES', 'bookworm trixie sid');
+    }
+
+    /** Null, with a notice, for one that can't be fetched or is newer than the native classes that are to run. */
+    private static function usable(string $name): ?self
+    {
+        static $found = [];
+        if (!array_key_exists($name, $found)) {
+            try {
+                $found[$name] = self::fetched($name);
+                $found[$name]->insistOnBeingKnown();
+            } catch (DomainException $problem) {
+                fwrite(STDERR, "Leaving out $name. " . trim($problem->getMessage()) . "\n" . self::HINT . "\n");
+                $found[$name] = null;
+            }
+        }
+        return $found[$name];
+    }
+
+    private static function fetched(string $name): self
+    {
+        $folder = str_contains($name, '/') ? $name : Env::projectRoot() . "/build/wordpress/$name";
+        if (!is_dir($folder)) {
+            $result = Process::run([Env::projectRoot() . '/scripts/fetch-wordpress', $name], seconds: 1800);
+            $result->status === 0 || throw new DomainException("It can't be fetched:\n$result->errors");
+        }
+        return new self($folder);
+    }
+
+    /** A newer release may keep the classes, and still change the functions that the shortcuts stand in for. */
+    private function insistOnBeingKnown(): void
+    {
+        if (Env::get('TEST_MODE') === 'assisted' || Env::get('TEST_STOCK_ONLY') !== null) {
+            return;
+        }
+        $isNotNewer = fn (string $known) => version_compare($this->version, "$known.999", '<');
+        if (!array_filter(self::knownBehaviours(), $isNotNewer) || !$this->hasKnownClasses()) {
+            throw new DomainException("This build doesn't know WordPress $this->version, except in assisted mode.");
+        }
+    }
+
+    /** @return array<string, string> By fingerprint. */
+    private static function knownBehaviours(): array
+    {
+        $table = file_get_contents(Env::projectRoot() . '/src/wordpress/releases.txt');
+        preg_match_all('/^(\w{32}) +([\d.]+)/m', $table, $rows);
+        return array_combine($rows[1], $rows[2]);
+    }
+
+    private static function noneIsUsable(): never
+    {
+        throw new RuntimeException('No WordPress is left to use. ' . self::HINT);
     }
 
     private function find(string $coreFile, string $pattern): ?string

@@ -15,8 +15,10 @@ use function WP_CLI\Utils\format_items;
  * Reports on the fastroles extension and on the stored roles.
  */
 final class Command {
+	private const OWN_COUNTERS = 'This WP-CLI process has its own cache and counters. Site Health shows those of the web server.';
+
 	/**
-	 * Shows whether WordPress runs on the native classes. Exits with 1 if it doesn't.
+	 * Shows the mode. Exits with 1 unless it is native, or assisted because fastroles.mode asks for that.
 	 *
 	 * ## OPTIONS
 	 *
@@ -36,18 +38,21 @@ final class Command {
 	 */
 	public function status( array $_args, array $options ): void {
 		$reason = Extension::why_inactive();
-		$status = Extension::is_available() ? fastroles_status() : [ 'active' => false, 'reason' => $reason ];
+		$status = Extension::is_available() ? fastroles_status() : [ 'active' => false, 'reason' => $reason, 'mode' => 'off' ];
 
 		if ( in_array( self::format( $options ), [ 'json', 'yaml' ], true ) ) {
 			WP_CLI::print_value( $status, [ 'format' => self::format( $options ) ] );
 		} else {
 			format_items( self::format( $options ), self::rows( $status ), [ 'field', 'value' ] );
 		}
-		if ( Extension::is_available() ) {
-			self::note_own_counters( self::format( $options ) );
+		foreach ( Extension::gains() as $label => $sentences ) {
+			self::note( "$label: $sentences", $options );
 		}
-		if ( null !== $reason ) {
-			WP_CLI::error( "fastroles is not active: $reason" );
+		if ( Extension::is_available() ) {
+			self::note( self::OWN_COUNTERS, $options );
+		}
+		if ( null !== $reason && ! Extension::is_assisted_by_choice() ) {
+			WP_CLI::error( ( Extension::is_assisted() ? 'fastroles runs in assisted mode' : 'fastroles is not active' ) . ": $reason" );
 		}
 	}
 
@@ -79,12 +84,12 @@ final class Command {
 	 */
 	public function callers( array $_args, array $options ): void {
 		$reason = Extension::why_inactive();
-		// Stock classes record nothing, and an empty list would read as a clean bill.
-		if ( null !== $reason ) {
+		// With the extension off nothing is recorded, and an empty list would read as a clean bill.
+		if ( null !== $reason && ! Extension::is_assisted() ) {
 			WP_CLI::error( "fastroles is not active: $reason" );
 		}
 		self::print_list( Extension::callers(), $options, 'No code repeated a role change.' );
-		self::note_own_counters( self::format( $options ) );
+		self::note( self::OWN_COUNTERS, $options );
 	}
 
 	/**
@@ -150,10 +155,13 @@ final class Command {
 		return $options['format'] ?? 'table';
 	}
 
-	/** Beside a format for programs, the note goes to stderr. */
-	private static function note_own_counters( string $format ): void {
-		$note = 'This WP-CLI process has its own cache and counters. Site Health shows those of the web server.';
-		if ( 'table' === $format ) {
+	/**
+	 * Beside a format for programs, the note goes to stderr.
+	 *
+	 * @param array{format?: string, ...} $options
+	 */
+	private static function note( string $note, array $options ): void {
+		if ( 'table' === self::format( $options ) ) {
 			WP_CLI::log( $note );
 		} else {
 			WP_CLI::warning( $note );

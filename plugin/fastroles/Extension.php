@@ -27,6 +27,36 @@ final class Extension {
 		return $status['active'] ? null : self::printable( (string) $status['reason'] );
 	}
 
+	public static function is_assisted(): bool {
+		return self::is_available() && 'assisted' === fastroles_status()['mode'];
+	}
+
+	/** Whether the operator asked for assisted mode, so that it is no cause for alarm. */
+	public static function is_assisted_by_choice(): bool {
+		return self::is_assisted() && 'assisted' === strtolower( trim( (string) ini_get( 'fastroles.mode' ) ) );
+	}
+
+	/**
+	 * @return array<string, string> In assisted mode, what it gives and what it doesn't, by label.
+	 */
+	public static function gains(): array {
+		if ( ! self::is_assisted() ) {
+			return [];
+		}
+		$writes = __( 'Repeated role writes are avoided, and concurrent changes are merged.', 'fastroles' );
+		$gained = __( 'Role sets come from shared memory.', 'fastroles' );
+		$lost   = __( 'Capability checks and loading users are no faster than without the extension.', 'fastroles' );
+		if ( [] === fastroles_status()['shortcuts']['unknown_code'] ) {
+			$gained = "$writes $gained";
+		} else {
+			$lost .= ' ' . __( 'This WordPress stores roles in a way that the extension does not recognise, so role writes are neither avoided nor merged.', 'fastroles' );
+		}
+		return [
+			__( 'Still gained', 'fastroles' ) => $gained,
+			__( 'Not gained', 'fastroles' )   => $lost,
+		];
+	}
+
 	/**
 	 * @return list<array{source: string, file: string, line: int, calls: int, writes_avoided: int}>
 	 */

@@ -63,6 +63,9 @@ final class SiteHealth {
 		if ( [] !== $findings ) {
 			$status = in_array( 'error', array_column( $findings, 'severity' ), true ) ? 'critical' : 'recommended';
 			$label  = __( 'fastroles found a problem in the stored roles', 'fastroles' );
+		} elseif ( Extension::is_assisted() ) {
+			$status = Extension::is_assisted_by_choice() ? 'good' : 'recommended';
+			$label  = __( 'fastroles runs in assisted mode, and the stored roles are sound', 'fastroles' );
 		} elseif ( null !== Extension::why_inactive() ) {
 			$status = 'recommended';
 			$label  = __( 'fastroles is not active', 'fastroles' );
@@ -95,12 +98,16 @@ final class SiteHealth {
 	 */
 	private static function facts(): array {
 		$reason = Extension::why_inactive();
-		$facts  = [
-			__( 'Active', 'fastroles' ) => null === $reason
-				? __( 'Yes', 'fastroles' )
-				/* translators: %s: the reason */
-				: sprintf( __( 'No: %s', 'fastroles' ), $reason ),
-		];
+		if ( null === $reason ) {
+			$active = __( 'Yes', 'fastroles' );
+		} elseif ( Extension::is_assisted() ) {
+			/* translators: %s: the reason */
+			$active = sprintf( __( 'In assisted mode: %s', 'fastroles' ), $reason );
+		} else {
+			/* translators: %s: the reason */
+			$active = sprintf( __( 'No: %s', 'fastroles' ), $reason );
+		}
+		$facts = [ __( 'Active', 'fastroles' ) => $active ] + Extension::gains();
 		if ( ! Extension::is_available() ) {
 			return $facts;
 		}

@@ -1,5 +1,6 @@
 //! `fastroles_status()` and `phpinfo()`
 
+use crate::assisted;
 use crate::cache::{self, board};
 use crate::classes::takeover;
 use crate::engine::{Array, Value, name};
@@ -13,7 +14,8 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 pub fn status() -> Array {
     let text = |text: Option<String>| Value::from(text.as_deref());
     let is_active = release::running().is_some();
-    let unknown_code: Array = known_code::unknown().collect();
+    let unknown_code: Array =
+        known_code::unknown().chain(assisted::has_met_unknown_write().then_some("WP_Roles")).collect();
     let shortcuts = Array::record([
         (name!("checks"), grants::shortcuts_taken().into()),
         (name!("unknown_code"), unknown_code.into()),

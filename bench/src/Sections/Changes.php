@@ -50,7 +50,7 @@ final class Changes implements Section
     private function rows(Lab $lab, Report $report, Rounds $rounds, RoleSet $set): iterable
     {
         $work = Workload::all()['changes'];
-        $sides = Side::cases();
+        $sides = Side::PAIR;
         $previous = null;
         foreach (self::COUNTS as $count) {
             $arms = [];

@@ -33,7 +33,7 @@ final class Memory implements Section
         foreach (RoleSet::cases() as $set) {
             $row = ['Roles' => $set->label()];
             $peaks = [];
-            foreach (Side::cases() as $side) {
+            foreach (Side::PAIR as $side) {
                 $arm = ['load' => static fn (): Generator => $lab->probe($side, $work, $set)];
                 $readings = (new Rounds($lab, 3, warmUps: 2))->take([$arm])[0]['load'];
                 $peaks[$side->value] = max(array_column($readings, 'peak'));

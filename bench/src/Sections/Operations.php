@@ -34,6 +34,9 @@ final class Operations implements Section
                 'stock' => fn (): Generator => $run(Side::Stock, $all[$work->insteadOf ?? $work->name]),
                 'other' => fn (): Generator => $run($work->insteadOf === null ? Side::Native : Side::Stock, $work),
             ];
+            if ($work->insteadOf === null && !$this->jit) {
+                $comparisons[$work->name]['assisted'] = fn (): Generator => $run(Side::Assisted, $work);
+            }
         }
         if ($comparisons === []) {
             return;
@@ -42,14 +45,33 @@ final class Operations implements Section
         $report->heading('Operations, ' . $this->set->label() . ($this->jit ? ', JIT on' : ''));
         $rounds = new Rounds($lab, $options->rounds($this->isHeadline() ? 12 : 9), passes: $this->isHeadline() ? 3 : 2);
         $rows = [];
-        foreach ($rounds->take($comparisons) as $name => ['stock' => $stock, 'other' => $other]) {
-            $rows[] = $this->row($report, $all[$name], array_column($stock, 'time'), array_column($other, 'time'));
+        foreach ($rounds->take($comparisons) as $name => $readings) {
+            $times = array_map(static fn (array $arm): array => array_column($arm, 'time'), $readings);
+            $rows[] = $this->row($report, $all[$name], $times['stock'], $times['other'])
+                + (isset($times['assisted']) ? $this->assistedCells($report, $all[$name], $times) : []);
         }
         $report->table($rows);
         $report->paragraph("$rounds->count rounds of one request for each side." . ($this->isHeadline()
             ? " A request's first load and first check run once, cold, between two readings of the clock. All else "
                 . 'runs warm in a loop, whose own time is not subtracted. Rows marked ↳ run without the extension.'
             : ''));
+    }
+
+    /**
+     * @param array{stock: non-empty-list<float>, assisted: non-empty-list<float>} $times
+     * @return array<string, string>
+     */
+    private function assistedCells(Report $report, Workload $work, array $times): array
+    {
+        $ratio = Estimate::ratio($times['stock'], $times['assisted']);
+        $target = ($this->isHeadline() ? $work->assistedTarget : null) ?? Target::atLeast(1);
+        return [
+            Side::Assisted->label() => Format::medianTime($times['assisted']),
+            'Its ratio' => Format::ratio($ratio),
+            'Its target' => Format::bound($target->required)
+                . ($target->aim === null ? '' : ', aim ' . Format::bound($target->aim)),
+            'Its verdict' => $report->judge("$work->name (assisted)", $target, $ratio),
+        ];
     }
 
     private function isHeadline(): bool

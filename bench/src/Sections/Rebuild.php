@@ -33,6 +33,7 @@ final class Rebuild implements Section
         $report->heading('Whole requests, a plugin rebuilds a role of 48 capabilities');
         $report->table([
             $this->row($lab, $report, Side::Stock, $options->rounds(12)),
+            $this->row($lab, $report, Side::Assisted, $options->rounds()),
             $this->row($lab, $report, Side::Native, $options->rounds()),
         ]);
         $report->paragraph(
@@ -73,7 +74,7 @@ final class Rebuild implements Section
         ] + ($side === Side::Stock ? [] : [
             'Required' => Format::excess($target->required, 0),
             'Aim' => Format::excess($target->aim, 0),
-            'Verdict' => $report->judge('page-rebuild', $target, $cost),
+            'Verdict' => $report->judge("page-rebuild ($side->value)", $target, $cost),
         ]);
     }
 }

@@ -48,6 +48,8 @@ final class Requests implements Section
         foreach ($rounds->take($comparisons) as $index => $times) {
             [$name, $set, $jit] = $cases[$index];
             $ratio = Estimate::ratio($times['stock'], $times['native']);
+            $assisted = Estimate::ratio($times['stock'], $times['assisted']);
+            $label = $name . ($jit ? ' (JIT)' : '');
             $rows[] = [
                 'Name' => $name,
                 'Request' => "{$pages[$name]->title}, {$set->label()}" . ($jit ? ', JIT on' : ''),
@@ -55,7 +57,10 @@ final class Requests implements Section
                 Side::Native->label() => Format::medianTime($times['native']),
                 'Ratio' => Format::ratio($ratio, 3),
                 'Required' => Format::bound(1),
-                'Verdict' => $report->judge($name . ($jit ? ' (JIT)' : ''), Target::atLeast(1), $ratio),
+                'Verdict' => $report->judge($label, Target::atLeast(1), $ratio),
+                Side::Assisted->label() => Format::medianTime($times['assisted']),
+                'Its ratio' => Format::ratio($assisted, 3),
+                'Its verdict' => $report->judge("$label (assisted)", Target::atLeast(1), $assisted),
             ];
         }
         $report->table($rows);

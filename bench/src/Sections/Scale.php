@@ -39,7 +39,7 @@ final class Scale implements Section
         foreach (array_keys($options->chosen(self::FLAT)) as $name) {
             $work = Workload::all()[$name];
             foreach ([RoleSet::Heavy, RoleSet::Tenfold] as $set) {
-                foreach (Side::cases() as $side) {
+                foreach (Side::PAIR as $side) {
                     $comparisons[$name]["$side->value $set->value"] = static fn (): Generator
                         => $lab->probe($side, $work, $set);
                 }
@@ -56,7 +56,7 @@ final class Scale implements Section
             $times = array_map(static fn (array $arm): array => array_column($arm, 'time'), $readings);
             $row = ['Name' => $name];
             $growth = [];
-            foreach (Side::cases() as $side) {
+            foreach (Side::PAIR as $side) {
                 $growth[$side->value] = Estimate::ratio($times["$side->value tenfold"], $times["$side->value heavy"]);
                 $row[$side->label()] = Format::medianTime($times["$side->value tenfold"]);
                 $row["{$side->label()}, growth"] = Format::ratio($growth[$side->value]);

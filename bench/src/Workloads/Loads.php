@@ -19,7 +19,13 @@ final class Loads
     public static function all(): array
     {
         return [
-            new Workload('load', '`new WP_Roles()`, in a loop', self::load(...), Target::atLeast(15, 50)),
+            new Workload(
+                'load',
+                '`new WP_Roles()`, in a loop',
+                self::load(...),
+                Target::atLeast(15, 50),
+                Target::atLeast(8, 20),
+            ),
             new Workload('first-load', "`new WP_Roles()`, a request's first", self::loadFirst(...), early: true),
             new Workload(
                 'switch',

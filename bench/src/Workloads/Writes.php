@@ -16,13 +16,15 @@ final class Writes
     public static function all(): array
     {
         $target = Target::atLeast(500, 2000);
+        $assisted = Target::atLeast(15, 40);
         return [
-            new Workload('add-cap', '`$role->add_cap()`, already there', self::addPresent(...), $target),
+            new Workload('add-cap', '`$role->add_cap()`, already there', self::addPresent(...), $target, $assisted),
             new Workload(
                 'add-cap-hook',
                 '`$role->add_cap()`, already there, inside a hook',
                 static fn (Probe $probe) => self::insideHook(static fn () => self::addPresent($probe)),
                 $target,
+                $assisted,
             ),
             new Workload('write', '`add_cap()` and `remove_cap()`, each really stored', self::toggle(...)),
             new Workload('changes', 'New capabilities inside one hook', self::addMany(...), changesRoles: true),

@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace Fastroles\Support\Writes;
 
+use Fastroles\Support\Php;
 use Fastroles\Support\Result;
 use Fastroles\Support\Server\Redis;
 use Fastroles\Support\Site;
@@ -25,6 +26,12 @@ abstract class WritesTestCase extends TestCase
     protected function setUp(): void
     {
         $this->site = Site::shared();
+    }
+
+    /** Whether this run of the tests is the one in assisted mode. */
+    protected static function isAssisted(): bool
+    {
+        return Php::native()->mode() === 'assisted';
     }
 
     /** Runs a request that must succeed, on the extension unless a host is given, and gives what it returned. */

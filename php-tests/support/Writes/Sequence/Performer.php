@@ -459,6 +459,8 @@ final class Performer
             $this->addCap($role, 'thrown', true);
             get_option(self::key());
         });
+        // In assisted mode the call throws too, which leaves the earlier steps pending.
+        get_option(self::key());
         $stored = $this->storedOnAllSites();
         $this->removeCap($role, 'thrown');
         return $stored;

@@ -1,15 +1,22 @@
-//! Following the loads and writes of core's `WP_Roles`.
+//! Taking over the writes of core's `WP_Roles`.
 
-use super::{callback, difference};
+use super::{callback, difference, loads};
 use crate::cache::board::log_once;
 use crate::cache::role_sets;
-use crate::engine::{Array, Call, Key, Local, Result, Value, name};
+use crate::engine::{Call, Key, Local, Place, Result, Value, name};
 use crate::wordpress::core_calls::{self, RolesWrite};
 use crate::wordpress::hooks;
 use crate::writeback::{self, Edit, events};
 
 /// The running `update_option()` got the pending roles as its old value.
 static SAW_PENDING: Local<bool> = Local::new(false);
+
+static HAS_MET_UNKNOWN_WRITE: Local<bool> = Local::new(false);
+
+/// Whether `WP_Roles` has stored its roles, in this request, in a way that is left to WordPress.
+pub fn has_met_unknown_write() -> bool {
+    HAS_MET_UNKNOWN_WRITE.get()
+}
 
 pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
     let Some((key, _)) = role_sets::being_read(call) else { return Ok(None) };
@@ -24,12 +31,7 @@ pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
         return pending.map_or_else(|| events::on_unserialize(call), |roles| Ok(Some(roles.into())));
     }
     let roles = events::on_unserialize(call)?;
-    if let Some(owner) = frames.nth(1).and_then(core_calls::roles_object) {
-        match &roles {
-            Some(roles) => writeback::note_load(&owner, &key, roles),
-            None => writeback::forget_load(&owner),
-        }
-    }
+    loads::note(frames, &key, roles.as_ref());
     Ok(roles)
 }
 
@@ -54,6 +56,7 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
     let Some(write) = RolesWrite::of(core_calls::outside_hook(call.callers())) else { return Ok(new.clone()) };
     let is_old_current = SAW_PENDING.take() || !writeback::is_pending();
     if !write.can_be_taken_over() || !stores_its_roles(&write, new) {
+        HAS_MET_UNKNOWN_WRITE.set(true);
         log_once(
             "This WordPress stores roles in a way that this build doesn't recognise. \
              Those writes are made as on stock, so repeating them is not avoided. Update fastroles.",
@@ -75,8 +78,12 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
         }
         None => None,
     };
+    // To the write's own hooks, this filter is over.
+    let running = Place::global(name!("wp_current_filter"));
+    running.pop();
     let is_taken =
         writeback::try_store(write.callers.clone(), &write.owner, &write.key, new, step, write.asks_for_autoload())?;
+    running.push(name!("pre_update_option"));
     Ok(if is_taken { old } else { new }.clone())
 }
 
@@ -105,18 +112,7 @@ fn note_intent(write: &RolesWrite) -> Result<()> {
     match method.name() {
         Some(b"remove_cap") => note(&[&role, name!("capabilities"), &cap], None),
         Some(b"remove_role") => note(&[&role], None),
-        _ => {
-            note_if_nothing_was_loaded(write);
-            added_role(write, &role).map_or(Ok(()), |added| note(&[&role], Some(&added)))
-        }
-    }
-}
-
-/// A load that finds no row decodes nothing, so it passes unseen. It leaves `role_objects` unset.
-fn note_if_nothing_was_loaded(write: &RolesWrite) {
-    if write.owner.declared(name!("role_objects")).is_some_and(|objects| objects.is_null()) {
-        role_sets::forget_decoded();
-        writeback::note_load(&write.owner, &write.key, &Array::new());
+        _ => added_role(write, &role).map_or(Ok(()), |added| note(&[&role], Some(&added))),
     }
 }
 

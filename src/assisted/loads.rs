@@ -1,0 +1,37 @@
+//! Seeing what core's `WP_Roles` loads, since its changes are measured against that.
+
+use super::callback;
+use crate::cache::role_sets;
+use crate::engine::{Call, Frames, Local, Result, Str, Value, global, name};
+use crate::wordpress::{core_calls, hooks, site, wpdb};
+use crate::writeback;
+
+/// The `default_option_` hook that our callback is on.
+static WATCHED: Local<Option<Str>> = Local::new(None);
+
+/// `frames` start with the `get_option()` that gives `roles`, which are None if they are left to WordPress.
+pub fn note(mut frames: Frames, key: &Value, roles: Option<&Value>) {
+    let is_get_option = frames.next().is_some_and(|frame| frame.function_name() == Some(b"get_option"));
+    let Some(owner) = frames.next().filter(|_| is_get_option).and_then(core_calls::roles_object) else { return };
+    match roles {
+        Some(roles) => writeback::note_load(&owner, key, roles),
+        None => writeback::forget_load(&owner),
+    }
+}
+
+/// A load that finds no row decodes nothing. Only the filter on the option's default shows it.
+pub fn watch_current_site() -> Result<()> {
+    if wpdb::options_table().is_none() {
+        return Ok(());
+    }
+    let key = site::prefixed(&global(name!("wpdb")), None, "user_roles")?;
+    let hook = Str::concat(&[b"default_option_", key.bytes()]);
+    WATCHED.take().map_or(Ok(()), |earlier| hooks::remove(&earlier, callback(), i64::MAX))?;
+    WATCHED.set(Some(hook.clone()));
+    hooks::add(&hook, callback(), i64::MAX, 2)
+}
+
+pub fn on_default(call: &Call, default: &Value, key: &Value) {
+    role_sets::forget_decoded();
+    note(core_calls::outside_hook(call.callers()), key, Some(default));
+}
