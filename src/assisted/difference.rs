@@ -13,8 +13,10 @@ pub fn is_equal(one: &Value, other: &Value) -> bool {
 
 fn compare(one: &Value, other: &Value, levels: usize) -> bool {
     let arrays = || one.as_array().zip(other.as_array()).filter(|(one, other)| levels > 0 && one.len() == other.len());
-    one.is_same(other)
-        || arrays().is_some_and(|(one, other)| one.iter().zip(other.iter()).all(|pair| is_same_entry(pair, levels - 1)))
+    let has_same_entries = |(one, other): (&Array, &Array)| {
+        one.is_copy_of(other) || one.iter().zip(other.iter()).all(|pair| is_same_entry(pair, levels - 1))
+    };
+    one.is_same(other) || arrays().is_some_and(has_same_entries)
 }
 
 type Entry<'a> = (Key<'a>, &'a Element);

@@ -167,6 +167,27 @@ impl Array {
         levels > 0 && !is_marked && self.iter().all(|(_, element)| is_scalar(element) || is_data(element.get()))
     }
 
+    /// Whether both hold the very same keys and values in the same places, as after PHP has copied one of them.
+    /// It is far quicker than comparing them, and false says nothing about their content.
+    pub fn is_copy_of(&self, other: &Self) -> bool {
+        // SAFETY: a table that isn't packed has `nNumUsed` buckets, each of which starts with its value.
+        let all = |array: &Self| unsafe {
+            let table = &*array.table();
+            let is_hash = table.u.flags & ffi::HASH_FLAG_PACKED == 0 && table.nNumUsed > 0;
+            is_hash.then(|| std::slice::from_raw_parts(buckets(table), table.nNumUsed as usize))
+        };
+        // SAFETY: a zval and a `Raw` have the same layout.
+        let value = |bucket: &ffi::Bucket| unsafe { *(&raw const bucket.val).cast::<Raw>() };
+        let is_same = |(one, other): (&ffi::Bucket, &ffi::Bucket)| {
+            let (own, theirs) = (value(one), value(other));
+            (one.key, one.h, own.type_info) == (other.key, other.h, theirs.type_info)
+                && (own.kind() <= ffi::IS_TRUE || own.payload == theirs.payload)
+        };
+        all(self)
+            .zip(all(other))
+            .is_some_and(|(one, other)| one.len() == other.len() && one.iter().zip(other).all(is_same))
+    }
+
     fn is_iterated(&self) -> bool {
         // SAFETY: the table is live, and both members of the union are plain numbers.
         unsafe { (*self.table()).u.v.nIteratorsCount != 0 }
