@@ -3,7 +3,7 @@
  * Plugin Name:       fastroles
  * Description:       Shows in Site Health and WP-CLI what the fastroles PHP extension does, and what is wrong with the stored roles.
  * Version:           0.1.0
- * Requires at least: 6.1
+ * Requires at least: 5.9
  * Requires PHP:      7.4
  * License:           MIT
  * Update URI:        false

@@ -71,6 +71,12 @@ final class AlteredCoreTest extends TestCase
         yield 'a new key in each role' => [[
             ['class-wp-roles.php', '/\'name\' +=> \$display_name,/', '$0 "description" => ["text" => "A role"],'],
         ]];
+        yield 'a comparison with the option first' => [[
+            ['class-wp-roles.php', self::STORE, 'if (get_option($this->role_key) !== $this->roles) { $0 }'],
+        ]];
+        yield 'the option is decoded in another way' => [[
+            ['functions.php', '/unserialize\( trim\( \$data \)/', '$0, ["allowed_classes" => true]'],
+        ]];
         yield 'update_option() does more' => [[
             ['option.php', '/do_action\( \'update_option\',/', 'do_action("option_changes", $option); $0'],
             ['option.php', '/^function update_option\( .* = null/m', '$0, $context = null'],

@@ -9,7 +9,7 @@ use Fastroles\Support\Writes\ComparingTestCase;
 use Fastroles\Support\Writes\Host;
 use Fastroles\Support\Writes\Script;
 
-/** A request changes its database, cache, filters or settings around a role change. The row is still stock's. */
+/** A request changes its database, cache, objects or settings around a role change. The row is still stock's. */
 final class CircumstancesTest extends ComparingTestCase
 {
     public static function requests(): iterable
@@ -54,16 +54,28 @@ final class CircumstancesTest extends ComparingTestCase
         });
     }
 
-    public function testWhatAFilterHidAtLoadingIsRevokedOnceTheFilterIsGone(): void
+    public function testAGrantAfterReloadingAnotherSitesRolesIsStored(): void
     {
-        $script = new Script('remove_all_filters("option_wp_user_roles");' . self::REVOKE, '
-            add_filter("option_wp_user_roles", function ($roles) {
-                unset($roles["author"]["capabilities"]["upload_files"]);
-                return $roles;
-            });');
-        $this->assertOnBoth(false, function (Host $host) use ($script): bool {
-            $this->answer($script, $host);
-            return $this->isStored('upload_files');
+        $this->site = Site::shared(multisite: true);
+        $this->assertOnBoth(true, function (Host $host): bool {
+            $this->interleave(
+                'switch_to_blog(2); $roles = new WP_Roles(); restore_current_blog();',
+                fn () => $this->answer('switch_to_blog(2);' . self::REVOKE, Host::stock()),
+                'wp_cache_flush(); $roles->for_site(2); switch_to_blog(2); $roles->add_cap("author", "upload_files");',
+                $host,
+            );
+            return isset($this->storedRoles(2)['author']['capabilities']['upload_files']);
+        });
+    }
+
+    public function testAMethodMayIncludeAFileThatReplacesItsArguments(): void
+    {
+        $this->assertOnBoth(true, function (Host $host): bool {
+            $file = $this->site->write('part.php', '<?php $cap = null; $this->add_cap("author", "review");');
+            $this->answer("
+                \$roles = new class extends WP_Roles { function remove_cap(\$role, \$cap) { include '$file'; } };"
+                . '$roles->remove_cap("author", str_repeat("c", 3_000_000 + mt_rand(0, 1)));', $host);
+            return $this->isStored('review');
         });
     }
 

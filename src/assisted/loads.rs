@@ -9,13 +9,27 @@ use crate::writeback;
 /// The `default_option_` hook that our callback is on.
 static WATCHED: Local<Option<Str>> = Local::new(None);
 
+/// The object whose load was seen last.
+static LAST_SEEN: Local<Option<u32>> = Local::new(None);
+
 /// `frames` start with the `get_option()` that gives `roles`, which are None if they are left to WordPress.
 pub fn note(mut frames: Frames, key: &Value, roles: Option<&Value>) {
     let is_get_option = frames.next().is_some_and(|frame| frame.function_name() == Some(b"get_option"));
     let Some(owner) = frames.next().filter(|_| is_get_option).and_then(core_calls::roles_object) else { return };
+    LAST_SEEN.set(Some(owner.id()));
     match roles {
         Some(roles) => writeback::note_load(&owner, key, roles),
         None => writeback::forget_load(&owner),
+    }
+}
+
+/// A load can go past us, as through `get_blog_option()`. What the object loaded earlier then no longer counts.
+pub fn on_roles_init(call: &Call, owner: &Value) {
+    let (Some(owner), seen) = (owner.as_object(), LAST_SEEN.take()) else { return };
+    // A plugin may call init_roles() without loading anything.
+    let is_load = core_calls::outside_hook(call.callers()).nth(1).is_some_and(|caller| caller.runs_on(owner));
+    if is_load && seen != Some(owner.id()) {
+        writeback::forget_load(owner);
     }
 }
 

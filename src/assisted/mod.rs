@@ -12,17 +12,18 @@ pub use writes::has_met_unknown_write;
 
 use crate::engine::{Call, Intercept, Result, Str, Value, intercept, name};
 use crate::wordpress::{hooks, mode};
-use crate::writeback::events;
+use crate::writeback;
 
 /// Answers `get_option()` for a roles option, in either mode.
 pub static UNSERIALIZE: [&Intercept; 1] = [intercept!("unserialize", when mode::is_on(), before |call| {
-    if mode::is_assisted() { writes::on_unserialize(call) } else { events::on_unserialize(call) }
+    if mode::is_assisted() { writes::on_unserialize(call) } else { writeback::on_unserialize(call) }
 })];
 
 /// For when WordPress is about to load its own role classes.
 pub fn start() -> Result<()> {
     hooks::add(name!("pre_update_option"), callback(), i64::MAX, 3)?;
     hooks::add(name!("update_user_metadata"), callback(), i64::MAX, 5)?;
+    hooks::add(name!("wp_roles_init"), callback(), i64::MIN, 1)?;
     // Before core's own callback loads the other site's roles.
     hooks::add(name!("switch_blog"), callback(), 0, 1)?;
     loads::watch_current_site()
@@ -41,6 +42,10 @@ pub fn on_hook(call: &Call) -> Result<Value> {
             users::on_update_meta(call, user_id, key, value)
         }
         [_] if hook.is_text("switch_blog") => loads::watch_current_site().map(|()| Value::NULL),
+        [owner] if hook.is_text("wp_roles_init") => {
+            loads::on_roles_init(call, owner);
+            Ok(Value::NULL)
+        }
         [default, key] if hook.as_str().is_some_and(|hook| hook.bytes().starts_with(b"default_option_")) => {
             loads::on_default(call, default, key);
             Ok(default.clone())

@@ -6,11 +6,10 @@ use crate::cache::role_sets;
 use crate::engine::{Call, Key, Local, Place, Result, Value, name};
 use crate::wordpress::core_calls::{self, RolesWrite};
 use crate::wordpress::hooks;
-use crate::writeback::{self, Edit, events};
+use crate::writeback::{self, Edit};
 
-/// The running `update_option()` got the pending roles as its old value.
-static SAW_PENDING: Local<bool> = Local::new(false);
-
+/// A filter that removes itself is gone by the time its result arrives.
+static HAS_MET_FILTERS: Local<bool> = Local::new(false);
 static HAS_MET_UNKNOWN_WRITE: Local<bool> = Local::new(false);
 
 /// Whether `WP_Roles` has stored its roles, in this request, in a way that is left to WordPress.
@@ -21,16 +20,12 @@ pub fn has_met_unknown_write() -> bool {
 pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
     let Some((key, _)) = role_sets::being_read(call) else { return Ok(None) };
     // The first caller is maybe_unserialize(), and the second get_option().
-    let mut frames = call.callers();
-    frames.next();
-    if let Some(write) = RolesWrite::reading(frames.clone()) {
+    let frames = core_calls::outside_first(call.callers());
+    if let Some(write) = RolesWrite::of(core_calls::outside_first(frames.clone())) {
+        HAS_MET_FILTERS.set(HAS_MET_FILTERS.get() || writeback::has_filters(&write.key));
         put_callback_last()?;
-        // The filters get the old value that they would get on stock, and nothing is stored yet.
-        let pending = writeback::pending_roles(&write.owner, &write.key)?;
-        SAW_PENDING.set(pending.is_some());
-        return pending.map_or_else(|| events::on_unserialize(call), |roles| Ok(Some(roles.into())));
     }
-    let roles = events::on_unserialize(call)?;
+    let roles = writeback::on_unserialize(call)?;
     loads::note(frames, &key, roles.as_ref());
     Ok(roles)
 }
@@ -54,7 +49,6 @@ fn put_callback_last() -> Result<()> {
 /// Gives the value for `update_option()` to go on with: `old` if the write is ours to make.
 pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
     let Some(write) = RolesWrite::of(core_calls::outside_hook(call.callers())) else { return Ok(new.clone()) };
-    let is_old_current = SAW_PENDING.take() || !writeback::is_pending();
     if !write.can_be_taken_over() || !stores_its_roles(&write, new) {
         HAS_MET_UNKNOWN_WRITE.set(true);
         log_once(
@@ -67,7 +61,7 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
         return leave_to_core(&write, new);
     }
     note_intent(&write)?;
-    if is_old_current && difference::is_equal(new, old) {
+    if difference::is_equal(new, old) {
         writeback::count_call(write.callers);
         return Ok(old.clone());
     }
@@ -89,7 +83,9 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
 
 /// Whether the method passed `$this->roles`. Once a filter has had the value, that can only be assumed.
 fn stores_its_roles(write: &RolesWrite, new: &Value) -> bool {
-    write.owner.declared(name!("roles")).is_some_and(|roles| roles.is_same(new)) || writeback::has_filters(&write.key)
+    write.owner.declared(name!("roles")).is_some_and(|roles| roles.is_same(new))
+        || HAS_MET_FILTERS.get()
+        || writeback::has_filters(&write.key)
 }
 
 fn leave_to_core(write: &RolesWrite, new: &Value) -> Result<Value> {
@@ -100,7 +96,11 @@ fn leave_to_core(write: &RolesWrite, new: &Value) -> Result<Value> {
 
 /// Tells `writeback` what the call asks for, from the arguments of the method that is running.
 fn note_intent(write: &RolesWrite) -> Result<()> {
-    let mut methods = write.callers.clone().take_while(|frame| frame.runs_on(&write.owner));
+    let mut methods = write
+        .callers
+        .clone()
+        .take_while(|frame| frame.runs_on(&write.owner))
+        .filter(|frame| core_calls::roles_object(*frame).is_some());
     let Some(method) = methods.find(|frame| matches!(frame.name(), Some(b"add_role" | b"remove_role" | b"remove_cap")))
     else {
         return Ok(());

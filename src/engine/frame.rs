@@ -110,15 +110,22 @@ impl<'a> Frame<'a> {
     }
 
     #[inline(always)]
-    pub fn line(self) -> u32 {
+    fn instruction(self) -> Option<&'a ffi::zend_op> {
         // SAFETY: code written in PHP saves its position before it calls anything.
-        self.code().and_then(|_| unsafe { (*self.data).opline.as_ref() }).map_or(0, |instruction| instruction.lineno)
+        self.code().and_then(|_| unsafe { (*self.data).opline.as_ref() })
+    }
+
+    #[inline(always)]
+    pub fn line(self) -> u32 {
+        self.instruction().map_or(0, |instruction| instruction.lineno)
     }
 
     /// What a parameter of a function written in PHP holds now.
     pub fn parameter(self, index: u32) -> Option<Value> {
-        let has_it = self.code().is_some_and(|code| index < code.num_args);
-        // SAFETY: parameters are the first variables after the frame.
+        // An included file takes the variables over, and leaves stale copies here.
+        let is_including = self.instruction().is_some_and(|now| u32::from(now.opcode) == ffi::ZEND_INCLUDE_OR_EVAL);
+        let has_it = !is_including && self.code().is_some_and(|code| index < code.num_args);
+        // SAFETY: parameters are the first variables after the frame, which still owns them.
         has_it.then(|| unsafe { Value::read(self.data.add(1).cast::<Raw>().add(index as usize)) })
     }
 
@@ -130,8 +137,6 @@ impl<'a> Frame<'a> {
 
     /// Whether this code ignores the result of the call that it is making.
     pub fn discards_result(self) -> bool {
-        // SAFETY: code written in PHP saves its position before it calls anything.
-        let instruction = self.code().and_then(|_| unsafe { (*self.data).opline.as_ref() });
-        instruction.is_some_and(|call| u32::from(call.result_type) == ffi::IS_UNUSED)
+        self.instruction().is_some_and(|call| u32::from(call.result_type) == ffi::IS_UNUSED)
     }
 }

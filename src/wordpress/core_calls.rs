@@ -1,7 +1,7 @@
 //! Telling from the call stack that core's own role classes are loading or storing.
 
-use super::hooks;
 use super::known_code::UPDATE_OPTION;
+use super::{hooks, mode};
 use crate::engine::{Frame, Frames, Object, Str, Value, name};
 
 /// A method of core's `WP_Roles` has called `update_option()` for its roles.
@@ -29,12 +29,6 @@ impl<'a> RolesWrite<'a> {
         })
     }
 
-    /// `frames` must start with the `get_option()` by which such a write reads the old value.
-    pub fn reading(mut frames: Frames<'a>) -> Option<Self> {
-        frames.next().filter(|frame| frame.function_name() == Some(b"get_option"))?;
-        Self::of(frames).filter(Self::can_be_taken_over)
-    }
-
     /// Whether the write can be made later without the method noticing.
     pub fn can_be_taken_over(&self) -> bool {
         let has_known_arguments = match self.update_option.argument_count() {
@@ -55,8 +49,22 @@ pub fn roles_object(frame: Frame) -> Option<Object> {
     frame.this().filter(|_| frame.class_name() == Some(b"WP_Roles"))
 }
 
+/// The `WP_Roles` whose roles one of core's methods is changing, unless a load has begun inside that call.
+pub fn changing_roles(frames: Frames) -> Option<Object> {
+    let is_change = |name: &[u8]| matches!(name, b"add_role" | b"remove_role" | b"add_cap" | b"remove_cap");
+    let is_load = |name: &[u8]| matches!(name, b"for_site" | b"get_roles_data" | b"__construct");
+    let mut methods = frames.filter(|frame| frame.class_name() == Some(b"WP_Roles"));
+    let nearest = methods.find(|method| method.name().is_some_and(|name| is_change(name) || is_load(name)))?;
+    nearest.this().filter(|_| mode::is_assisted() && nearest.name().is_some_and(is_change))
+}
+
 /// The frames outside the nearest hook.
 pub fn outside_hook(mut frames: Frames) -> Frames {
     frames.find(|frame| hooks::runs_a_hook(*frame));
+    frames
+}
+
+pub fn outside_first(mut frames: Frames) -> Frames {
+    frames.next();
     frames
 }

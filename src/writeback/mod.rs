@@ -8,10 +8,10 @@ mod state;
 mod when;
 
 pub use state::{Edit, Tally, callback, count_call, has_filters, is_pending, take_tally, tally};
-pub use when::{after_native_hook, events, settle};
+pub use when::{after_native_hook, events, on_unserialize, settle};
 
 use crate::cache::role_sets;
-use crate::engine::{Array, Frames, Object, Result, Str, Value, call, name};
+use crate::engine::{Array, Frames, Object, Result, Value, call, name};
 use crate::roleset::DEEPEST_NESTING;
 use crate::wordpress::{option_cache, wpdb};
 use state::{Base, CallerId, Change, RolesOption, STATE, Snapshot, Step};
@@ -77,19 +77,6 @@ pub fn before_edit(roles: impl FnOnce() -> Option<Value>, edit: Edit) -> Result<
 /// The array of the pending set, if it was safe to keep.
 pub fn pending_array() -> Option<Array> {
     STATE.read(|state| state.pending()?.witness.as_array().cloned())
-}
-
-/// The pending set, if a change that `owner` makes now would be added to it.
-pub fn pending_roles(owner: &Object, key: &Value) -> Result<Option<Array>> {
-    let is_continued = STATE.read(|state| state.pending().is_some_and(|batch| batch.is_continued_by(owner, key)));
-    if !is_continued {
-        return Ok(None);
-    }
-    let text = || STATE.read(|state| state.pending().and_then(|batch| batch.text_after(batch.len())));
-    pending_array().map_or_else(
-        || text().map_or(Ok(None), |text| role_sets::decode_plain(&Str::new(&text))),
-        |roles| Ok(Some(roles)),
-    )
 }
 
 /// Like [`before_edit`], for an edit that has already turned the pending set `before` into `roles`.
@@ -163,6 +150,10 @@ fn take_first_step(
 ) -> Result<bool> {
     let snapshot = Snapshot::of(roles)?;
     settle()?;
+    // A listener of an earlier step's write may have changed these roles further, and stored them.
+    if owner.declared(name!("roles")).is_some_and(|latest| is_unchanged(owner, key, &latest)) {
+        return Ok(true);
+    }
     let Some((change, snapshot)) = Change::new(owner, key, autoload, caller).zip(snapshot) else {
         forget_load(owner);
         return Ok(false);

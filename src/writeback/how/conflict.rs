@@ -17,12 +17,14 @@ type Resolved = Result<std::result::Result<(), Str>>;
 const FIRST_PAUSE: Duration = Duration::from_millis(2);
 const LONGEST_PAUSE: Duration = Duration::from_millis(250);
 
-/// `sent` is core's statement, which missed. Without one, the plan's row has yet to be confirmed.
+/// `sent` is core's statement, which missed. Without one, the plan's row has yet to be tried.
 pub fn resolve(change: &Change, plan: &Plan, sent: Option<&Sent>) -> Resolved {
     let seconds = if STATE.read(|state| state.has_waited_in_vain) { 0 } else { settings::retry_seconds() };
     let deadline = Instant::now() + Duration::from_secs(seconds.into());
-    if sent.is_none() && matches!(row::write(&change.option, Some(plan.row.as_ref()), None, None)?, Outcome::Matched) {
-        return plan.row.as_ref().map_or(Ok(()), |row| found_stored(change, plan, row)).map(Ok);
+    match sent.is_none().then(|| merge_into(change, plan, plan.row.as_ref(), None)).transpose()? {
+        Some(Outcome::Matched) => return Ok(Ok(())),
+        Some(Outcome::Refused(error)) => return Ok(Err(error)),
+        _ => {}
     }
     let (mut missed, mut pause) = (plan.row.clone(), FIRST_PAUSE);
     loop {

@@ -54,6 +54,9 @@ pub fn decide(change: &Change, offer: &Offer, filtered: &Value, old: &Value) -> 
         return if has_changes() { confirm(plan) } else { settled(base.clone()) };
     }
     plan.is_merged = !merged.is_same(&plan.ours.text);
+    if equals_old && !plan.is_merged {
+        return confirm(plan);
+    }
     let value = if plan.is_merged { role_sets::decode_plain(&merged)?.map(Into::into) } else { None };
     Ok((Some(Verdict::Write(plan)), value.unwrap_or_else(|| filtered.clone())))
 }

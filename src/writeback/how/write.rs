@@ -107,7 +107,12 @@ pub fn on_pre_update(call: &Call) -> Result<Value> {
     let own = from_own_attempt(call, |own| {
         (own.verdict.is_none() && own.change.option.key.is_same(key)).then(|| (own.change.clone(), own.offer.clone()))
     });
-    let Some((change, offer)) = own else { return Ok(value.clone()) };
+    let Some((change, offer)) = own else {
+        // Another option's update, while the filters are away for the sake of ours.
+        let absent = STATE.read(|state| state.attempt.as_ref()?.absent_filters.get(name!("pre_update_option")));
+        let arguments = Array::list([value.clone(), key.clone(), old.clone()]);
+        return absent.map_or(Ok(value.clone()), |hook| hook.call_method(name!("apply_filters"), &[value, &arguments]));
+    };
     restore_filters()?;
     let (verdict, value) = plan::decide(&change, &offer, value, old)?;
     note(|attempt| attempt.verdict = verdict);

@@ -12,7 +12,7 @@ pub struct Offer {
     pub snapshot: Snapshot,
     /// What goes to `update_option()`: an array decoded for the purpose, or the caller's own during its call.
     pub roles: Value,
-    /// Stock would have written other sets on the way to this one.
+    /// Stock would have written on the way to this set, even if it equals the old value now.
     pub follows_steps: bool,
     /// Makes this a question to the filters and no write: they are shown this text as the old value.
     pub pretended_old: Option<Str>,
@@ -40,7 +40,7 @@ pub enum Ending {
 pub enum Verdict {
     NoWrite(Ending),
     Write(Plan),
-    /// The row is believed to hold our changes already.
+    /// Core would see no change, but the row may lack ours all the same.
     Confirm(Plan),
 }
 

@@ -91,6 +91,10 @@ impl Default for State {
     }
 }
 
+pub fn pending_option() -> Option<RolesOption> {
+    STATE.read(|state| state.pending().map(|batch| batch.change.option.clone()))
+}
+
 pub fn with_batch<R>(change: impl FnOnce(&mut Batch) -> R) -> Option<R> {
     STATE.write(|state| state.batch.as_mut().map(change))
 }

@@ -1,14 +1,12 @@
 //! Every event that settles a pending change. `docs/writes.md` has the same list for users.
 
-use super::scope;
 use super::settling::{self, settle};
-use crate::cache::role_sets;
+use super::{reads, scope};
 use crate::engine::{Call, Intercept, Result, Str, Value, global, intercept, is_ending, name};
-use crate::wordpress::core_calls::{RolesWrite, outside_hook};
 use crate::wordpress::sql::{self, Transaction};
-use crate::wordpress::{hooks, mode, option_cache, wpdb};
+use crate::wordpress::{hooks, mode, wpdb};
 use crate::writeback::how;
-use crate::writeback::state::{RolesOption, STATE, is_pending};
+use crate::writeback::state::{RolesOption, STATE, is_pending, pending_option};
 use std::time::Duration;
 
 /// Rows of `names => condition`. Before such a function runs, a pending change is stored if the condition holds.
@@ -77,7 +75,7 @@ pub fn on_hook(call: &Call) -> Result<Value> {
     let hook = hooks::nearest(call.callers()).unwrap_or_default();
     match hook.as_str().map(Str::bytes) {
         Some(b"pre_update_option") => return how::on_pre_update(call),
-        Some(b"alloptions") => return on_autoloaded_options(call, value),
+        Some(b"alloptions") => return reads::on_autoloaded_options(call, value),
         Some(b"query") => {
             before_statement(&value)?;
             if STATE.read(|state| state.known.sql.needs_filter) {
@@ -86,8 +84,7 @@ pub fn on_hook(call: &Call) -> Result<Value> {
             return how::on_query(call, value);
         }
         Some(b"wp_loaded") => {}
-        // Core's own class is about to add a step.
-        Some(_) if RolesWrite::reading(outside_hook(call.callers())).is_some() => {}
+        Some(hook) if hook.starts_with(b"pre_option_") => return reads::before_get_option(call, value),
         None | Some(b"shutdown") if is_ending() => END_REQUEST.iter().try_for_each(|step| step())?,
         _ => settle_if(true)?,
     }
@@ -96,10 +93,6 @@ pub fn on_hook(call: &Call) -> Result<Value> {
 
 fn settle_if(is_due: bool) -> Result<()> {
     if is_due { settle().map(drop) } else { Ok(()) }
-}
-
-fn pending_option() -> Option<RolesOption> {
-    STATE.read(|state| state.pending().map(|batch| batch.change.option.clone()))
 }
 
 fn always(_: &Call) -> Result<bool> {
@@ -160,43 +153,6 @@ fn before_md5(call: &Call) -> Result<Option<Value>> {
 #[inline(always)]
 pub fn after_native_hook(call: &Call) -> Result<()> {
     settle_if(is_pending() && !scope::may_wait(call.callers()))
-}
-
-/// Answers `get_option()` for a roles option. With our hooks removed, the change may still be pending here.
-pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
-    let Some((key, mut text)) = role_sets::being_read(call) else { return Ok(None) };
-    if pending_option().zip(wpdb::options_table()).is_some_and(|(pending, table)| pending.is(&key, &table)) {
-        settle()?;
-        text = option_cache::text(&key)?.into_str().unwrap_or(text);
-    }
-    let (is_writing, pretended, known) = STATE.read(|state| {
-        let own = state.attempt.as_ref().filter(|own| own.verdict.is_none() && own.change.option.key.is_same(&key));
-        let pretended = own.and_then(|own| own.offer.pretended_old.clone());
-        let known =
-            own.and_then(|own| state.known.stored(own.change.owner)?.array_for(pretended.as_ref().unwrap_or(&text)));
-        (state.attempt.is_some(), pretended, known)
-    });
-    // What a write reads is about to be replaced, so it isn't worth a place in the shared cache.
-    Ok(role_sets::read(key, pretended.unwrap_or(text), known, !is_writing)?.map(Into::into))
-}
-
-/// Core loads these for every option that it reads, but reaches the roles only through `get_option()`.
-fn on_autoloaded_options(call: &Call, options: Value) -> Result<Value> {
-    let mut callers = call.callers().skip_while(|frame| !matches!(frame.function_name(), Some(b"wp_load_alloptions")));
-    let files = callers.next().and_then(|core| core.file()).zip(callers.next().and_then(|caller| caller.file()));
-    let is_core = files.is_some_and(|(core, caller)| {
-        let folder = core.bytes().strip_suffix(b"option.php").unwrap_or(core.bytes());
-        caller.bytes().starts_with(folder)
-    });
-    let Some(RolesOption { key, .. }) = pending_option().filter(|_| !is_core) else { return Ok(options) };
-    settle()?;
-    let cached = option_cache::autoloaded()?;
-    let Some((mut options, cached)) = options.as_array().cloned().zip(cached.as_array()) else { return Ok(options) };
-    match cached.get(&key) {
-        Some(stored) => options.set(&key, stored),
-        None => options.remove(&key),
-    }
-    Ok(options.into())
 }
 
 fn on_connection(link: &Value, arguments: &[Value], body: fn(&[Value]) -> Result<()>) -> Result<Option<Value>> {

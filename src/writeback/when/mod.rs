@@ -2,11 +2,13 @@
 
 mod batching;
 pub mod events;
+mod reads;
 mod scope;
 mod settling;
 mod watchers;
 
 pub use batching::{begin, extend};
 pub use events::after_native_hook;
+pub use reads::on_unserialize;
 pub use scope::is_start_up;
 pub use settling::settle;

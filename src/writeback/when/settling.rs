@@ -3,7 +3,7 @@
 use super::watchers;
 use crate::cache::role_sets;
 use crate::engine::{Result, Str, Value, call, finally, is_ending, log, name, ran_out_of_resources, reserve_memory};
-use crate::wordpress::wpdb;
+use crate::wordpress::{mode, wpdb};
 use crate::writeback::how;
 use crate::writeback::state::{Change, Ending, Offer, STATE, Snapshot, is_pending, with_batch};
 
@@ -100,7 +100,9 @@ fn offer(change: &Change, count: usize, kind: Try) -> Result<Ending> {
         return Ok(Ending::Settled);
     }
     let Some(roles) = role_sets::decode_plain(&snapshot.text)? else { return Ok(unreadable(change)) };
-    let offer = Offer { snapshot, roles: roles.into(), follows_steps: count > 1, pretended_old };
+    // In assisted mode even the first step is known to have differed from the old value of its time.
+    let follows_steps = count > 1 || mode::is_assisted();
+    let offer = Offer { snapshot, roles: roles.into(), follows_steps, pretended_old };
     finally(circumstances.around(|| how::write(change, offer, kind == Try::Last)), watchers::keep_if_needed)
 }
 
