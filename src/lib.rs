@@ -2,6 +2,7 @@
 
 mod assisted;
 mod cache;
+mod changelog;
 mod classes;
 mod diagnostics;
 mod engine;

@@ -7,10 +7,12 @@ pub static MODE: Setting = Setting::per_directory(c"fastroles.mode", c"auto");
 pub static SHM_SIZE: Setting = Setting::system(c"fastroles.shm_size", c"32M");
 pub static WRITE_MODE: Setting = Setting::per_directory(c"fastroles.write_mode", c"deferred");
 pub static LOCK_TIMEOUT: Setting = Setting::per_directory(c"fastroles.lock_timeout", c"5");
+pub static LOG_CHANGES: Setting = Setting::per_directory(c"fastroles.log_changes", c"0");
 pub static TRUST: Setting = Setting::system(c"fastroles.trust", c"");
 pub static PROTECT_MEMORY: Setting = Setting::system(c"fastroles.protect_memory", c"0");
 
-pub static ALL: [&Setting; 7] = [&ENABLE, &MODE, &SHM_SIZE, &WRITE_MODE, &LOCK_TIMEOUT, &TRUST, &PROTECT_MEMORY];
+pub static ALL: [&Setting; 8] =
+    [&ENABLE, &MODE, &SHM_SIZE, &WRITE_MODE, &LOCK_TIMEOUT, &LOG_CHANGES, &TRUST, &PROTECT_MEMORY];
 
 const DEFAULT_RETRY_SECONDS: u32 = 5;
 
@@ -73,13 +75,15 @@ pub fn complaints() -> impl Iterator<Item = String> {
     [wish, mode, timeout].into_iter().flatten()
 }
 
-/// Reads a size like PHP's own, but refuses what PHP would guess at.
+/// Reads a whole number with or without a unit, such as `64M`, `64 M` or `64MB`.
 pub fn parse_size(text: &str) -> Option<usize> {
-    let (digits, shift) = match text.as_bytes().last()?.to_ascii_uppercase() {
-        b'K' => (&text[..text.len() - 1], 10),
-        b'M' => (&text[..text.len() - 1], 20),
-        b'G' => (&text[..text.len() - 1], 30),
-        _ => (text, 0),
+    let (digits, unit) = text.split_at(text.find(|sign: char| !sign.is_ascii_digit()).unwrap_or(text.len()));
+    let shift = match unit.trim_start().to_ascii_uppercase().as_str() {
+        "" | "B" => 0,
+        "K" | "KB" | "KIB" => 10,
+        "M" | "MB" | "MIB" => 20,
+        "G" | "GB" | "GIB" => 30,
+        _ => return None,
     };
     digits.parse::<usize>().ok()?.checked_mul(1 << shift)
 }
@@ -92,11 +96,12 @@ mod tests {
     fn sizes_take_a_unit() {
         let sizes = ["0", "4096", "64k", "32M", "1G"].map(parse_size);
         assert_eq!(sizes, [0, 4096, 64 << 10, 32 << 20, 1 << 30].map(Some));
+        assert_eq!(["64MB", "64 M", "64 mb", "64MiB"].map(parse_size), [Some(64 << 20); 4]);
     }
 
     #[test]
     fn nonsense_is_no_size() {
-        for text in ["", "M", "-1", "1.5M", "32MB", "lots", "1 M", "99999999999999999G", "3é"] {
+        for text in ["", "M", "-1", "1.5M", "32MM", "lots", "1 0M", "64 megabytes", "99999999999999999G", "3é"] {
             assert_eq!(parse_size(text), None, "{text}");
         }
     }

@@ -38,9 +38,12 @@ function fastroles_status(): array {}
 function fastroles_flush(): bool {}
 
 /**
- * Lists the places outside core that repeat role changes in this installation, busiest first.
+ * Lists the places outside core that change roles or users' capabilities in this installation, busiest first.
  *
- * @return list<array{file: string, line: int, calls: int, writes_avoided: int}>
+ * `writes` counts the writes that the line had a part in, and `requests` those in which it ran. `called_from` is
+ * the file of another plugin or theme, if the line is in a helper which that called.
+ *
+ * @return list<array{file: string, line: int, calls: int, writes_avoided: int, writes: int, requests: int, called_from: string|null}>
  */
 function fastroles_callers(): array {}
 
@@ -54,6 +57,32 @@ function fastroles_callers(): array {}
  * @throws Error If WordPress is not loaded, or the database can't be read.
  */
 function fastroles_check(): array {}
+
+/**
+ * Gives the answer of user_can() for the same arguments, and how it came about.
+ *
+ * The check runs twice: once for the answer, and once with a trace on its filters. `repeatable` is false if the two
+ * disagree. `required` is what the check mapped to. A `source` of `role` or `user` that is not granted is a denial
+ * by `false`, and `object` means that code has edited the user object. `unknown_roles` are the names in the user's
+ * meta that are neither a role, nor any role's capability, nor required. For a `user_has_cap` callback, `before` and
+ * `after` are those of the required capabilities that were granted.
+ *
+ * @param mixed $user       A user's id or WP_User.
+ * @param mixed $capability A capability's name.
+ * @param mixed ...$args    Further arguments of the check, such as a post's id.
+ * @return array{
+ *     allowed: bool,
+ *     user: int,
+ *     roles: list<string>,
+ *     unknown_roles: list<string>,
+ *     super_admin: bool,
+ *     required: list<array{capability: string, granted: bool, source: 'role'|'user'|'callback'|'object'|'super_admin'|'do_not_allow'|'everyone'|'none', role: string|null}>,
+ *     callbacks: list<array{hook: 'map_meta_cap'|'user_has_cap', name: string, file: string|null, line: int|null, before: list<string>, after: list<string>}>,
+ *     repeatable: bool
+ * }
+ * @throws Error If WordPress is not loaded.
+ */
+function fastroles_explain( mixed $user, mixed $capability, mixed ...$args ): array {}
 
 /**
  * Gives the fingerprint of PHP source texts: a digest of their tokens, without comments and white space.
@@ -85,3 +114,23 @@ function _fastroles_on_hook( mixed ...$args ): mixed {}
  * @return mixed The filtered value.
  */
 function _fastroles_assist( mixed ...$args ): mixed {}
+
+/**
+ * The callback that fastroles.log_changes puts on the actions of options and user meta.
+ *
+ * @internal
+ *
+ * @param mixed ...$args The hook's arguments.
+ * @return mixed The filtered value.
+ */
+function _fastroles_log( mixed ...$args ): mixed {}
+
+/**
+ * The callback that fastroles_explain() puts around each callback of a check.
+ *
+ * @internal
+ *
+ * @param mixed ...$args The hook's arguments.
+ * @return mixed The filtered value.
+ */
+function _fastroles_trace( mixed ...$args ): mixed {}

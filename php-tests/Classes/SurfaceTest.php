@@ -15,6 +15,7 @@ final class SurfaceTest extends TestCase
     private const DEFAULTS = [
         'fastroles.enable' => '1',
         'fastroles.lock_timeout' => '5',
+        'fastroles.log_changes' => '0',
         'fastroles.mode' => 'auto',
         'fastroles.protect_memory' => '0',
         'fastroles.shm_size' => '32M',

@@ -3,7 +3,6 @@
 //! `WP_Roles` stores by calling `update_option()`. The last callback on `pre_update_option` sees that caller,
 //! takes the filtered roles, and hands back the old value, at which `update_option()` returns.
 
-mod difference;
 mod loads;
 mod users;
 mod writes;
@@ -23,6 +22,7 @@ pub static UNSERIALIZE: [&Intercept; 1] = [intercept!("unserialize", when mode::
 pub fn start() -> Result<()> {
     hooks::add(name!("pre_update_option"), callback(), i64::MAX, 3)?;
     hooks::add(name!("update_user_metadata"), callback(), i64::MAX, 5)?;
+    hooks::add(name!("deleted_user_meta"), callback(), i64::MIN, 3)?;
     hooks::add(name!("wp_roles_init"), callback(), i64::MIN, 1)?;
     // Before core's own callback loads the other site's roles.
     hooks::add(name!("switch_blog"), callback(), 0, 1)?;
@@ -42,6 +42,10 @@ pub fn on_hook(call: &Call) -> Result<Value> {
             users::on_update_meta(call, user_id, key, value)
         }
         [_] if hook.is_text("switch_blog") => loads::watch_current_site().map(|()| Value::NULL),
+        [_, _, key] if hook.is_text("deleted_user_meta") => {
+            users::on_deleted_meta(call, key);
+            Ok(Value::NULL)
+        }
         [owner] if hook.is_text("wp_roles_init") => {
             loads::on_roles_init(call, owner);
             Ok(Value::NULL)

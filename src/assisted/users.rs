@@ -1,20 +1,43 @@
-//! Sparing core's `WP_User` the update of a user level that is already right.
+//! Counting the writes of core's `WP_User`, and sparing it the update of a user level that is already right.
 
-use crate::engine::{Call, Result, Value};
+use crate::engine::{Call, Local, Result, Value};
 use crate::wordpress::{core_calls, user_meta};
 use crate::writeback;
 
-/// WordPress compares the number with the stored text, finds them different, and sends an `UPDATE` after
+/// The running method has stored the user's capabilities, so it is in the tally when it comes to the level.
+static IS_COUNTED: Local<bool> = Local::new(false);
+
+fn ends_with(key: &Value, ending: &[u8]) -> bool {
+    key.as_str().is_some_and(|key| key.bytes().ends_with(ending))
+}
+
+fn is_called_by_core(call: &Call) -> bool {
+    // Between the hook and the method are two functions, such as update_metadata() and update_user_meta().
+    let method = core_calls::outside_hook(call.callers()).nth(2);
+    method.is_some_and(|method| method.class_name() == Some(b"WP_User") && method.discards_result())
+}
+
+/// WordPress compares the level with the stored text, finds them different, and sends an `UPDATE` after
 /// every change to a user. Gives false, as that update would, if the level is there already.
 pub fn on_update_meta(call: &Call, user_id: &Value, key: &Value, value: &Value) -> Result<Value> {
-    let is_level = key.as_str().is_some_and(|key| key.bytes().ends_with(b"user_level")) && value.as_int().is_some();
-    // Between the hook and the method are update_metadata() and update_user_meta().
-    let method = || core_calls::outside_hook(call.callers()).nth(2);
-    let is_cores =
-        is_level && method().is_some_and(|method| method.class_name() == Some(b"WP_User") && method.discards_result());
-    if !is_cores || !user_meta::holds(user_id, key, value)? {
+    let is_level = ends_with(key, b"user_level");
+    if !(is_level || ends_with(key, b"capabilities")) || !is_called_by_core(call) {
         return Ok(Value::NULL);
     }
-    writeback::count_call(call.callers());
-    Ok(Value::FALSE)
+    let is_stored = user_meta::holds(user_id, key, value)?;
+    let is_counted = IS_COUNTED.take() && is_level;
+    IS_COUNTED.set(!is_level && !is_stored);
+    match is_stored {
+        _ if is_counted => {}
+        false => writeback::count_user_write(call.callers()),
+        true if is_level => _ = writeback::count_call(call.callers()),
+        true => {}
+    }
+    Ok(if is_level && is_stored { Value::FALSE } else { Value::NULL })
+}
+
+pub fn on_deleted_meta(call: &Call, key: &Value) {
+    if ends_with(key, b"capabilities") && is_called_by_core(call) {
+        writeback::count_user_write(call.callers());
+    }
 }

@@ -1,11 +1,12 @@
 //! Taking over the writes of core's `WP_Roles`.
 
-use super::{callback, difference, loads};
+use super::{callback, loads};
 use crate::cache::board::log_once;
 use crate::cache::role_sets;
+use crate::changelog;
 use crate::engine::{Call, Key, Local, Place, Result, Value, name};
 use crate::wordpress::core_calls::{self, RolesWrite};
-use crate::wordpress::hooks;
+use crate::wordpress::{hooks, role_arrays};
 use crate::writeback::{self, Edit};
 
 /// A filter that removes itself is gone by the time its result arrives.
@@ -61,13 +62,16 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
         return leave_to_core(&write, new);
     }
     note_intent(&write)?;
-    if difference::is_equal(new, old) {
+    if role_arrays::is_equal(new, old) {
         writeback::count_call(write.callers);
         return Ok(old.clone());
     }
+    if changelog::is_on() {
+        changelog::note_step(write.callers.clone(), old, new)?;
+    }
     let step = match writeback::pending_array().zip(new.as_array()) {
         Some((pending, new)) => {
-            let (path, value) = difference::narrowest_edit(&pending, new);
+            let (path, value) = role_arrays::narrowest_edit(&pending, new);
             writeback::step_to(new, &pending, Edit { path: &path.iter().collect::<Vec<_>>(), value: value.as_ref() })?
         }
         None => None,

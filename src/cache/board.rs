@@ -9,6 +9,7 @@ const CALLERS: usize = 2048;
 const PROBES: usize = 8;
 /// Of a longer path the end is kept.
 pub const LONGEST_PATH: usize = 400;
+const PATHS: usize = 2 * LONGEST_PATH + 1;
 
 /// Known only to the installation that it stands for.
 pub type Secret = [u8; 32];
@@ -32,19 +33,20 @@ pub struct WriteCounts {
 
 #[repr(C)]
 struct Caller {
-    calls: AtomicU64,
-    avoided: AtomicU64,
+    /// In the order of [`CallerRow::counts`].
+    counts: [AtomicU64; 4],
     line: AtomicU32,
     path_length: AtomicU32,
-    path: [AtomicU8; LONGEST_PATH],
+    path: [AtomicU8; PATHS],
 }
 
 #[derive(Clone, PartialEq, Debug)]
 pub struct CallerRow {
-    pub file: Vec<u8>,
+    /// The line's file and, after a NUL, that of another plugin that called it.
+    pub files: Vec<u8>,
     pub line: u32,
-    pub calls: u64,
-    pub avoided: u64,
+    /// Calls, writes avoided, writes, requests.
+    pub counts: [u64; 4],
 }
 
 pub fn get() -> Option<&'static Board> {
@@ -83,17 +85,17 @@ impl Board {
 
     /// Adds to a caller's counts. In a crowded table it takes the place of the quietest neighbour.
     pub fn add_caller(&self, secret: &Secret, row: &CallerRow) {
-        let key = caller_key(secret, &row.file, row.line);
+        let key = caller_key(secret, &row.files, row.line);
         let key_at = |place: usize| self.caller_keys[place].load(Relaxed);
         let weight = |place: usize| {
-            if key_at(place) == 0 { 0 } else { self.callers[place].calls.load(Relaxed).saturating_add(1) }
+            if key_at(place) == 0 { 0 } else { self.callers[place].counts[0].load(Relaxed).saturating_add(1) }
         };
         let own = places(key, CALLERS).find(|&place| key_at(place) == key);
         let Some(place) = own.or_else(|| places(key, CALLERS).min_by_key(|&place| weight(place))) else { return };
         let caller = &self.callers[place];
         if own.is_none() {
             // The old counts are taken off after the claim, so that nothing added meanwhile is lost.
-            let old = [&caller.calls, &caller.avoided].map(|count| (count, count.load(Relaxed)));
+            let old = caller.counts.each_ref().map(|count| (count, count.load(Relaxed)));
             if self.caller_keys[place].swap(key, Relaxed) != key {
                 for (count, old) in old {
                     let _ = count.fetch_update(Relaxed, Relaxed, |now| Some(now.saturating_sub(old)));
@@ -102,10 +104,9 @@ impl Board {
         }
         // Written each time, which also mends what a killed worker left half done.
         caller.line.store(row.line, Relaxed);
-        caller.path_length.store(row.file.len() as u32, Relaxed);
-        caller.path.iter().zip(&row.file).for_each(|(place, byte)| place.store(*byte, Relaxed));
-        caller.calls.fetch_add(row.calls, Relaxed);
-        caller.avoided.fetch_add(row.avoided, Relaxed);
+        caller.path_length.store(row.files.len() as u32, Relaxed);
+        caller.path.iter().zip(&row.files).for_each(|(place, byte)| place.store(*byte, Relaxed));
+        caller.counts.iter().zip(row.counts).for_each(|(total, count)| _ = total.fetch_add(count, Relaxed));
     }
 
     /// The rows whose key this secret accounts for, which leaves out both foreign and half-written ones.
@@ -114,12 +115,11 @@ impl Board {
         let rows = keys.zip(&self.callers).filter(|(key, _)| *key != 0).filter_map(|(key, caller)| {
             let path = caller.path.iter().take(caller.path_length.load(Relaxed) as usize);
             let row = CallerRow {
-                file: path.map(|byte| byte.load(Relaxed)).collect(),
+                files: path.map(|byte| byte.load(Relaxed)).collect(),
                 line: caller.line.load(Relaxed),
-                calls: caller.calls.load(Relaxed),
-                avoided: caller.avoided.load(Relaxed),
+                counts: caller.counts.each_ref().map(|count| count.load(Relaxed)),
             };
-            (caller_key(secret, &row.file, row.line) == key).then_some(row)
+            (caller_key(secret, &row.files, row.line) == key).then_some(row)
         });
         rows.collect()
     }
@@ -136,7 +136,7 @@ mod tests {
     }
 
     fn row(line: u32, calls: u64) -> CallerRow {
-        CallerRow { file: b"/plugin.php".to_vec(), line, calls, avoided: calls }
+        CallerRow { files: b"/plugin.php".to_vec(), line, counts: [calls, 2 * calls, 3 * calls, 4 * calls] }
     }
 
     #[test]
@@ -156,7 +156,7 @@ mod tests {
         (1..20_000).for_each(|line| board.add_caller(&[1; 32], &row(line, 1)));
         let rows = board.callers(&[1; 32]);
         assert!(rows.len() <= CALLERS && rows.contains(&row(0, 1000)));
-        assert!(rows.iter().all(|row| row.line == 0 || row.calls == 1));
+        assert!(rows.iter().all(|row| row.line == 0 || row.counts[0] == 1));
     }
 
     #[test]

@@ -1,10 +1,9 @@
 //! Deciding, when WordPress requires its class files, whether the native classes stand in for them.
 
 use super::{role, roles, user};
-use crate::assisted;
 use crate::cache::board::log_once;
 use crate::engine::{
-    Function, Global, Intercept, Local, NativeClass, Str, Value, alias_native_class, constant, intercept,
+    Function, Global, Intercept, Local, NativeClass, Result, Str, Value, alias_native_class, constant, intercept,
     is_loaded_late, is_plain_file, is_preloading, name,
 };
 use crate::settings::{self, Wish};
@@ -13,6 +12,7 @@ use crate::wordpress::fingerprint::Fingerprint;
 use crate::wordpress::mode::{self, Mode};
 use crate::wordpress::release::{self, Release};
 use crate::wordpress::wpdb;
+use crate::{assisted, changelog};
 
 /// In the order that a fingerprint takes them.
 static FILES: [(&str, &NativeClass); 3] =
@@ -140,10 +140,15 @@ fn begin(folder: &Str) {
         settings::complaints().for_each(|complaint| log_once(&complaint));
         TABLE_PREFIX.set(wpdb::base_prefix().into());
     }
+    // An exception stays with the engine, which raises it at the `require`.
+    let _ = add_callbacks();
+}
+
+fn add_callbacks() -> Result<()> {
     if mode::is_assisted() {
-        // An exception stays with the engine, which raises it at the `require`.
-        let _ = assisted::start();
+        assisted::start()?;
     }
+    if mode::is_on() && settings::LOG_CHANGES.is_on() { changelog::start() } else { Ok(()) }
 }
 
 const STILL_GAINED: &str = "In assisted mode, repeated role writes are still avoided, concurrent changes merged and \
@@ -155,7 +160,8 @@ fn name_taken() -> Option<Verdict> {
 
 fn unknown_code() -> String {
     let fingerprint = fingerprint().map(|fingerprint| format!(" (fingerprint {fingerprint})")).unwrap_or_default();
-    let bad_item = settings::TRUST.read(|trust| release::trust_items(trust).find_map(Result::err).map(str::to_owned));
+    let bad_item =
+        settings::TRUST.read(|trust| release::trust_items(trust).find_map(|item| item.err()).map(str::to_owned));
     let bad_item = bad_item
         .map(|item| format!(" \"{item}\" in fastroles.trust is not FINGERPRINT or FINGERPRINT:VERSION."))
         .unwrap_or_default();

@@ -12,7 +12,7 @@ use std::sync::atomic::Ordering::Relaxed;
 pub fn publish() -> Result<()> {
     let Some(board) = board::get().filter(|_| mode::is_on()) else { return Ok(()) };
     let own = writeback::take_tally();
-    if own.calls == 0 {
+    if own.calls == 0 && own.callers.is_empty() {
         return Ok(());
     }
     let shared = &board.writes;
@@ -34,33 +34,38 @@ pub fn list() -> Array {
     let mut all =
         board::get().zip(installation_secret()).map(|(board, secret)| board.callers(&secret)).unwrap_or_default();
     all.extend(writeback::tally(rows));
-    all.sort_unstable_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
+    all.sort_unstable_by(|a, b| (&a.files, a.line).cmp(&(&b.files, b.line)));
     all.dedup_by(|later, kept| {
-        let is_same = (&later.file, later.line) == (&kept.file, kept.line);
+        let is_same = (&later.files, later.line) == (&kept.files, kept.line);
         if is_same {
-            kept.calls += later.calls;
-            kept.avoided += later.avoided;
+            kept.counts.iter_mut().zip(later.counts).for_each(|(total, count)| *total += count);
         }
         is_same
     });
-    all.retain(|row| row.avoided > 0);
-    all.sort_by_key(|row| std::cmp::Reverse(row.calls));
-    let record = |row: &CallerRow| {
-        Array::record([
-            (name!("file"), Str::new(&row.file).into()),
-            (name!("line"), i64::from(row.line).into()),
-            (name!("calls"), row.calls.into()),
-            (name!("writes_avoided"), row.avoided.into()),
-        ])
-    };
+    all.sort_by_key(|row| std::cmp::Reverse(row.counts[0]));
     all.iter().map(record).collect()
+}
+
+fn record(row: &CallerRow) -> Array {
+    let mut files = row.files.split(|byte| *byte == 0).map(Str::new);
+    let [calls, avoided, writes, requests] = row.counts;
+    Array::record([
+        (name!("file"), files.next().into()),
+        (name!("line"), i64::from(row.line).into()),
+        (name!("calls"), calls.into()),
+        (name!("writes_avoided"), avoided.into()),
+        (name!("writes"), writes.into()),
+        (name!("requests"), requests.into()),
+        (name!("called_from"), files.next().into()),
+    ])
 }
 
 fn rows(tally: &Tally) -> Vec<CallerRow> {
     let rows = tally.callers.iter().map(|caller| {
-        let file = caller.file.bytes();
-        let file = file[file.len().saturating_sub(LONGEST_PATH)..].to_vec();
-        CallerRow { file, line: caller.line, calls: caller.calls, avoided: caller.calls.saturating_sub(caller.writes) }
+        let files = [&caller.origin.file].into_iter().chain(&caller.origin.called_from).map(Str::bytes);
+        let ends: Vec<_> = files.map(|file| &file[file.len().saturating_sub(LONGEST_PATH)..]).collect();
+        let counts = [caller.calls, caller.calls.saturating_sub(caller.writing_calls), caller.writes, 1];
+        CallerRow { files: ends.join(&0), line: caller.origin.line, counts }
     });
     rows.collect()
 }

@@ -2,18 +2,24 @@
 
 pub mod callers;
 mod check;
+mod explain;
 mod findings;
 pub mod status;
 
-use crate::assisted;
 use crate::engine::{Call, Parameter, Result, Signature, Type, Value, handler, no_arguments, type_error};
 use crate::wordpress::fingerprint::Fingerprint;
 use crate::writeback;
+use crate::{assisted, changelog};
 
 pub fn functions() -> Vec<Signature> {
     let sources =
         [Parameter::required(c"source").of_type(Type::STRING), Parameter::variadic(c"more").of_type(Type::STRING)];
     let hook_arguments = [Parameter::variadic(c"args").of_type(Type::MIXED)];
+    let question = [
+        Parameter::required(c"user").of_type(Type::MIXED),
+        Parameter::required(c"capability").of_type(Type::MIXED),
+        hook_arguments[0],
+    ];
     vec![
         Signature::new(c"fastroles_status", &[], handler!(|call| no_arguments(call).map(|()| status::status())))
             .returning(Type::ARRAY),
@@ -23,10 +29,13 @@ pub fn functions() -> Vec<Signature> {
             .returning(Type::ARRAY),
         Signature::new(c"fastroles_check", &[], handler!(|call| no_arguments(call).and_then(|()| check::check())))
             .returning(Type::ARRAY),
+        Signature::new(c"fastroles_explain", &question, handler!(explain::explain)).returning(Type::ARRAY),
         Signature::new(c"fastroles_fingerprint", &sources, handler!(fingerprint)).returning(Type::STRING_OR_NULL),
         Signature::new(c"_fastroles_on_hook", &hook_arguments, handler!(writeback::events::on_hook))
             .returning(Type::MIXED),
         Signature::new(c"_fastroles_assist", &hook_arguments, handler!(assisted::on_hook)).returning(Type::MIXED),
+        Signature::new(c"_fastroles_log", &hook_arguments, handler!(changelog::on_hook)).returning(Type::MIXED),
+        Signature::new(c"_fastroles_trace", &hook_arguments, handler!(explain::on_probe)).returning(Type::MIXED),
     ]
 }
 

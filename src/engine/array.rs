@@ -44,9 +44,11 @@ impl Element {
 impl Array {
     pub(super) const OWNED: u32 = ffi::IS_ARRAY | Raw::REFCOUNTED | Raw::COLLECTABLE;
 
+    pub const EMPTY: Self = Self(Value(Raw::new(ffi::IS_ARRAY, (&raw const ffi::zend_empty_array).cast_mut().cast())));
+
     #[inline]
     pub fn new() -> Self {
-        Self(Value(Raw::new(ffi::IS_ARRAY, (&raw const ffi::zend_empty_array).cast_mut().cast())))
+        Self::EMPTY
     }
 
     #[inline]

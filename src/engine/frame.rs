@@ -42,6 +42,18 @@ impl<'a> Iterator for Frames<'a> {
     }
 }
 
+impl Frames<'_> {
+    /// A number that tells, without reading any file name, whether the nearest frames are where they were.
+    #[inline(always)]
+    pub fn whereabouts(&self) -> usize {
+        const NEAREST: usize = 5;
+        let address = |frame: Frame| {
+            frame.code().map_or(0, |code| code.filename.addr()) ^ (frame.line() as usize).rotate_right(16)
+        };
+        self.clone().take(NEAREST).fold(1, |sum: usize, frame| sum.wrapping_mul(0x9e37_79b9) ^ address(frame))
+    }
+}
+
 impl<'a> Frame<'a> {
     /// # Safety
     /// `first` is null, or runs throughout `'a`.
@@ -94,12 +106,6 @@ impl<'a> Frame<'a> {
     /// Whether this is a method that runs on `object`.
     pub fn runs_on(self, object: &Value) -> bool {
         self.this().is_some_and(|this| this.is_same(object))
-    }
-
-    /// Whether this is code from the very string `file`, which is cheaper to tell than equal bytes.
-    #[inline(always)]
-    pub fn is_in(self, file: &Str) -> bool {
-        self.code().is_some_and(|code| code.filename == file.as_ptr())
     }
 
     /// The file, for code written in PHP.

@@ -51,14 +51,16 @@ impl Setting {
         let value = unsafe {
             self.entry.get().as_ref().and_then(|entry| entry.value.as_ref()).map(|value| super::string::bytes_of(value))
         };
-        parse(String::from_utf8_lossy(value.unwrap_or_default()).trim())
+        // php.ini has no comments that start with #, but people type them, and PHP's own settings mostly survive that.
+        parse(String::from_utf8_lossy(value.unwrap_or_default()).split('#').next().unwrap_or_default().trim())
     }
 
     /// The value as PHP reads a boolean setting.
     pub fn is_on(&self) -> bool {
         self.read(|value| {
+            let digits = value.strip_prefix(['-', '+']).unwrap_or(value).chars();
             ["on", "yes", "true"].iter().any(|word| value.eq_ignore_ascii_case(word))
-                || value.parse::<i64>().is_ok_and(|number| number != 0)
+                || digits.take_while(char::is_ascii_digit).any(|digit| digit != '0')
         })
     }
 }

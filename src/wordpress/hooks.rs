@@ -2,7 +2,7 @@
 
 use super::dispatch::{Dispatch, NoShortcut};
 use super::known_code::{APPLY_FILTERS, DO_ACTION};
-use crate::engine::{Array, Frame, Function, Place, Result, Str, Value, call, finally, global, name};
+use crate::engine::{Array, Frame, Function, Key, Place, Result, Str, Value, call, finally, global, name};
 
 /// Who would hear a hook.
 pub enum Listeners {
@@ -90,12 +90,15 @@ pub fn move_to_front(hook: &Str, callback: &Str, priority: i64) -> Result<()> {
     };
     let mut reordered = Array::record([(callback, entries.get(callback).into())]);
     entries.iter().for_each(|(id, entry)| reordered.set(id, entry.get()));
+    if entries.has(callback) { replace_entries(hook, priority.into(), &reordered) } else { Ok(()) }
+}
+
+/// Sets all the callbacks of a priority that the hook has already.
+pub fn replace_entries(hook: &Str, priority: Key, entries: &Array) -> Result<()> {
     let registered = registered(hook);
     match registered.as_object().and_then(|found| Some((found, found.class().slot_of(name!("callbacks"))?))) {
-        Some((found, slot)) if entries.has(callback) => {
-            found.slot_place(name!("callbacks"), slot).assign(&[&priority.into()], &reordered)
-        }
-        _ => Ok(()),
+        Some((found, slot)) => found.slot_place(name!("callbacks"), slot).assign(&[&priority.to_value()], entries),
+        None => Ok(()),
     }
 }
 

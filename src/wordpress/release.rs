@@ -77,12 +77,17 @@ impl std::fmt::Display for Release {
 
 /// Each item of `fastroles.trust`, or its text if it makes no sense.
 pub fn trust_items(trust: &str) -> impl Iterator<Item = Result<(Fingerprint, Release), &str>> {
-    trust.split([',', ' ']).filter(|item| !item.is_empty()).map(|item| {
-        let (fingerprint, release) = match item.split_once(':') {
-            Some((fingerprint, version)) => (fingerprint, Release::of_version(version)),
-            None => (item, Some(NEWEST)),
-        };
-        Fingerprint::parse(fingerprint).zip(release).ok_or(item)
+    let mut words = trust.split([',', ';', ':', ' ', '\t']).filter(|word| !word.is_empty()).peekable();
+    std::iter::from_fn(move || {
+        let word = words.next()?;
+        let Some(fingerprint) = Fingerprint::parse(word) else { return Some(Err(word)) };
+        // Whatever follows is meant as its version, unless it is as long as a fingerprint.
+        let version = words.next_if(|next| next.len() < word.len() / 2);
+        Some(
+            version
+                .map_or(Ok(NEWEST), |version| Release::of_version(version).ok_or(version))
+                .map(|release| (fingerprint, release)),
+        )
     })
 }
 
@@ -114,6 +119,10 @@ mod tests {
         let trusted = |trust: &str| Release::trusted(Fingerprint::parse(SOME).unwrap(), trust);
         assert_eq!(trusted(SOME), Some(NEWEST));
         assert_eq!(trusted(&format!("junk, {SOME}:6.8.3")), Some(Release(6, 7)));
+        for gap in [" :", ": ", " : ", " ", "\t", ", "] {
+            assert_eq!(trusted(&format!("{SOME}{gap}6.8")), Some(Release(6, 7)), "{gap}");
+        }
+        assert_eq!(trusted(&format!("{SOME} {}:6.8", "f".repeat(32))), Some(NEWEST));
         assert_eq!([trusted(&format!("{SOME}:5.9")), trusted(&format!("{SOME}:new")), trusted("")], [None; 3]);
     }
 }

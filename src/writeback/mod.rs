@@ -7,7 +7,9 @@ mod how;
 mod state;
 mod when;
 
-pub use state::{Edit, Tally, callback, count_call, has_filters, is_pending, take_tally, tally};
+pub use state::{
+    Edit, Tally, callback, count_call, count_user_write, has_filters, is_pending, is_writing, take_tally, tally,
+};
 pub use when::{after_native_hook, events, on_unserialize, settle};
 
 use crate::cache::role_sets;

@@ -1,6 +1,7 @@
 //! The methods of `WP_Roles` that change the role set.
 
 use super::{ROLE_KEY, ROLE_NAMES, ROLE_OBJECTS, ROLES, USE_DB};
+use crate::changelog;
 use crate::classes::{is_equal, role};
 use crate::engine::{Array, Call, Object, Result, Value, call, name};
 use crate::wordpress::release;
@@ -70,7 +71,11 @@ fn note_intent(call: &Call, this: &Object, edit: Edit) -> Result<()> {
 fn edit_and_store(call: &Call, this: &Object, edit: Edit, autoload: bool) -> Result<()> {
     // A subclass could run code of its own in the middle of the edit, so its roles are looked at afterwards.
     let step = writeback::before_edit(|| this.peek(&ROLES), edit)?;
+    let before = changelog::is_on().then(|| this.slot(ROLES.slot)).flatten();
     this.place(&ROLES).edit(edit.path, edit.value)?;
+    if let Some(before) = before {
+        changelog::note_step(call.callers(), &before, &this.slot(ROLES.slot).unwrap_or_default())?;
+    }
     if !this.get(&USE_DB)?.is_truthy() {
         return Ok(());
     }

@@ -89,17 +89,22 @@ pub fn remove_cap(call: &Call) -> Result<()> {
 pub fn remove_all_caps(native_call: &Call) -> Result<()> {
     let this = native_call.this();
     this.set(&CAPS, Array::new())?;
-    call(name!("delete_user_meta"), &[&this.get(&ID)?, &this.get(&CAP_KEY)?])?;
+    if call(name!("delete_user_meta"), &[&this.get(&ID)?, &this.get(&CAP_KEY)?])?.is_truthy() {
+        writeback::count_user_write(native_call.callers());
+    }
     call(name!("delete_user_meta"), &[&this.get(&ID)?, &level_key()?])?;
     role_caps::refresh(&this)
 }
 
 fn store_caps(call: &Call) -> Result<()> {
     let this = call.this();
-    store_meta(&this.get(&ID)?, &this.get(&CAP_KEY)?, &this.get(&CAPS)?)?;
+    let has_written = store_meta(&this.get(&ID)?, &this.get(&CAP_KEY)?, &this.get(&CAPS)?)?;
+    if has_written {
+        writeback::count_user_write(call.callers());
+    }
     role_caps::refresh(&this)?;
     if this.is_exactly(&CLASS) {
-        update_user_level(call)
+        store_level(call, has_written)
     } else {
         this.call_method(name!("update_user_level_from_caps"), &[]).map(drop)
     }
@@ -118,7 +123,12 @@ fn level_key() -> Result<Value> {
     site::prefixed(&bind_global(name!("wpdb")), None, "user_level").map(Into::into)
 }
 
-pub fn update_user_level(native_call: &Call) -> Result<()> {
+pub fn update_user_level(call: &Call) -> Result<()> {
+    store_level(call, false)
+}
+
+/// `is_counted` tells that the call is in the tally already.
+fn store_level(native_call: &Call, is_counted: bool) -> Result<()> {
     let this = native_call.this();
     let allcaps = this.get(&ALLCAPS)?;
     let level = match allcaps.as_array().filter(|_| this.is_exactly(&CLASS)) {
@@ -129,8 +139,10 @@ pub fn update_user_level(native_call: &Call) -> Result<()> {
         }
     };
     this.set_property(name!("user_level"), &level)?;
-    if !store_meta(&this.get(&ID)?, &level_key()?, &this.property(name!("user_level"))?)? {
-        writeback::count_call(native_call.callers());
+    match store_meta(&this.get(&ID)?, &level_key()?, &this.property(name!("user_level"))?)? {
+        _ if is_counted => {}
+        true => writeback::count_user_write(native_call.callers()),
+        false => _ = writeback::count_call(native_call.callers()),
     }
     Ok(())
 }

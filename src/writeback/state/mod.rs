@@ -74,6 +74,11 @@ impl State {
         earlier.or(oldest).map(|index| self.cached_writes.remove(index))
     }
 
+    pub fn take_batch(&mut self) -> Option<Batch> {
+        self.tally.note_end_of_batch();
+        self.batch.take()
+    }
+
     /// Notes the write under way as made, if it is. Its hooks may load or change roles before it returns.
     pub fn record_landed_write(&mut self) {
         let has_landed = |attempt: &&mut Attempt| {
@@ -117,6 +122,15 @@ pub fn count_call(callers: Frames) -> CallerId {
         #[inline(always)]
         |state| state.tally.count_call(callers),
     )
+}
+
+pub fn count_user_write(callers: Frames) {
+    STATE.write(|state| state.tally.count_user_write(callers));
+}
+
+/// Whether one of the extension's own writes is under way.
+pub fn is_writing() -> bool {
+    STATE.read(|state| state.attempt.is_some())
 }
 
 pub fn tally<R>(look: impl FnOnce(&Tally) -> R) -> R {

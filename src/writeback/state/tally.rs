@@ -1,6 +1,8 @@
 //! This request's count of role calls and writes, and where the calls came from.
 
-use crate::engine::{Frame, Frames, Function, Str, abandon, name};
+use crate::engine::{Frames, abandon};
+use crate::wordpress::mode;
+use crate::wordpress::origin::Origin;
 
 /// The place of a caller in the tally. None for a call from core alone, or past the limit.
 pub type CallerId = Option<usize>;
@@ -14,18 +16,22 @@ pub struct Tally {
     pub merged: u64,
     pub failed: u64,
     pub callers: Vec<Caller>,
-    latest: usize,
+    /// The last call's position, which spares a loop the search for its caller.
+    latest: (usize, CallerId),
 }
 
 pub struct Caller {
-    pub file: Str,
-    pub line: u32,
+    pub origin: Origin,
     pub calls: u64,
+    /// The calls that were not spared a write. A batch's write counts against its last step alone.
+    pub writing_calls: u64,
+    /// The writes that it had a part in.
     pub writes: u64,
+    is_in_batch: bool,
 }
 
 impl Tally {
-    pub const NEW: Self = Self { calls: 0, made: 0, merged: 0, failed: 0, callers: Vec::new(), latest: 0 };
+    pub const NEW: Self = Self { calls: 0, made: 0, merged: 0, failed: 0, callers: Vec::new(), latest: (0, None) };
 
     pub fn avoided(&self) -> u64 {
         self.calls.saturating_sub(self.made + self.failed)
@@ -34,12 +40,23 @@ impl Tally {
     #[inline(always)]
     pub fn count_call(&mut self, callers: Frames) -> CallerId {
         self.calls += 1;
-        let is_at = |caller: &Caller, frame: Frame| frame.is_in(&caller.file) && frame.line() == caller.line;
-        if !self.callers.get(self.latest).zip(callers.clone().next()).is_some_and(|(last, frame)| is_at(last, frame)) {
-            self.latest = self.find_or_add(callers)?;
+        let position = callers.whereabouts();
+        // In assisted mode the nearest frames are core's, and the same for every caller.
+        if self.latest.0 != position || mode::is_assisted() {
+            self.latest = (position, self.find_or_add(callers));
         }
-        self.callers[self.latest].calls += 1;
-        Some(self.latest)
+        let index = self.latest.1?;
+        self.callers[index].calls += 1;
+        Some(index)
+    }
+
+    /// The totals are about the roles option, so this counts only for the caller.
+    pub fn count_user_write(&mut self, callers: Frames) {
+        if let Some(index) = self.find_or_add(callers) {
+            let caller = &mut self.callers[index];
+            (caller.calls, caller.writing_calls, caller.writes) =
+                (caller.calls + 1, caller.writing_calls + 1, caller.writes + 1);
+        }
     }
 
     pub fn count_write(&mut self, caller: CallerId, is_merged: bool) {
@@ -53,8 +70,19 @@ impl Tally {
         self.charge(caller);
     }
 
-    fn charge(&mut self, caller: CallerId) {
-        caller.and_then(|index| self.callers.get_mut(index)).into_iter().for_each(|caller| caller.writes += 1);
+    pub fn note_step(&mut self, caller: CallerId) {
+        caller.and_then(|index| self.callers.get_mut(index)).into_iter().for_each(|caller| caller.is_in_batch = true);
+    }
+
+    pub fn note_end_of_batch(&mut self) {
+        self.callers.iter_mut().for_each(|caller| caller.is_in_batch = false);
+    }
+
+    fn charge(&mut self, last: CallerId) {
+        for (index, caller) in self.callers.iter_mut().enumerate() {
+            caller.writing_calls += u64::from(Some(index) == last);
+            caller.writes += u64::from(Some(index) == last || caller.is_in_batch);
+        }
     }
 
     pub fn abandon(self) {
@@ -62,24 +90,12 @@ impl Tally {
     }
 
     #[inline(never)]
-    fn find_or_add(&mut self, mut callers: Frames) -> CallerId {
-        let (core_file, _) = Function::find(name!("apply_filters"))?.source()?;
-        let root = core_file.bytes().strip_suffix(b"wp-includes/plugin.php")?;
-        let (frame, file) =
-            callers.find_map(|frame| Some((frame, frame.file().filter(|file| !is_core(file.bytes(), root))?)))?;
-        let line = frame.line();
-        self.callers.iter().rposition(|caller| caller.line == line && caller.file.is_same(&file)).or_else(|| {
-            (self.callers.len() < MOST_CALLERS)
-                .then(|| self.callers.push(Caller { file, line, calls: 0, writes: 0 }))?;
+    fn find_or_add(&mut self, callers: Frames) -> CallerId {
+        let origin = Origin::outside_core(callers)?;
+        self.callers.iter().rposition(|caller| caller.origin == origin).or_else(|| {
+            (self.callers.len() < MOST_CALLERS).then_some(())?;
+            self.callers.push(Caller { origin, calls: 0, writing_calls: 0, writes: 0, is_in_batch: false });
             Some(self.callers.len() - 1)
         })
     }
-}
-
-fn is_core(file: &[u8], root: &[u8]) -> bool {
-    file.strip_prefix(root).is_some_and(|path| {
-        let is_entry_point =
-            !path.contains(&b'/') && (path.starts_with(b"wp-") || matches!(path, b"index.php" | b"xmlrpc.php"));
-        path.starts_with(b"wp-includes/") || path.starts_with(b"wp-admin/") || is_entry_point
-    })
 }

@@ -29,7 +29,10 @@ pub fn begin(callers: Frames, change: Change, snapshot: Snapshot, roles: &Value)
         return finally(write_now(&change, snapshot, roles), watchers::keep_if_needed);
     };
     let key = change.option.key.clone();
-    let _none = STATE.write(|state| state.batch.replace(Batch::new(change, circumstances, snapshot)));
+    let _none = STATE.write(|state| {
+        state.tally.note_step(change.caller);
+        state.batch.replace(Batch::new(change, circumstances, snapshot))
+    });
     watchers::start(&key)
 }
 
@@ -77,11 +80,16 @@ pub fn extend(
         },
         Some(_) => None,
     };
-    with_batch(|batch| {
+    STATE.write(|state| {
+        let Some(batch) = &mut state.batch else { return };
+        let steps = batch.len();
         step.into_iter().for_each(|step| batch.push(step, roles.clone()));
         whole.into_iter().for_each(|whole| batch.push_whole(whole));
         batch.change.autoload |= autoload;
-        batch.change.caller = caller.or(batch.change.caller);
+        if batch.len() > steps {
+            batch.change.caller = caller.or(batch.change.caller);
+            state.tally.note_step(caller);
+        }
     });
     if scope::may_wait(callers) { Ok(true) } else { settle().map(|_| true) }
 }

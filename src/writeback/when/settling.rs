@@ -31,7 +31,7 @@ fn settle_now() -> Result<bool> {
     }
     let ending = finally(ending, || {
         let replayed = if is_interrupted && writes() == writes_before { replay(&change, count) } else { Ok(()) };
-        let counting = STATE.write(|state| state.batch.take()).and_then(|batch| batch.counting);
+        let counting = STATE.write(|state| state.take_batch()).and_then(|batch| batch.counting);
         replayed.and_then(|()| counting.filter(|_| writes() != writes_before).map_or(Ok(()), count_again))
     })?;
     Ok(ending != Ending::Refused)
@@ -127,7 +127,7 @@ pub fn resume_interrupted() -> Result<()> {
         _ if ran_out_of_resources() => store_latest_accepted(&change, count).map(drop),
         _ => replay(&change, count),
     };
-    let _stored = STATE.write(|state| state.batch.take());
+    let _stored = STATE.write(|state| state.take_batch());
     outcome
 }
 
