@@ -70,7 +70,7 @@ final class CallersTest extends TestCase
 
         $callers = $this->site->run(Php::native(), self::REPORT)->json();
 
-        self::assertSame([['file' => $file, 'line' => 2, 'calls' => 1, 'writes_avoided' => 1]], $callers);
+        self::assertSame([self::row($file, 2, calls: 1)], $callers);
     }
 
     public function testAWriteThatWasMadeIsNotCountedAsAvoided(): void
@@ -82,6 +82,62 @@ final class CallersTest extends TestCase
         $callers = $this->site->run(Php::native(), self::REPORT)->json();
 
         self::assertSame([[3, 2]], array_map(static fn ($row) => [$row['calls'], $row['writes_avoided']], $callers));
+    }
+
+    public static function modes(): iterable
+    {
+        yield 'native' => [Php::native(...)];
+        yield 'assisted' => [Php::assisted(...)];
+    }
+
+    /** @dataProvider modes */
+    public function testKeepsTheLinesThatReallyWrite(callable $php): void
+    {
+        $this->site->addMuPlugin('offenders', <<<'PHP'
+            add_action('first', fn () => get_role('editor')->add_cap('review'));
+            add_action('second', fn () => get_role('editor')->remove_cap('review'));
+            add_action('second', fn () => get_role('editor')->add_cap('read'));
+            add_action('second', fn () => get_userdata(4)->remove_all_caps());
+            add_action('second', fn () => get_userdata(4)->add_role('author'));
+            add_action('init', fn () => get_option('done') || [add_role('shop', 'Shop'), update_option('done', 1)]);
+            PHP);
+        $this->fpm = new Fpm($php());
+        $report = 'do_action("first"); do_action("second"); echo json_encode(fastroles_callers());';
+        foreach (range(1, 5) as $request) {
+            $callers = $this->fpm->request($this->site->addScript('work', $report))->json();
+        }
+
+        $counts = array_map(fn ($row) => [$row['calls'], $row['writes'], $row['requests']], $callers);
+        self::assertEquals(
+            [2 => [5, 5, 5], 3 => [5, 5, 5], 4 => [5, 0, 5], 5 => [5, 5, 5], 6 => [5, 5, 5], 7 => [1, 1, 1]],
+            array_combine(array_column($callers, 'line'), $counts),
+        );
+    }
+
+    /** @dataProvider modes */
+    public function testEachLineOfABatchHasAPartInItsWrite(callable $php): void
+    {
+        $this->site->addMuPlugin('batch', <<<'PHP'
+            add_action('init', fn () => get_role('editor')->add_cap('review'));
+            add_action('init', fn () => get_role('editor')->add_cap('sell'));
+            PHP);
+        $callers = $this->site->run($php(), 'echo json_encode(fastroles_callers());')->json();
+        self::assertSame([2 => 1, 3 => 1], array_column($callers, 'writes', 'line'));
+        self::assertSame([2 => 1, 3 => 0], array_column($callers, 'writes_avoided', 'line'));
+    }
+
+    /** @dataProvider modes */
+    public function testNamesThePluginThatCalledAnothersHelper(callable $php): void
+    {
+        $helper = $this->site->addMuPlugin('a/helper', 'function grant() { get_role("editor")->add_cap("read"); }');
+        $this->site->addMuPlugin('a', 'require __DIR__ . "/a/helper.php"; add_action("init", fn () => grant());');
+        $second = $this->site->addMuPlugin('b', 'add_action("init", fn () => [grant(), grant()]);');
+        $third = $this->site->addMuPlugin('c', 'add_action("init", fn () => [grant(), grant(), grant()]);');
+
+        $callers = $this->site->run($php(), 'echo json_encode(fastroles_callers());')->json();
+
+        self::assertSame([$helper], array_unique(array_column($callers, 'file')));
+        self::assertSame([3 => $third, 2 => $second, 1 => null], array_column($callers, 'called_from', 'calls'));
     }
 
     public function testCountsOverAllWorkers(): void
@@ -161,10 +217,16 @@ final class CallersTest extends TestCase
         return $this->fpm->request($site->addScript('report', self::REPORT))->json();
     }
 
-    /** @return array<string, string|int> */
+    /** @return array<string, string|int|null> */
     private static function rebuilder(Site $site, int $calls): array
     {
-        $file = "$site->root/" . Plugin::REBUILDER_FILE;
-        return ['file' => $file, 'line' => Plugin::REBUILDER_LINE, 'calls' => $calls, 'writes_avoided' => $calls];
+        return self::row("$site->root/" . Plugin::REBUILDER_FILE, Plugin::REBUILDER_LINE, $calls, intdiv($calls, 3));
+    }
+
+    /** @return array<string, string|int|null> Of a line that never wrote. */
+    private static function row(string $file, int $line, int $calls, int $requests = 1): array
+    {
+        return ['file' => $file, 'line' => $line, 'calls' => $calls, 'writes_avoided' => $calls]
+            + ['writes' => 0, 'requests' => $requests, 'called_from' => null];
     }
 }

@@ -1,0 +1,133 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Fastroles\Tests\Operators;
+
+use Fastroles\Support\Php;
+use Fastroles\Support\Site;
+use PHPUnit\Framework\TestCase;
+
+/** `fastroles.log_changes`. Each case runs in both modes, which must log the same. */
+final class ChangeLogTest extends TestCase
+{
+    private const KEYS = ['change', 'site', 'by', 'user', 'role', 'capability', 'was', 'now', 'file', 'line'];
+
+    public function testIsOffByDefault(): void
+    {
+        $result = Site::shared()->run(Php::native(), 'get_role("author")->add_cap("review");');
+        self::assertSame('', $result->orFail()->errors);
+    }
+
+    public function testEachChangeOfABatchHasItsOwnLineAndActingUser(): void
+    {
+        self::assertSame([
+            ['revoked', 1, 1, null, 'editor', 'edit_pages', true, null, 4],
+            ['revoked', 1, 2, null, 'author', 'upload_files', true, false, 6],
+            ['granted', 1, 0, null, 'author', 'review', null, true, 2],
+        ], self::logged(<<<'PHP'
+            add_action('init', fn () => get_role('author')->add_cap('review'));
+            add_action('init', fn () => wp_set_current_user(1));
+            add_action('init', fn () => get_role('editor')->remove_cap('edit_pages'));
+            add_action('init', fn () => wp_set_current_user(2));
+            add_action('init', fn () => get_role('author')->add_cap('upload_files', false));
+            add_action('init', fn () => get_role('author')->add_cap('review'));
+            PHP));
+    }
+
+    public function testARebuildLogsOnlyWhatItChanged(): void
+    {
+        self::assertSame([
+            ['revoked', 1, 0, null, 'subscriber', 'level_0', true, null, 3],
+            ['granted', 1, 0, null, 'subscriber', 'review', null, true, 5],
+        ], self::logged(<<<'PHP'
+            add_action('init', fn () => remove_role('subscriber'));
+            add_action('init', fn () => add_role('subscriber', 'Subscriber'));
+            add_action('init', fn () => get_role('subscriber')->add_cap('read'));
+            add_action('init', fn () => get_role('subscriber')->add_cap('review'));
+            PHP));
+    }
+
+    public function testWhatChangesNothingOrIsVetoedIsNotLogged(): void
+    {
+        self::assertSame([], self::logged(<<<'PHP'
+            add_action('init', fn () => [get_role('author')->add_cap('read'), get_userdata(3)->add_role('author')]);
+            add_action('init', fn () => [add_role('passing', 'Passing'), remove_role('passing')]);
+            add_action('init', fn () => update_option('other_user_roles', ['shop' => []]));
+            add_action('init', fn () => add_filter('pre_update_option_wp_user_roles', fn ($new, $old) => $old, 10, 2));
+            add_action('init', fn () => get_role('author')->add_cap('review'));
+            PHP));
+    }
+
+    public function testRolesThatAreAddedRenamedAndRemovedDirectly(): void
+    {
+        self::assertSame([
+            ['role_renamed', 1, 0, null, 'author', null, 'Author', 'Writer', 7],
+            ['role_removed', 1, 0, null, 'subscriber', null, 'Subscriber', null, 7],
+            ['revoked', 1, 0, null, 'subscriber', 'read', true, null, 7],
+            ['revoked', 1, 0, null, 'subscriber', 'level_0', true, null, 7],
+            ['role_added', 1, 0, null, "shop\n\u{fffd}", null, null, 'Shop', 7],
+            ['granted', 1, 0, null, "shop\n\u{fffd}", 'sell', null, 'array', 7],
+        ], self::logged(<<<'PHP'
+            add_action('init', function () {
+                $roles = get_option('wp_user_roles');
+                $roles['author']['name'] = 'Writer';
+                unset($roles['subscriber']);
+                $roles["shop\n\u{fffd}"] = ['name' => 'Shop', 'capabilities' => ['sell' => [1]]];
+                update_option('wp_user_roles', $roles);
+            });
+            PHP));
+    }
+
+    public function testDeletingTheOptionRemovesEveryRole(): void
+    {
+        $lines = self::logged("add_action('init', fn () => delete_option('wp_user_roles'));");
+        $removed = array_filter($lines, fn (array $line) => $line[0] === 'role_removed');
+        self::assertSame(array_keys(Site::USERS), array_column($removed, 4));
+    }
+
+    public function testAUsersRolesAndCapabilities(): void
+    {
+        self::assertSame([
+            ['revoked', 1, 1, 3, 'author', null, true, null, 3],
+            ['granted', 1, 1, 3, 'editor', null, null, true, 3],
+            ['granted', 1, 1, 3, null, 'review', null, true, 4],
+            ['revoked', 1, 1, 4, 'contributor', null, true, null, 5],
+            ['granted', 1, 1, 4, 'administrator', null, null, true, 6],
+        ], self::logged(<<<'PHP'
+            add_action('init', fn () => wp_set_current_user(1));
+            add_action('init', fn () => wp_update_user(['ID' => 3, 'role' => 'editor']));
+            add_action('init', fn () => get_userdata(3)->add_cap('review'));
+            add_action('init', fn () => get_userdata(4)->remove_all_caps());
+            add_action('init', fn () => update_user_meta(4, 'wp_capabilities', ['administrator' => true]));
+            PHP));
+    }
+
+    public function testNamesTheSiteOfANetwork(): void
+    {
+        self::assertSame([
+            ['granted', 2, 0, null, 'author', 'review', null, true, 2],
+            ['granted', 2, 0, 5, 'editor', null, null, true, 3],
+        ], self::logged(<<<'PHP'
+            add_action('init', fn () => [switch_to_blog(2), get_role('author')->add_cap('review'), switch_to_blog(1)]);
+            add_action('init', fn () => add_user_to_blog(2, 5, 'editor'));
+            PHP, multisite: true));
+    }
+
+    /** @return list<list<mixed>> Each line's values, without the file, which must be the plugin's. */
+    private static function logged(string $plugin, bool $multisite = false): array
+    {
+        [$native, $assisted] = array_map(static function (Php $php) use ($plugin, $multisite): array {
+            $site = Site::shared(multisite: $multisite);
+            $file = $site->addMuPlugin('changes', $plugin);
+            $errors = $site->run($php->withIni(['fastroles.log_changes' => 1]), '')->orFail()->errors;
+            return array_map(static function (string $text) use ($file): array {
+                $line = json_decode(substr($text, strlen('fastroles: ')), true, flags: JSON_THROW_ON_ERROR);
+                self::assertSame([self::KEYS, $file], [array_keys($line), $line['file']]);
+                return array_values(array_diff_key($line, ['file' => true]));
+            }, array_values(preg_grep('/^fastroles: /', explode("\n", $errors))));
+        }, [Php::native(), Php::assisted()]);
+        self::assertSame($native, $assisted, 'The modes must agree.');
+        return $native;
+    }
+}
