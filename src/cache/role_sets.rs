@@ -96,8 +96,10 @@ fn decode(text: &Str, is_worth_adding: bool) -> Result<Option<Array>> {
 
 /// Decodes a text that holds nothing but arrays and scalars, with no side effect whatever it holds.
 pub fn decode_plain(text: &Str) -> Result<Option<Array>> {
-    if !roleset::is_plain_array(text.bytes()) {
-        return Ok(None);
-    }
+    if roleset::is_plain_array(text.bytes()) { decode_own(text) } else { Ok(None) }
+}
+
+/// For a text that was made from a plain array.
+pub fn decode_own(text: &Str) -> Result<Option<Array>> {
     Ok(unserialize_data(text, Some(DEEPEST_NESTING))?.ok().and_then(Value::into_array))
 }

@@ -130,7 +130,11 @@ impl Batch {
     /// The role set after the first `count` steps.
     pub fn text_after(&self, count: usize) -> Option<Vec<u8>> {
         let start = self.steps[..count].iter().rposition(|step| step.0.is_empty())?;
-        let mut draft = Draft::of(self.steps[start].1.as_ref()?.bytes())?;
+        let whole = self.steps[start].1.as_ref()?.bytes();
+        if start + 1 == count {
+            return Some(whole.to_vec());
+        }
+        let mut draft = Draft::of(whole)?;
         for Step(path, value) in &self.steps[start + 1..count] {
             draft.edit(&path.iter().map(Str::bytes).collect::<Vec<_>>(), value.as_ref().map(Str::bytes))?;
         }

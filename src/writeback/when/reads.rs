@@ -12,7 +12,7 @@ pub fn before_get_option(call: &Call, answer: Value) -> Result<Value> {
         return settle().map(|_| answer);
     };
     let roles = match from_batch(|batch| batch.witness.as_array().cloned()) {
-        None => pending_text().map(|text| role_sets::decode_plain(&text)).transpose()?.flatten(),
+        None => pending_text().map(|text| role_sets::decode_own(&text)).transpose()?.flatten(),
         roles => roles,
     };
     let Some(roles) = roles else { return settle().map(|_| answer) };

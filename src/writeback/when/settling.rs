@@ -99,7 +99,7 @@ fn offer(change: &Change, count: usize, kind: Try) -> Result<Ending> {
     if STATE.write(|state| state.known.absorbs(change, &snapshot)) {
         return Ok(Ending::Settled);
     }
-    let Some(roles) = role_sets::decode_plain(&snapshot.text)? else { return Ok(unreadable(change)) };
+    let Some(roles) = role_sets::decode_own(&snapshot.text)? else { return Ok(unreadable(change)) };
     // In assisted mode even the first step is known to have differed from the old value of its time.
     let follows_steps = count > 1 || mode::is_assisted();
     let offer = Offer { snapshot, roles: roles.into(), follows_steps, pretended_old };
