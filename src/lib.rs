@@ -30,8 +30,8 @@ static EXTENSION: Extension = Extension {
         classes::register();
         cache::start();
     },
-    stop: || {
-        cache::stop();
+    stop: |gone| {
+        cache::stop(gone);
         wordpress::files::forget();
     },
     end_request: &[
@@ -40,9 +40,9 @@ static EXTENSION: Extension = Extension {
         events::END_REQUEST[2],
         diagnostics::callers::publish,
     ],
-    after_request: || {
+    after_request: |gone| {
         takeover::hide_classes();
-        cache::after_request();
+        cache::after_request(gone);
     },
     describe: diagnostics::status::describe,
 };

@@ -42,6 +42,13 @@ final class CacheLimitsTest extends TestCase
         self::assertSame([true, md5($bytes)], self::read($bytes, []));
     }
 
+    public function testAProcessWithoutASeatAddsNothing(): void
+    {
+        $script = Fixture::addTo(Site::shared(), __DIR__ . '/fixtures/take-all-seats.php');
+        $answer = Php::native()->run([$script])->json();
+        self::assertSame(['right' => true, 'shared' => false, 'added' => 0], $answer);
+    }
+
     public function testOneRequestReadsMoreSetsThanThereAreEntries(): void
     {
         $script = Fixture::addTo(Site::shared(), __DIR__ . '/fixtures/read-small-sets.php');

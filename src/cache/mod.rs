@@ -15,7 +15,7 @@ mod placement;
 pub mod role_sets;
 mod store;
 
-use crate::engine::{Global, log};
+use crate::engine::{Global, ValuesGone, log};
 use crate::settings;
 use control::Control;
 use mapping::Mapping;
@@ -56,12 +56,11 @@ pub fn start() {
     }
 }
 
-/// For when the request's values are gone.
-pub fn after_request() {
+pub fn after_request(_: &ValuesGone) {
     pins::release_all();
 }
 
-pub fn stop() {
+pub fn stop(_: &ValuesGone) {
     pins::give_up_seat();
     for mapping in [CONTROL.replace(None), SEGMENT.replace(Err(Absence::TurnedOff)).ok()].into_iter().flatten() {
         // SAFETY: no request is running, and the globals that led to the mapping are cleared.

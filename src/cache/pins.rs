@@ -21,8 +21,13 @@ pub enum Pin {
 }
 
 /// None if all seats are taken.
+#[inline]
+pub fn own_seat(control: &'static Control) -> Option<&'static Seat> {
+    OWN_SEAT.get().or_else(|| take_own_seat(control))
+}
+
 pub fn pin(control: &'static Control, entry: usize) -> Option<Pin> {
-    let seat = OWN_SEAT.get().or_else(|| take_own_seat(control))?;
+    let seat = own_seat(control)?;
     HAS_PINS.set(true);
     let bit = 1 << (entry % 64);
     Some(if seat.pins[entry / 64].fetch_or(bit, SeqCst) & bit == 0 { Pin::New } else { Pin::AlreadyHeld })

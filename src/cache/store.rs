@@ -67,7 +67,8 @@ impl Store {
     /// another worker is adding something.
     pub fn add(self, text: &[u8], array: &Array) -> Option<Value> {
         let size = padded_length(text) + freeze::measure(array)?;
-        if size > self.largest_entry() || !self.control.writer.try_lock() {
+        // Without a seat the worker could not see that the text is there already, nor use the entry.
+        if size > self.largest_entry() || pins::own_seat(self.control).is_none() || !self.control.writer.try_lock() {
             return None;
         }
         // Nothing below calls into PHP, so only death can keep the lock from being released.

@@ -57,6 +57,25 @@ struct Form {
     class: Class,
     public_key: *mut ffi::zend_string,
     hidden_key: *mut ffi::zend_string,
+    /// Reflection lists a class under its module's name, so while hidden it has one of another name.
+    modules: [*mut ffi::zend_module_entry; 2],
+}
+
+impl Form {
+    fn reveal(&self) -> bool {
+        let is_free = rename(self.hidden_key, self.public_key);
+        is_free.then(|| self.belong_to(self.modules[0])).is_some()
+    }
+
+    fn hide(&self) {
+        rename(self.public_key, self.hidden_key);
+        self.belong_to(self.modules[1]);
+    }
+
+    fn belong_to(&self, module: *mut ffi::zend_module_entry) {
+        // SAFETY: the class is internal, and both entries outlast it.
+        unsafe { (*self.class.0.as_ptr()).info.internal.module = module };
+    }
 }
 
 /// A class name, and the forms of the class that can take it.
@@ -116,8 +135,17 @@ impl NativeClass {
             }
             Class(NonNull::new_unchecked(class))
         };
-        rename(public_key, hidden_key);
-        self.forms[form].set(Some(Form { class, public_key, hidden_key }));
+        // SAFETY: the class is internal, and has its module's entry, of which the copy is never freed.
+        let modules = unsafe {
+            let own = class.entry().info.internal.module;
+            [
+                own,
+                Box::into_raw(Box::new(ffi::zend_module_entry { name: c"fastroles (hidden)".as_ptr(), ..own.read() })),
+            ]
+        };
+        let registered = Form { class, public_key, hidden_key, modules };
+        registered.hide();
+        self.forms[form].set(Some(registered));
     }
 
     /// Whether any class has this name now.
@@ -130,7 +158,7 @@ impl NativeClass {
 
     /// Gives a form the name. False if the name is taken.
     pub fn reveal(&self, form: usize) -> bool {
-        let form = self.forms[form].get().filter(|form| rename(form.hidden_key, form.public_key));
+        let form = self.forms[form].get().filter(Form::reveal);
         form.map(|form| self.revealed.set(Some(form.class))).is_some()
     }
 
@@ -138,7 +166,7 @@ impl NativeClass {
     pub fn hide(&self) {
         let Some(class) = self.revealed.replace(None) else { return };
         for form in self.forms.iter().filter_map(Global::get).filter(|form| form.class == class) {
-            rename(form.public_key, form.hidden_key);
+            form.hide();
         }
     }
 

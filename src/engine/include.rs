@@ -111,6 +111,9 @@ fn empty_script(path: &Str) -> *mut ffi::zend_op_array {
         let real_path = if resolved.is_null() { path.clone() } else { Str::adopt(resolved) };
         ffi::zend_hash_add_empty_element(&raw mut (*executor()).included_files, real_path.as_ptr());
         let position = ffi::_zend_compile_position_ZEND_COMPILE_POSITION_AFTER_OPEN_TAG;
-        ffi::compile_string(Str::new(b"return 1;").as_ptr(), real_path.bytes().as_ptr().cast(), position)
+        let script = ffi::compile_string(Str::new(b"return 1;").as_ptr(), real_path.bytes().as_ptr().cast(), position);
+        // It comes out as eval() code, which hardening extensions refuse to run.
+        script.as_mut().into_iter().for_each(|script| script.type_ = ffi::ZEND_USER_FUNCTION as u8);
+        script
     }
 }

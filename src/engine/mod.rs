@@ -15,6 +15,7 @@ mod call;
 mod class;
 mod entry;
 mod errors;
+mod first_to_end;
 mod frame;
 mod include;
 mod intercept;
@@ -42,7 +43,7 @@ pub use frame::{Frame, Frames, with_frames};
 pub use include::{Include, is_plain_file, is_preloading};
 pub use intercept::Intercept;
 pub use key::Key;
-pub use module::{Extension, ModuleEntry, Setting, is_loaded_late, module_entry};
+pub use module::{Extension, ModuleEntry, Setting, ValuesGone, is_loaded_late, module_entry};
 pub use object::{Class, Object};
 pub use request::{
     bind_global, constant, global, has_global, is_command_line, is_ending, ran_out_of_resources, reserve_memory,

@@ -2,7 +2,7 @@
 
 use super::entry::{or_on_panic, without_panic};
 use super::signature::function_list;
-use super::{Global, Include, Intercept, Result, Signature, executor, ffi, include, state};
+use super::{Global, Include, Intercept, Result, Signature, executor, ffi, first_to_end, include, state};
 use ext_php_rs::zend::try_catch;
 use std::ffi::{CStr, CString, c_int};
 use std::ptr::null_mut;
@@ -17,14 +17,17 @@ pub struct Extension {
     pub include: Include,
     /// In the server's first process, before it forks workers.
     pub start: fn(),
-    pub stop: fn(),
+    pub stop: fn(&ValuesGone),
     /// The last chances to run PHP code in a request. Each runs even if one before it was fatal.
     pub end_request: &'static [fn() -> Result<()>],
     /// When the request's code and values are gone.
-    pub after_request: fn(),
+    pub after_request: fn(&ValuesGone),
     /// Rows for `phpinfo()`.
     pub describe: fn() -> Vec<(&'static str, String)>,
 }
+
+/// Proof that no request is running, so that no PHP value points into the extension's memory.
+pub struct ValuesGone(());
 
 /// A php.ini setting.
 pub struct Setting {
@@ -45,14 +48,15 @@ impl Setting {
         Self { modifiable: ffi::ZEND_INI_SYSTEM | ffi::ZEND_INI_PERDIR, ..Self::system(name, default) }
     }
 
-    /// Gives `parse` the current value. It must not run PHP code.
+    /// Gives `parse` a copy of the current value.
     pub fn read<R>(&self, parse: impl FnOnce(&str) -> R) -> R {
         // SAFETY: the entry lives as long as the module, and its value until the setting changes.
         let value = unsafe {
             self.entry.get().as_ref().and_then(|entry| entry.value.as_ref()).map(|value| super::string::bytes_of(value))
         };
         // php.ini has no comments that start with #, but people type them, and PHP's own settings mostly survive that.
-        parse(String::from_utf8_lossy(value.unwrap_or_default()).split('#').next().unwrap_or_default().trim())
+        let copy = String::from_utf8_lossy(value.unwrap_or_default()).into_owned();
+        parse(copy.split('#').next().unwrap_or_default().trim())
     }
 
     /// The value as PHP reads a boolean setting.
@@ -87,7 +91,6 @@ pub fn module_entry(extension: &'static Extension) -> ModuleEntry {
     entry.module_startup_func = Some(start);
     entry.module_shutdown_func = Some(stop);
     entry.request_startup_func = Some(start_request);
-    entry.request_shutdown_func = Some(end_request);
     entry.post_deactivate_func = Some(after_request);
     entry.info_func = Some(describe);
     // Kept reachable, like the definitions below, so that a leak checker reports only real leaks.
@@ -160,7 +163,7 @@ extern "C" fn stop(_kind: c_int, module: c_int) -> ffi::zend_result {
             extension.intercepts.iter().copied().flatten().for_each(|intercept| intercept.uninstall());
         }
         include::unhook();
-        (extension.stop)();
+        (extension.stop)(&ValuesGone(()));
         extension.settings.iter().for_each(|setting| setting.entry.set(null_mut()));
         // SAFETY: nothing points to the entries any more.
         unsafe { ffi::zend_unregister_ini_entries(module) };
@@ -175,9 +178,11 @@ extern "C" fn start_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
     run(|extension| {
         include::hook_outside_opcache();
         extension.intercepts.iter().copied().flatten().for_each(|intercept| intercept.install());
+        first_to_end::step_ahead(end_request);
     })
 }
 
+/// The first module to end its request is preceded by this, since PHP code may need any module.
 extern "C" fn end_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
     run(|extension| {
         // PHP has reported a fatal error by the time it is caught here.
@@ -191,7 +196,7 @@ extern "C" fn end_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
 extern "C" fn after_request() -> ffi::zend_result {
     run(|extension| {
         state::reset_locals(false);
-        (extension.after_request)();
+        (extension.after_request)(&ValuesGone(()));
     })
 }
 

@@ -195,10 +195,7 @@ impl Object {
     /// A subclass may have hooks, and an unset property goes to `__get()`: only the rest is direct.
     #[inline(always)]
     fn own_slot(&self, property: &Property) -> Option<*mut Raw> {
-        // SAFETY: registering the class checked that it has this slot.
-        let slot = self.is_exactly(property.owner).then(|| unsafe { self.slots().add(property.slot) })?;
-        // SAFETY: the slot lies in the live object.
-        (unsafe { (*slot).kind() } != ffi::IS_UNDEF).then_some(slot)
+        self.is_exactly(property.owner).then(|| self.defined_slot(property.slot))?
     }
 
     #[inline(always)]

@@ -1,5 +1,4 @@
-//! The extension's globals. All mutable statics are of these two types, so a thread-safe build
-//! needs to change only them.
+//! The extension's globals. Both types assume that PHP has one thread.
 
 use std::cell::{Cell, RefCell, UnsafeCell};
 

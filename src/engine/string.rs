@@ -102,13 +102,17 @@ impl<const N: usize> Literal<N> {
 
     /// The header of an interned string. Not marked permanent, so whoever keeps strings beyond
     /// the request, like the regex cache, copies it.
-    pub const fn interned_header(hash: u64, length: usize) -> Self {
+    ///
+    /// # Safety
+    /// Before it is used as a string, `length` bytes with this hash and a NUL must follow the header.
+    pub const unsafe fn interned_header(hash: u64, length: usize) -> Self {
         Self { count: 2, flags: Self::FLAGS | ffi::GC_IMMUTABLE, hash, length, bytes: [0; N] }
     }
 
     pub const fn new(text: &str) -> Self {
         assert!(text.is_ascii() && text.len() < N);
-        let mut literal = Self::interned_header(5381, text.len());
+        // SAFETY: the bytes fit, and the loop writes them and the hash.
+        let mut literal = unsafe { Self::interned_header(5381, text.len()) };
         let mut index = 0;
         while index < text.len() {
             literal.bytes[index] = text.as_bytes()[index];
