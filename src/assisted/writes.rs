@@ -7,7 +7,7 @@ use crate::changelog;
 use crate::engine::{Call, Key, Local, Place, Result, Value, name};
 use crate::wordpress::core_calls::{self, RolesWrite};
 use crate::wordpress::{hooks, role_arrays};
-use crate::writeback::{self, Edit};
+use crate::writeback::{self, Edit, RoleCall};
 
 /// A filter that removes itself is gone by the time its result arrives.
 static HAS_MET_FILTERS: Local<bool> = Local::new(false);
@@ -79,8 +79,9 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
     // To the write's own hooks, this filter is over.
     let running = Place::global(name!("wp_current_filter"));
     running.pop();
+    let (callers, autoload) = (write.callers.clone(), write.asks_for_autoload());
     let is_taken =
-        writeback::try_store(write.callers.clone(), &write.owner, &write.key, new, step, write.asks_for_autoload())?;
+        writeback::try_store(&RoleCall { callers, owner: &write.owner, key: &write.key, roles: new, autoload }, step)?;
     running.push(name!("pre_update_option"));
     Ok(if is_taken { old } else { new }.clone())
 }

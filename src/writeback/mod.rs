@@ -8,7 +8,8 @@ mod state;
 mod when;
 
 pub use state::{
-    Edit, Tally, callback, count_call, count_user_write, has_filters, is_pending, is_writing, take_tally, tally,
+    Edit, RoleCall, Tally, callback, count_call, count_user_write, has_filters, is_pending, is_writing, take_tally,
+    tally,
 };
 pub use when::{after_native_hook, events, on_unserialize, settle};
 
@@ -98,30 +99,15 @@ pub fn is_unchanged(owner: &Object, key: &Value, roles: &Value) -> bool {
 
 /// What stock's `update_option( $key, $roles )` amounts to.
 #[inline(always)]
-pub fn store(
-    callers: Frames,
-    owner: &Object,
-    key: &Value,
-    roles: &Value,
-    step: Option<Step>,
-    autoload: bool,
-) -> Result<()> {
-    let caller = count_call(callers.clone());
-    let is_taken = take(callers, owner, key, roles, step, (autoload, caller))?;
-    if is_taken { Ok(()) } else { how::as_stock_does(key, roles, autoload, caller) }
+pub fn store(call: &RoleCall, step: Option<Step>) -> Result<()> {
+    let caller = count_call(call.callers.clone());
+    if take(call, step, caller)? { Ok(()) } else { how::as_stock_does(call, caller) }
 }
 
 /// Like [`store`], from inside `update_option()`. False if the write is left to that.
-pub fn try_store(
-    callers: Frames,
-    owner: &Object,
-    key: &Value,
-    roles: &Value,
-    step: Option<Step>,
-    autoload: bool,
-) -> Result<bool> {
-    let caller = count_call(callers.clone());
-    let is_taken = take(callers, owner, key, roles, step, (autoload, caller))?;
+pub fn try_store(call: &RoleCall, step: Option<Step>) -> Result<bool> {
+    let caller = count_call(call.callers.clone());
+    let is_taken = take(call, step, caller)?;
     if !is_taken {
         STATE.write(|state| state.tally.count_write(caller, false));
     }
@@ -130,35 +116,22 @@ pub fn try_store(
 
 /// False for a value or a key that can be neither deferred nor merged.
 #[inline(always)]
-fn take(
-    callers: Frames,
-    owner: &Object,
-    key: &Value,
-    roles: &Value,
-    step: Option<Step>,
-    call: (bool, CallerId),
-) -> Result<bool> {
-    Ok(is_unchanged(owner, key, roles)
-        || when::extend(callers.clone(), owner, key, roles, step, call)?
-        || take_first_step(callers, owner, key, roles, call)?)
+fn take(call: &RoleCall, step: Option<Step>, caller: CallerId) -> Result<bool> {
+    Ok(is_unchanged(call.owner, call.key, call.roles)
+        || when::extend(call, step, caller)?
+        || take_first_step(call, caller)?)
 }
 
-fn take_first_step(
-    callers: Frames,
-    owner: &Object,
-    key: &Value,
-    roles: &Value,
-    (autoload, caller): (bool, CallerId),
-) -> Result<bool> {
-    let snapshot = Snapshot::of(roles)?;
+fn take_first_step(call: &RoleCall, caller: CallerId) -> Result<bool> {
+    let snapshot = Snapshot::of(call.roles)?;
     settle()?;
     // A listener of an earlier step's write may have changed these roles further, and stored them.
-    if owner.declared(name!("roles")).is_some_and(|latest| is_unchanged(owner, key, &latest)) {
+    if call.owner.declared(name!("roles")).is_some_and(|latest| is_unchanged(call.owner, call.key, &latest)) {
         return Ok(true);
     }
-    let Some((change, snapshot)) = Change::new(owner, key, autoload, caller).zip(snapshot) else {
-        forget_load(owner);
+    let Some((change, snapshot)) = Change::new(call, caller).zip(snapshot) else {
+        forget_load(call.owner);
         return Ok(false);
     };
-    when::begin(callers, change, snapshot, roles).map(|()| true)
+    when::begin(call, change, snapshot).map(|()| true)
 }

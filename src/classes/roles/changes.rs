@@ -5,7 +5,7 @@ use crate::changelog;
 use crate::classes::{is_equal, role};
 use crate::engine::{Array, Call, Object, Result, Value, call, name};
 use crate::wordpress::release;
-use crate::writeback::{self, Edit};
+use crate::writeback::{self, Edit, RoleCall};
 
 pub fn add_role(
     native_call: &Call,
@@ -79,5 +79,6 @@ fn edit_and_store(call: &Call, this: &Object, edit: Edit, autoload: bool) -> Res
     if !this.get(&USE_DB)?.is_truthy() {
         return Ok(());
     }
-    writeback::store(call.callers(), this, &this.get(&ROLE_KEY)?, &this.get(&ROLES)?, step, autoload)
+    let (key, roles) = (&this.get(&ROLE_KEY)?, &this.get(&ROLES)?);
+    writeback::store(&RoleCall { callers: call.callers(), owner: this, key, roles, autoload }, step)
 }

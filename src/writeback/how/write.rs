@@ -6,7 +6,7 @@ use crate::cache::role_sets;
 use crate::engine::{Array, Call, Function, Result, Str, Value, finally, log, name};
 use crate::wordpress::{hooks, mode, sql, wpdb};
 use crate::writeback::state::{
-    Attempt, CallerId, Change, Ending, Offer, STATE, Verdict, callback, put_back, take_away_filters,
+    Attempt, CallerId, Change, Ending, Offer, RoleCall, STATE, Verdict, callback, put_back, take_away_filters,
 };
 
 /// A refusal is logged and counted only if `is_reported`, so that a batch's further tries don't repeat it.
@@ -151,7 +151,7 @@ pub fn on_query(call: &Call, statement: Value) -> Result<Value> {
 }
 
 /// For a value or a key that can be neither deferred nor merged.
-pub fn as_stock_does(key: &Value, roles: &Value, autoload: bool, caller: CallerId) -> Result<()> {
+pub fn as_stock_does(&RoleCall { key, roles, autoload, .. }: &RoleCall, caller: CallerId) -> Result<()> {
     let (is_stored, error) = wpdb::keeping_results(|| Ok((update_option(key, roles, autoload)?, wpdb::last_error())))?;
     if is_stored {
         STATE.write(|state| state.tally.count_write(caller, false));

@@ -2,8 +2,17 @@
 
 use super::option::RolesOption;
 use super::tally::CallerId;
-use crate::engine::{Object, Value};
+use crate::engine::{Frames, Object, Value};
 use crate::wordpress::wpdb;
+
+/// A call in which stock would run `update_option( $key, $roles )`.
+pub struct RoleCall<'a> {
+    pub callers: Frames<'a>,
+    pub owner: &'a Object,
+    pub key: &'a Value,
+    pub roles: &'a Value,
+    pub autoload: bool,
+}
 
 #[derive(Clone)]
 pub struct Change {
@@ -16,7 +25,7 @@ pub struct Change {
 
 impl Change {
     /// None for a key or a `$wpdb` so unusual that the change is better left to stock.
-    pub fn new(owner: &Object, key: &Value, autoload: bool, caller: CallerId) -> Option<Self> {
+    pub fn new(&RoleCall { owner, key, autoload, .. }: &RoleCall, caller: CallerId) -> Option<Self> {
         let key = key.as_str().filter(|key| key.is_truthy() && key.bytes().iter().all(u8::is_ascii_graphic))?;
         Some(Self { owner: owner.id(), option: RolesOption::new(key, &wpdb::options_table()?), autoload, caller })
     }

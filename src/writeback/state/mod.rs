@@ -14,7 +14,7 @@ mod tally;
 
 pub use attempt::{Attempt, Ending, Offer, Sent, Verdict};
 pub use batch::{Batch, Edit, Step};
-pub use change::Change;
+pub use change::{Change, RoleCall};
 pub use circumstances::{Circumstances, is_installing};
 pub use listeners::{has_filters, put_back, take_away_filters};
 pub use option::{RolesOption, callback, hook_name};

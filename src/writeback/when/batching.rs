@@ -2,18 +2,18 @@
 
 use super::settling::settle;
 use super::{scope, watchers};
-use crate::engine::{Frames, Object, Result, Value, finally, may_unserialize_to};
+use crate::engine::{Result, Value, finally, may_unserialize_to};
 use crate::roleset::DEEPEST_NESTING;
 use crate::settings;
 use crate::wordpress::{option_cache, site};
 use crate::writeback::how;
 use crate::writeback::state::{
-    Batch, CallerId, Change, Circumstances, Ending, Offer, STATE, Snapshot, Step, with_batch,
+    Batch, CallerId, Change, Circumstances, Ending, Offer, RoleCall, STATE, Snapshot, Step, with_batch,
 };
 
 /// Takes a change while none is pending: drops it, keeps it for later, or writes it.
-pub fn begin(callers: Frames, change: Change, snapshot: Snapshot, roles: &Value) -> Result<()> {
-    let is_start_up = scope::is_start_up(callers.clone());
+pub fn begin(call: &RoleCall, change: Change, snapshot: Snapshot) -> Result<()> {
+    let is_start_up = scope::is_start_up(call.callers.clone());
     let (is_absorbed, is_writing) = STATE.write(|state| {
         state.record_landed_write();
         if !is_start_up {
@@ -24,9 +24,9 @@ pub fn begin(callers: Frames, change: Change, snapshot: Snapshot, roles: &Value)
     if is_absorbed {
         return Ok(());
     }
-    let may_wait = !is_writing && settings::defers_writes() && scope::may_wait(callers);
+    let may_wait = !is_writing && settings::defers_writes() && scope::may_wait(call.callers.clone());
     let Some(circumstances) = may_wait.then(|| keepable_circumstances(&change)).transpose()?.flatten() else {
-        return finally(write_now(&change, snapshot, roles), watchers::keep_if_needed);
+        return finally(write_now(&change, snapshot, call.roles), watchers::keep_if_needed);
     };
     let key = change.option.key.clone();
     let _none = STATE.write(|state| {
@@ -60,14 +60,8 @@ fn keepable_circumstances(change: &Change) -> Result<Option<Circumstances>> {
 }
 
 /// Adds a further change to the pending ones. False if it must be stored apart from them.
-pub fn extend(
-    callers: Frames,
-    owner: &Object,
-    key: &Value,
-    roles: &Value,
-    step: Option<Step>,
-    (autoload, caller): (bool, CallerId),
-) -> Result<bool> {
+pub fn extend(call: &RoleCall, step: Option<Step>, caller: CallerId) -> Result<bool> {
+    let &RoleCall { owner, key, roles, autoload, .. } = call;
     let is_witnessed = STATE.read(|state| {
         let batch = state.pending().filter(|batch| batch.is_continued_by(owner, key))?;
         Some(batch.witness.is_same(roles) && !roles.is_null())
@@ -91,5 +85,5 @@ pub fn extend(
             state.tally.note_step(caller);
         }
     });
-    if scope::may_wait(callers) { Ok(true) } else { settle().map(|_| true) }
+    if scope::may_wait(call.callers.clone()) { Ok(true) } else { settle().map(|_| true) }
 }
