@@ -64,6 +64,7 @@ final class BrowserTrial extends TestCase
         self::assertSame('Pages', $user->text('h1'));
         $user->screenshot('3-allowed');
         $this->assertRefused($user, 'site-health.php');
+        $this->assertRefused($user, 'tools.php?page=fastroles');
 
         $this->changeRole($administrator, 'subscriber');
         $this->assertRefused($user, 'edit.php?post_type=page');
@@ -78,8 +79,9 @@ final class BrowserTrial extends TestCase
             $text = $this->openSection($browser, $tab);
             self::assertMatchesRegularExpression('/Active:? Yes/', $text);
             self::assertStringContainsString('Example Shop, at ' . Plugin::REBUILDER_FILE, $text);
+            self::assertStringContainsString('Runs: In every request', $text);
             self::assertStringContainsString('reviewer', $text);
-            $browser->screenshot($name);
+            $browser->screenshot($name, self::TEST);
         }
     }
 
@@ -92,6 +94,88 @@ final class BrowserTrial extends TestCase
             self::assertStringContainsString($markup, $this->openSection($browser, $tab));
             self::assertNull($browser->evaluate('document.getElementById("injected")'));
         }
+
+        $browser->open("$this->url/wp-admin/tools.php?page=fastroles");
+        self::assertStringContainsString($markup, $browser->text('#fastroles-findings'));
+        $typed = "\"'>\\&amp;$markup";
+        foreach ([[$typed, 'read', ''], ['author', $typed, $typed]] as $question) {
+            self::assertStringContainsString($typed, $this->ask($browser, ...$question));
+            $values = '[...document.querySelectorAll(".fastroles [type=text]")].map(field => field.value)';
+            self::assertSame($question, $browser->evaluate($values));
+            self::assertNull($browser->evaluate('document.getElementById("injected")'));
+        }
+    }
+
+    public function testThePageExplainsACheckAndListsFindingsAndCallers(): void
+    {
+        $this->storeRoleWithAList('reviewer');
+        Plugin::addOneOffThroughAHelper($this->site);
+        Plugin::add($this->site, 'Content Freeze', <<<'PHP'
+            function freeze_published($all) { return ['edit_published_posts' => false] + $all; }
+            add_filter('user_has_cap', 'freeze_published');
+            PHP);
+        $browser = $this->logIn('administrator');
+        $browser->resize(1280, 1100);
+        $browser->open("$this->url/wp-admin/tools.php");
+        $browser->click('#menu-tools a[href$="page=fastroles"]');
+        self::assertSame('Role Diagnostics', $browser->text('.fastroles h1'));
+
+        self::assertStringStartsWith('Allowed: author (user 3)', $this->ask($browser, 'author@example.org', 'read'));
+        self::assertStringStartsWith('No user has', $this->ask($browser, 'nobody', 'read'));
+        $answer = $this->ask($browser, 'editor', 'edit_post', '1');
+        self::assertStringStartsWith('Denied: editor (user 2)', $answer);
+        self::assertStringContainsString('Content Freeze took away "edit_published_posts"', $answer);
+        self::assertMatchesRegularExpression('/^Warning\s.*reviewer/m', $browser->text('#fastroles-findings'));
+        $callers = $browser->text('#fastroles-callers');
+        self::assertMatchesRegularExpression('/Example Shop\s\S+\sIn every request/', $callers);
+        self::assertMatchesRegularExpression('/Role Kit\s\S+\sCalled by Events\s\S+\sOnce 1 1 1 0/', $callers);
+        $browser->screenshot('6-page', '.fastroles');
+
+        $browser->resize(420, 1500);
+        $browser->screenshot('7-page-narrow');
+        self::assertTrue($browser->evaluate('document.documentElement.scrollWidth <= innerWidth'));
+    }
+
+    public function testOneClickSelectsAWholeCommand(): void
+    {
+        $sql = "UPDATE wp_usermeta SET meta_key = 'wp_capabilities'  WHERE meta_key = 'old_capabilities' AND 1 < 2";
+        $commands = ["wp db query \"$sql\" --url='https://example.org/?a&amp;b'", 'wp cache flush'];
+        Plugin::fakeFindings(
+            $this->site,
+            ['severity' => 'error', 'remedy' => "Make a backup.\nThen run these:", 'commands' => $commands],
+            ['severity' => 'info', 'cause' => str_repeat('long_name_', 30)],
+        );
+        $browser = $this->logIn('administrator');
+        $select = static function (string $within) use ($browser): string {
+            $browser->click("$within pre");
+            return rtrim($browser->evaluate('getSelection().toString()'), "\n");
+        };
+
+        $this->openSection($browser, '');
+        self::assertSame($commands[0], $select(self::TEST));
+        $browser->screenshot('8-site-health-commands');
+        $browser->click(self::TEST . ' .actions a');
+        self::assertSame($commands[0], $select('#fastroles-findings'));
+        self::assertStringContainsString("Make a backup.\nThen run these:", $browser->text('#fastroles-findings'));
+        $browser->screenshot('9-page-commands');
+        $width = $browser->evaluate('document.querySelector("td.remedy").offsetWidth');
+        self::assertGreaterThan(300, $width, 'A long name has squeezed the commands.');
+
+        self::assertStringContainsString('wp cache flush', $this->openSection($browser, '?tab=debug'));
+        $copy = $browser->evaluate('document.querySelector(".copy-button").dataset.clipboardText');
+        self::assertStringContainsString('Make a backup.', $copy);
+        self::assertStringNotContainsString('wp cache flush', $copy);
+    }
+
+    /** Fills in the page's form, and gives the answer. */
+    private function ask(Browser $browser, string $user, string $capability, string $id = ''): string
+    {
+        $browser->evaluate('document.getElementById("fastroles-answer")?.remove()');
+        $browser->type('#fastroles-user', $user);
+        $browser->type('#fastroles-capability', $capability);
+        $browser->type('#fastroles-id', $id);
+        $browser->click('.fastroles form button');
+        return $browser->text('#fastroles-answer');
     }
 
     private function logIn(string $login): Browser

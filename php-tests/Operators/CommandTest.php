@@ -4,18 +4,30 @@ declare(strict_types=1);
 
 namespace Fastroles\Tests\Operators;
 
-use Fastroles\Support\Env;
 use Fastroles\Support\Operators\Plugin;
+use Fastroles\Support\Operators\WpCli;
 use Fastroles\Support\Php;
 use Fastroles\Support\Result;
 use Fastroles\Support\Site;
 use Fastroles\Tests\Classes\CoreFile;
 use PHPUnit\Framework\TestCase;
 
-/** `wp fastroles`, on a stand-in for WP-CLI, or on the real one whose path is in TEST_WP_CLI. */
+/** `wp fastroles status`, `callers` and `check`. */
 final class CommandTest extends TestCase
 {
     private const NOTE = 'has its own cache and counters';
+    private const REBUILDER = [
+        'source' => 'Example Shop',
+        'file' => Plugin::REBUILDER_FILE,
+        'line' => Plugin::REBUILDER_LINE,
+        'calls' => 3,
+        'writes_avoided' => 3,
+        'writes' => 0,
+        'requests' => 1,
+        'runs' => 'every_request',
+        'called_by' => null,
+        'called_from' => null,
+    ];
 
     private Site $site;
 
@@ -43,6 +55,44 @@ final class CommandTest extends TestCase
         self::assertStringContainsString(self::NOTE, $result->errors);
     }
 
+    public function testYamlKeepsNullsAndRaisesNoDeprecation(): void
+    {
+        Plugin::addRoleRebuilder($this->site);
+        Plugin::fakeFindings($this->site, []);
+        $parts = [
+            'status' => "---\nactive: true\nreason: null\nmode: native\n",
+            'callers' => "\n  runs: every_request\n  called_by: null\n",
+            'check' => "\n  role: null\n  offset: null\n",
+        ];
+        foreach ($parts as $command => $part) {
+            $result = $this->wp("$command --format=yaml")->orFail();
+            self::assertStringContainsString($part, $result->output);
+            self::assertDoesNotMatchRegularExpression('/Deprecated.*(null|Spyc|fastroles)/', (string) $result);
+        }
+    }
+
+    public function testYamlQuotesWhatAParserWouldMisread(): void
+    {
+        Plugin::fakeFindings($this->site, ['role' => 'No', 'commands' => ['12', "'a' \"b\"", 'a: #b', 'a ']], []);
+
+        self::assertSame(<<<'YAML'
+            ---
+            -
+              role: "No"
+              commands:
+                - "12"
+                - "'a' \"b\""
+                - "a: #b"
+                - "a "
+            -
+              role: null
+              commands: [ ]
+
+            YAML, $this->wp('check --format=yaml --fields=role,commands')->orFail()->output);
+        self::assertSame("---\n[ ]\n", $this->wp('callers --format=yaml')->orFail()->output);
+        self::assertStringContainsString('Invalid field: x', $this->wp('check --format=yaml --fields=x')->errors);
+    }
+
     public function testAnInactiveExtensionFailsStatusAndCallersWithItsReason(): void
     {
         $php = Php::native()->withIni(['fastroles.enable' => 0]);
@@ -66,8 +116,7 @@ final class CommandTest extends TestCase
         self::assertSame([1, 'assisted'], [$fallback->status, json_decode($fallback->output)->mode]);
         self::assertMatchesRegularExpression('/Still gained.*runs in assisted mode: .*unknown/s', $fallback->errors);
 
-        $place = ['source' => 'Example Shop', 'file' => Plugin::REBUILDER_FILE, 'line' => Plugin::REBUILDER_LINE];
-        self::assertSame([$place + ['calls' => 3, 'writes_avoided' => 3]], $this->wp('callers --format=json')->json());
+        self::assertSame([self::REBUILDER], $this->wp('callers --format=json')->json());
         $this->storeRoleWithAList('reviewer');
         self::assertSame(['capabilities_list'], array_column($this->wp('check --format=json')->json(), 'code'));
     }
@@ -89,9 +138,55 @@ final class CommandTest extends TestCase
 
         $result = $this->wp('callers --format=json');
 
-        $place = ['source' => 'Example Shop', 'file' => Plugin::REBUILDER_FILE, 'line' => Plugin::REBUILDER_LINE];
-        self::assertSame([$place + ['calls' => 3, 'writes_avoided' => 3]], $result->json());
+        self::assertSame([self::REBUILDER], $result->json());
         self::assertStringContainsString(self::NOTE, $result->errors);
+    }
+
+    public function testCallersTellsAOneOffFromCallbacksThatUndoEachOther(): void
+    {
+        Plugin::addOneOffThroughAHelper($this->site);
+        Plugin::add($this->site, 'Giver', 'add_action("init", fn () => get_userdata(2)->add_cap("review"));');
+        Plugin::add($this->site, 'Taker', 'add_action("wp_loaded", fn () => get_userdata(2)->remove_cap("review"));');
+        $this->site->addMuPlugin('noise', 'echo "[A notice]\n"; fwrite(STDERR, str_repeat("Noise\n", 20000));');
+
+        $output = $this->wp('callers --format=json --fields=source,writes,runs,called_by,called_from')->output;
+
+        $callers = json_decode(substr($output, strlen("[A notice]\n")), true);
+        self::assertEquals(
+            [
+                'Giver' => ['Giver', 1, 'every_request', null, null],
+                'Taker' => ['Taker', 1, 'every_request', null, null],
+                'Role Kit' => ['Role Kit', 1, 'once', 'Events', 'wp-content/plugins/events/events.php'],
+            ],
+            array_map(array_values(...), array_column($callers, null, 'source')),
+        );
+    }
+
+    public function testCallersStartsWordPressAgainOnlyForRuns(): void
+    {
+        $log = $this->site->write('starts.log', '');
+        $this->site->addMuPlugin('count', "file_put_contents('$log', '.', FILE_APPEND);");
+        $starts = function (string $options) use ($log): int {
+            file_put_contents($log, '');
+            $this->wp("callers $options")->orFail();
+            return strlen(file_get_contents($log));
+        };
+        self::assertSame(1, $starts('--format=table'), 'Without callers');
+
+        Plugin::addRoleRebuilder($this->site);
+        self::assertSame([2, 1, 1], array_map($starts, ['--format=table', '--format=count', '--fields=file']));
+    }
+
+    public function testCallersDoesNotGuessWithoutASecondStart(): void
+    {
+        Plugin::addRoleRebuilder($this->site);
+        $arguments = ['callers', '--format=json', '--fields=runs'];
+
+        $failed = WpCli::run($this->site, Php::native(), $arguments, launched: Php::stock());
+        $forbidden = WpCli::run($this->site, Php::native()->withIni(['disable_functions' => 'proc_open']), $arguments);
+
+        self::assertSame([['runs' => 'unknown']], $failed->json());
+        self::assertSame([['runs' => 'unknown']], $forbidden->json());
     }
 
     public function testCallersNamesEveryKindOfOwner(): void
@@ -145,6 +240,46 @@ final class CommandTest extends TestCase
         self::assertSame(1, $this->wp('check --strict')->status);
     }
 
+    public function testInfoNeverFailsTheCheck(): void
+    {
+        Plugin::fakeFindings($this->site, ['severity' => 'info']);
+
+        $output = $this->wp('check --strict')->orFail()->output;
+
+        self::assertStringContainsString("\ninfo\tmade_up\t", $output);
+        self::assertStringEndsWith("\nSuccess: The stored roles are sound.\n", $output);
+    }
+
+    public function testCommandsFollowTheTableInFull(): void
+    {
+        $commands = ['wp db query "SELECT \'' . str_repeat('%y &amp; ', 300) . '\'"', 'wp cache flush'];
+        $finding = ['role' => 'author', 'remedy' => "First.\nSecond.", 'commands' => $commands];
+        Plugin::fakeFindings($this->site, $finding, ['code' => 'other']);
+        $block = "\n# made_up: author\n$commands[0]\n$commands[1]\n";
+
+        self::assertSame(
+            "code\tremedy\nmade_up\tFirst. Second.\nother\tA remedy.\n$block",
+            $this->wp('check --fields=code,remedy,commands')->orFail()->output,
+        );
+        self::assertStringEndsWith($block, $this->wp('check')->output);
+        self::assertSame($block, $this->wp('check --fields=commands')->output);
+        self::assertSame("code\nmade_up\nother\n", $this->wp('check --fields=code')->output);
+        $json = $this->wp('check --format=json')->json();
+        self::assertSame([$commands, []], array_column($json, 'commands'));
+        self::assertSame("First.\nSecond.", $json[0]['remedy']);
+    }
+
+    public function testARemedyOrCommandCannotDriveTheTerminal(): void
+    {
+        $finding = ['role' => '$(r)', 'remedy' => "a\e[2J\rb", 'commands' => ["wp a\nwp b\e"]];
+        Plugin::fakeFindings($this->site, $finding);
+
+        self::assertSame(
+            "remedy\n" . 'a\033[2J\rb' . "\n\n# made_up: _r_\n" . 'wp a\nwp b\033' . "\n",
+            $this->wp('check --fields=remedy,commands')->output,
+        );
+    }
+
     public function testAnOptionWithoutAValueIsIgnored(): void
     {
         $this->storeRoleWithAList('reviewer');
@@ -171,10 +306,6 @@ final class CommandTest extends TestCase
 
     private function wp(string $command, ?Php $php = null): Result
     {
-        $program = Env::get('TEST_WP_CLI') ?? __DIR__ . '/fixtures/wp-cli.php';
-        return ($php ?? Php::native())->run(
-            [$program, "--path={$this->site->root}", 'fastroles', ...explode(' ', $command)],
-            ['WP_CLI_ALLOW_ROOT' => '1'],
-        );
+        return WpCli::run($this->site, $php ?? Php::native(), explode(' ', $command));
     }
 }

@@ -35,7 +35,8 @@ final class SiteHealthTest extends TestCase
 
         ['test' => $test, 'info' => $info] = self::report($site, Php::native());
 
-        $caller = 'Example Shop, at ' . Plugin::REBUILDER_FILE . ':4 (calls: 3, writes avoided: 3)';
+        $caller = 'Example Shop, at ' . Plugin::REBUILDER_FILE . ':4 (calls: 3, writes avoided: 3). '
+            . 'Runs: Once (requests: 1, writes: 0).';
         self::assertSame('good', $test['status']);
         self::assertStringContainsString($caller, $test['description']);
         self::assertSame('Yes', $info['Active']);
@@ -99,6 +100,43 @@ final class SiteHealthTest extends TestCase
         self::assertSame('critical', $test['status']);
         self::assertStringContainsString('broken', $test['description']);
         self::assertStringContainsString('broken', $info['Finding']);
+    }
+
+    public function testInfoIsShownAndLeavesTheTestGood(): void
+    {
+        $site = self::site();
+        Plugin::fakeFindings($site, ['severity' => 'info']);
+        ['test' => $test, 'info' => $info] = self::report($site, Php::native());
+        self::assertSame(['good', 'Performance'], [$test['status'], $test['badge']['label']]);
+        self::assertStringContainsString('Info: A cause. A remedy.', $test['description']);
+        self::assertSame('Info: A cause. A remedy.', $info['Finding']);
+
+        Plugin::fakeFindings($site, ['severity' => 'info'], ['severity' => 'warning']);
+        self::assertSame('recommended', self::report($site, Php::native())['test']['status']);
+    }
+
+    public function testShowsEachCommandByItself(): void
+    {
+        $site = self::site();
+        Plugin::fakeFindings($site, [], ['remedy' => "First.\nSecond.", 'commands' => ['wp a "<b>&amp;"', 'wp b']]);
+
+        ['test' => $test, 'info' => $info] = self::report($site, Php::native());
+
+        preg_match_all('~<pre[^>]*>(.*?)</pre>~', $test['description'], $blocks);
+        self::assertSame(['wp a &quot;&lt;b&gt;&amp;amp;&quot;', 'wp b'], $blocks[1]);
+        self::assertStringContainsString("First.<br>\nSecond.", $test['description']);
+        self::assertSame(['wp a "<b>&amp;"', 'wp b'], [$info['Finding 2, command 1'], $info['Finding 2, command 2']]);
+    }
+
+    public function testNamesThePluginThatCalledAHelper(): void
+    {
+        $site = self::site();
+        Plugin::addOneOffThroughAHelper($site);
+
+        self::assertMatchesRegularExpression(
+            '~^Role Kit, .* writes: 1\)\. Called by Events, from wp-content/plugins/events/events\.php\.$~',
+            self::report($site, Php::native())['info']['Repeated role change'],
+        );
     }
 
     public function testACheckThatCannotRunIsNotACleanBill(): void

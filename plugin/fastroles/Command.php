@@ -7,12 +7,13 @@ declare(strict_types=1);
 
 namespace Fastroles\Plugin;
 
+use RuntimeException;
 use WP_CLI;
 
-use function WP_CLI\Utils\format_items;
-
 /**
- * Reports on the fastroles extension and on the stored roles.
+ * Reports on the fastroles extension, on the stored roles and on capability checks.
+ *
+ * @phpstan-import-type Finding from Findings
  */
 final class Command {
 	private const OWN_COUNTERS = 'This WP-CLI process has its own cache and counters. Site Health shows those of the web server.';
@@ -39,17 +40,18 @@ final class Command {
 	public function status( array $_args, array $options ): void {
 		$reason = Extension::why_inactive();
 		$status = Extension::is_available() ? fastroles_status() : [ 'active' => false, 'reason' => $reason, 'mode' => 'off' ];
+		$output = new Output( $options );
 
-		if ( in_array( self::format( $options ), [ 'json', 'yaml' ], true ) ) {
-			WP_CLI::print_value( $status, [ 'format' => self::format( $options ) ] );
+		if ( $output->is_nested() ) {
+			$output->nested( $status );
 		} else {
-			format_items( self::format( $options ), self::rows( $status ), [ 'field', 'value' ] );
+			$output->items( self::rows( $status ) );
 		}
 		foreach ( Extension::gains() as $label => $sentences ) {
-			self::note( "$label: $sentences", $options );
+			$output->note( "$label: $sentences" );
 		}
 		if ( Extension::is_available() ) {
-			self::note( self::OWN_COUNTERS, $options );
+			$output->note( self::OWN_COUNTERS );
 		}
 		if ( null !== $reason && ! Extension::is_assisted_by_choice() ) {
 			WP_CLI::error( ( Extension::is_assisted() ? 'fastroles runs in assisted mode' : 'fastroles is not active' ) . ": $reason" );
@@ -57,14 +59,16 @@ final class Command {
 	}
 
 	/**
-	 * Lists the code that repeated role changes while this command loaded WordPress.
+	 * Lists the code that changed roles while this command loaded WordPress.
+	 *
+	 * For the field `runs` it starts WordPress a second time, and sees which lines run again.
 	 *
 	 * ## OPTIONS
 	 *
 	 * [--fields=<fields>]
 	 * : The columns to print.
 	 * ---
-	 * default: source,file,line,calls,writes_avoided
+	 * default: source,file,line,calls,writes_avoided,writes,requests,runs,called_by,called_from
 	 * ---
 	 *
 	 * [--format=<format>]
@@ -83,13 +87,17 @@ final class Command {
 	 * @param array{fields?: string, format?: string} $options
 	 */
 	public function callers( array $_args, array $options ): void {
-		$reason = Extension::why_inactive();
-		// With the extension off nothing is recorded, and an empty list would read as a clean bill.
-		if ( null !== $reason && ! Extension::is_assisted() ) {
-			WP_CLI::error( "fastroles is not active: $reason" );
+		if ( Extension::is_off() ) {
+			WP_CLI::error( 'fastroles is not active: ' . (string) Extension::why_inactive() );
 		}
-		self::print_list( Extension::callers(), $options, 'No code repeated a role change.' );
-		self::note( self::OWN_COUNTERS, $options );
+		$output  = new Output( $options );
+		$callers = Callers::all();
+		if ( [] === $callers && 'table' === $output->format ) {
+			WP_CLI::success( 'No code repeated a role change.' );
+		} else {
+			$output->items( $output->shows( 'runs' ) ? SecondStart::judge( $callers ) : $callers );
+		}
+		$output->note( self::OWN_COUNTERS );
 	}
 
 	/**
@@ -98,12 +106,12 @@ final class Command {
 	 * ## OPTIONS
 	 *
 	 * [--strict]
-	 * : Exit with 1 for a warning too.
+	 * : Exit with 1 for a warning too. A finding of the severity info never fails.
 	 *
 	 * [--fields=<fields>]
 	 * : The columns to print.
 	 * ---
-	 * default: severity,code,role,offset,cause,remedy
+	 * default: severity,code,role,offset,cause,remedy,commands
 	 * ---
 	 *
 	 * [--format=<format>]
@@ -123,48 +131,95 @@ final class Command {
 	 */
 	public function check( array $_args, array $options ): void {
 		if ( ! Extension::is_available() ) {
-			WP_CLI::error( (string) Extension::why_inactive() );
+			WP_CLI::error( Extension::why_unavailable() );
 		}
-		$findings = Extension::findings();
-		self::print_list( $findings, $options, 'The stored roles are sound.' );
-
-		$failing = ( $options['strict'] ?? false ) ? [ 'error', 'warning' ] : [ 'error' ];
-		if ( [] !== array_intersect( array_column( $findings, 'severity' ), $failing ) ) {
+		$output   = new Output( $options );
+		$findings = Findings::all();
+		$worst    = Findings::worst( $findings );
+		if ( 'table' !== $output->format ) {
+			$output->items( $findings );
+		} else {
+			self::print_findings( $findings, $output );
+			if ( null === $worst ) {
+				WP_CLI::success( 'The stored roles are sound.' );
+			}
+		}
+		if ( 'error' === $worst || ( 'warning' === $worst && ( $options['strict'] ?? false ) ) ) {
 			WP_CLI::error( 'The stored roles did not pass the check.' );
 		}
 	}
 
 	/**
-	 * @param list<array<string, mixed>>                   $items
-	 * @param array{fields?: string, format?: string, ...} $options
+	 * Tells why a user has a capability or not. Exits with 0 if allowed, 1 if denied, and 2 if it can't tell.
+	 *
+	 * ## OPTIONS
+	 *
+	 * <user>
+	 * : An ID, a login or an email address. 0 is a visitor.
+	 *
+	 * <capability>
+	 * : What to check, as for user_can().
+	 *
+	 * [<id>]
+	 * : The post, user or other object that the check is about.
+	 *
+	 * [--format=<format>]
+	 * : How to print the result.
+	 * ---
+	 * default: text
+	 * options:
+	 *   - text
+	 *   - json
+	 *   - yaml
+	 * ---
+	 *
+	 * ## EXAMPLES
+	 *
+	 *     wp fastroles explain alice edit_post 42
+	 *
+	 * @param array{0: string, 1: string, 2?: string} $args
+	 * @param array{format?: string}                  $options
 	 */
-	private static function print_list( array $items, array $options, string $if_empty ): void {
-		if ( [] === $items && 'table' === self::format( $options ) ) {
-			WP_CLI::success( $if_empty );
+	public function explain( array $args, array $options ): void {
+		try {
+			$question = new Question( $args[0], $args[1], $args[2] ?? '' );
+			$answer   = $question->answer();
+		} catch ( RuntimeException $error ) {
+			WP_CLI::error( $error->getMessage(), 2 );
+		}
+		$sentences = [ Sentences::verdict( $question, $answer['allowed'] ), ...Sentences::reasons( $question, $answer ) ];
+		$output    = new Output( $options );
+		if ( $output->is_nested() ) {
+			$output->nested( $answer + [ 'sentences' => $sentences ] );
 		} else {
-			format_items( self::format( $options ), $items, $options['fields'] ?? array_keys( $items[0] ?? [] ) );
+			WP_CLI::line( implode( "\n", $sentences ) );
+		}
+		if ( ! $answer['allowed'] ) {
+			WP_CLI::halt( 1 );
 		}
 	}
 
 	/**
-	 * WP-CLI drops an option that is given without a value, and its default with it.
+	 * A table wraps and cuts its cells, so the commands follow it.
 	 *
-	 * @param array{format?: string, ...} $options
+	 * @param list<Finding> $findings
 	 */
-	private static function format( array $options ): string {
-		return $options['format'] ?? 'table';
-	}
-
-	/**
-	 * Beside a format for programs, the note goes to stderr.
-	 *
-	 * @param array{format?: string, ...} $options
-	 */
-	private static function note( string $note, array $options ): void {
-		if ( 'table' === self::format( $options ) ) {
-			WP_CLI::log( $note );
-		} else {
-			WP_CLI::warning( $note );
+	private static function print_findings( array $findings, Output $output ): void {
+		$rows = [];
+		foreach ( $findings as $finding ) {
+			// In a pipe, a row is a line.
+			$finding['remedy'] = strtr( $finding['remedy'], "\n", ' ' );
+			$rows[]            = $finding;
+		}
+		if ( [] !== $rows ) {
+			$output->items( $rows, [ 'commands' ] );
+		}
+		foreach ( $output->shows( 'commands' ) ? $findings : [] as $finding ) {
+			if ( [] !== $finding['commands'] ) {
+				// The heading may be pasted too, and not every shell takes # for a comment.
+				$role = null === $finding['role'] ? '' : ': ' . (string) preg_replace( '/[^A-Za-z0-9_-]+/', '_', $finding['role'] );
+				WP_CLI::line( "\n# {$finding['code']}$role\n" . implode( "\n", $finding['commands'] ) );
+			}
 		}
 	}
 

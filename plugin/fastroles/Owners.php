@@ -7,7 +7,7 @@ declare(strict_types=1);
 
 namespace Fastroles\Plugin;
 
-/** Tells which plugin or theme a file belongs to. */
+/** Tells which plugin or theme a file belongs to. Names and paths come out printable. */
 final class Owners {
 	/** @var array<string, string> Names by real path, as PHP reports files. A folder's ends in a slash. */
 	private array $names = [];
@@ -27,12 +27,14 @@ final class Owners {
 		foreach ( wp_get_themes() as $theme ) {
 			$this->add( $theme->get_stylesheet_directory(), (string) $theme );
 		}
+		$this->add( ABSPATH . 'wp-includes', 'WordPress' );
+		$this->add( ABSPATH . 'wp-admin', 'WordPress' );
 	}
 
 	public function name_for( string $file ): string {
 		foreach ( $this->names as $path => $name ) {
 			if ( str_starts_with( $file, $path ) ) {
-				return $name;
+				return Text::printable( $name );
 			}
 		}
 		return __( 'Other code', 'fastroles' );
@@ -41,7 +43,7 @@ final class Owners {
 	/** The path from WordPress's folder, if the file is in there. */
 	public static function short_path( string $file ): string {
 		$root = realpath( ABSPATH );
-		return false !== $root && str_starts_with( $file, "$root/" ) ? substr( $file, strlen( "$root/" ) ) : $file;
+		return Text::printable( false !== $root && str_starts_with( $file, "$root/" ) ? substr( $file, strlen( "$root/" ) ) : $file );
 	}
 
 	private function add( string $path, string $name ): void {

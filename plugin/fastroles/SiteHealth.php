@@ -7,8 +7,17 @@ declare(strict_types=1);
 
 namespace Fastroles\Plugin;
 
-/** The test and the info section in Tools > Site Health. */
+/**
+ * The test and the info section in Tools > Site Health.
+ *
+ * @phpstan-import-type Finding from Findings
+ * @phpstan-type Field array{label: string, value: string, private: bool}
+ */
 final class SiteHealth {
+	public static function is_requested(): bool {
+		return 'site-health.php' === basename( $_SERVER['SCRIPT_NAME'] );
+	}
+
 	/**
 	 * @param array{direct?: array<string, mixed>} $tests
 	 * @return array{direct?: array<string, mixed>}
@@ -32,19 +41,11 @@ final class SiteHealth {
 		if ( ! current_user_can( 'view_site_health_checks' ) ) {
 			return $sections;
 		}
-		$facts = self::facts();
+		$fields = self::fields( self::facts() );
 		if ( Extension::is_available() ) {
-			$none = [ __( 'None', 'fastroles' ) ];
-			$facts += self::numbered( __( 'Repeated role change', 'fastroles' ), self::caller_lines() ?: $none );
-			$facts += self::numbered( __( 'Finding', 'fastroles' ), self::finding_lines( Extension::findings() ) ?: $none );
-		}
-		$fields = [];
-		foreach ( $facts as $label => $value ) {
-			// WordPress escapes the label and the value of a field.
-			$fields[ $label ] = [
-				'label' => $label,
-				'value' => $value,
-			];
+			$none    = [ __( 'None', 'fastroles' ) ];
+			$fields += self::fields( self::numbered( __( 'Repeated role change', 'fastroles' ), self::caller_lines() ?: $none ) );
+			$fields += self::finding_fields( Findings::all() ) ?: self::fields( self::numbered( __( 'Finding', 'fastroles' ), $none ) );
 		}
 		$sections['fastroles'] = [
 			'label'  => 'fastroles',
@@ -57,11 +58,12 @@ final class SiteHealth {
 	 * @return array{test: string, label: string, status: string, badge: array{label: string, color: string}, description: string, actions: string}
 	 */
 	public static function run_test(): array {
-		$findings = Extension::is_available() ? Extension::findings() : [];
+		$findings = Extension::is_available() ? Findings::all() : [];
 		$callers  = Extension::is_available() ? self::caller_lines() : [];
+		$worst    = Findings::worst( $findings );
 
-		if ( [] !== $findings ) {
-			$status = in_array( 'error', array_column( $findings, 'severity' ), true ) ? 'critical' : 'recommended';
+		if ( null !== $worst ) {
+			$status = 'error' === $worst ? 'critical' : 'recommended';
 			$label  = __( 'fastroles found a problem in the stored roles', 'fastroles' );
 		} elseif ( Extension::is_assisted() ) {
 			$status = Extension::is_assisted_by_choice() ? 'good' : 'recommended';
@@ -76,20 +78,20 @@ final class SiteHealth {
 
 		$facts = [];
 		foreach ( self::facts() as $name => $value ) {
-			$facts[] = "$name: $value";
+			$facts[] = Html::text( "$name: $value" );
 		}
 		return [
 			'test'        => 'fastroles',
 			'label'       => $label,
 			'status'      => $status,
 			'badge'       => [
-				'label' => [] === $findings ? __( 'Performance', 'fastroles' ) : __( 'Security', 'fastroles' ),
+				'label' => null === $worst ? __( 'Performance', 'fastroles' ) : __( 'Security', 'fastroles' ),
 				'color' => 'blue',
 			],
-			'description' => self::html_list( __( 'Findings', 'fastroles' ), self::finding_lines( $findings ) )
+			'description' => self::html_list( __( 'Findings', 'fastroles' ), array_map( [ self::class, 'finding_html' ], $findings ) )
 				. self::html_list( __( 'The extension', 'fastroles' ), $facts )
-				. self::html_list( __( 'Code that repeats role changes (tell its author if the calls grow with each request)', 'fastroles' ), $callers ),
-			'actions'     => '',
+				. self::html_list( __( 'Code that changes roles (tell its author if it runs in every request)', 'fastroles' ), array_map( [ Html::class, 'text' ], $callers ) ),
+			'actions'     => Page::may_view() ? '<p><a href="' . esc_url( Page::url() ) . '">' . Html::text( Page::title() ) . '</a></p>' : '',
 		];
 	}
 
@@ -150,30 +152,74 @@ final class SiteHealth {
 	 */
 	private static function caller_lines(): array {
 		$lines = [];
-		foreach ( Extension::callers() as $caller ) {
-			$lines[] = sprintf(
-				/* translators: 1: a plugin or theme; 2: a file; 3: a line number; 4, 5: counts */
-				__( '%1$s, at %2$s:%3$d (calls: %4$s, writes avoided: %5$s)', 'fastroles' ),
+		foreach ( Callers::all() as $caller ) {
+			$line = sprintf(
+				/* translators: 1: a plugin or theme; 2: a file; 3: a line number; 4, 5, 7, 8: counts; 6: how often, such as "Once" */
+				__( '%1$s, at %2$s:%3$d (calls: %4$s, writes avoided: %5$s). Runs: %6$s (requests: %7$s, writes: %8$s).', 'fastroles' ),
 				$caller['source'],
 				$caller['file'],
 				$caller['line'],
 				number_format_i18n( $caller['calls'] ),
-				number_format_i18n( $caller['writes_avoided'] )
+				number_format_i18n( $caller['writes_avoided'] ),
+				Callers::runs_label( $caller['runs'] ),
+				number_format_i18n( $caller['requests'] ),
+				number_format_i18n( $caller['writes'] )
 			);
+			if ( null !== $caller['called_by'] ) {
+				/* translators: 1: a plugin or theme; 2: a file */
+				$line .= ' ' . sprintf( __( 'Called by %1$s, from %2$s.', 'fastroles' ), $caller['called_by'], (string) $caller['called_from'] );
+			}
+			$lines[] = $line;
 		}
 		return $lines;
 	}
 
 	/**
-	 * @param list<array{cause: string, remedy: string, ...}> $findings
-	 * @return list<string>
+	 * @param Finding $finding
 	 */
-	private static function finding_lines( array $findings ): array {
-		$lines = [];
-		foreach ( $findings as $finding ) {
-			$lines[] = "{$finding['cause']} {$finding['remedy']}";
+	private static function finding_text( array $finding ): string {
+		return Findings::severity_label( $finding['severity'] ) . ": {$finding['cause']} {$finding['remedy']}";
+	}
+
+	/**
+	 * @param Finding $finding
+	 */
+	private static function finding_html( array $finding ): string {
+		return Html::element( 'span', self::finding_text( $finding ) ) . Html::commands( $finding['commands'] );
+	}
+
+	/**
+	 * A field holds no markup, so each command gets one of its own.
+	 *
+	 * @param list<Finding> $findings
+	 * @return array<string, Field>
+	 */
+	private static function finding_fields( array $findings ): array {
+		$fields = [];
+		foreach ( $findings as $index => $finding ) {
+			$label   = __( 'Finding', 'fastroles' ) . ( count( $findings ) > 1 ? ' ' . ( $index + 1 ) : '' );
+			$fields += self::fields( [ $label => self::finding_text( $finding ) ] );
+			/* translators: %s: a label such as "Finding 2" */
+			$fields += self::fields( self::numbered( sprintf( __( '%s, command', 'fastroles' ), $label ), $finding['commands'] ), true );
 		}
-		return $lines;
+		return $fields;
+	}
+
+	/**
+	 * @param array<string, string> $facts      Values by label. WordPress escapes both.
+	 * @param bool                  $is_private Keeps them out of the copy that people paste into forums.
+	 * @return array<string, Field>
+	 */
+	private static function fields( array $facts, bool $is_private = false ): array {
+		$fields = [];
+		foreach ( $facts as $label => $value ) {
+			$fields[ $label ] = [
+				'label'   => $label,
+				'value'   => $value,
+				'private' => $is_private,
+			];
+		}
+		return $fields;
 	}
 
 	/**
@@ -189,13 +235,9 @@ final class SiteHealth {
 	}
 
 	/**
-	 * @param list<string> $lines Plain text.
+	 * @param list<string> $items HTML.
 	 */
-	private static function html_list( string $heading, array $lines ): string {
-		$items = '';
-		foreach ( $lines as $line ) {
-			$items .= '<li>' . esc_html( $line ) . '</li>';
-		}
-		return '' === $items ? '' : '<p><strong>' . esc_html( $heading ) . "</strong></p><ul>$items</ul>";
+	private static function html_list( string $heading, array $items ): string {
+		return [] === $items ? '' : '<p>' . Html::element( 'strong', $heading ) . '</p>' . Html::items( $items );
 	}
 }

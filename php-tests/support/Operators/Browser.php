@@ -49,8 +49,10 @@ final class Browser
         $this->call('POST', $this->element($selector) . '/click');
     }
 
+    /** Replaces the field's text. */
     public function type(string $selector, string $text): void
     {
+        $this->call('POST', $this->element($selector) . '/clear');
         $this->call('POST', $this->element($selector) . '/value', ['text' => $text]);
     }
 
@@ -58,6 +60,11 @@ final class Browser
     public function text(string $selector): string
     {
         return $this->call('GET', $this->element($selector) . '/text');
+    }
+
+    public function resize(int $width, int $height): void
+    {
+        $this->call('POST', '/window/rect', ['width' => $width, 'height' => $height]);
     }
 
     public function evaluate(string $expression): mixed
@@ -70,10 +77,10 @@ final class Browser
         Wait::until(fn () => $this->evaluate($expression), $expression);
     }
 
-    /** Saves the window as build/screenshots/NAME.png. */
-    public function screenshot(string $name): void
+    /** Saves the window, or one element, as build/screenshots/NAME.png. */
+    public function screenshot(string $name, ?string $selector = null): void
     {
-        $image = $this->call('GET', '/screenshot');
+        $image = $this->call('GET', ($selector === null ? '' : $this->element($selector)) . '/screenshot');
         Files::write(Env::projectRoot() . "/build/screenshots/$name.png", base64_decode($image));
     }
 

@@ -43,6 +43,40 @@ final class Plugin
         self::activate($site, 'shop/shop.php');
     }
 
+    /** A plugin, in a folder named like it, whose code starts on line 3. */
+    public static function add(Site $site, string $name, string $code): void
+    {
+        $slug = strtr(strtolower($name), ' ', '-');
+        $site->write("wp-content/plugins/$slug/$slug.php", "<?php\n// Plugin Name: $name\n$code\n");
+        self::activate($site, "$slug/$slug.php");
+    }
+
+    /** "Events" changes a role in one request only, through a helper of "Role Kit". */
+    public static function addOneOffThroughAHelper(Site $site): void
+    {
+        self::add($site, 'Role Kit', 'function kit_grant($cap) { get_role("author")->add_cap($cap); }');
+        self::add($site, 'Events', <<<'PHP'
+            add_action('init', function () {
+                if (!get_role('author')->has_cap('edit_events')) {
+                    kit_grant('edit_events');
+                }
+            });
+            PHP);
+    }
+
+    /**
+     * Makes the plugin see these findings. PHP prefers a function of the caller's namespace.
+     *
+     * @param array<string, mixed> ...$findings What differs from a plain warning.
+     */
+    public static function fakeFindings(Site $site, array ...$findings): void
+    {
+        $plain = ['code' => 'made_up', 'severity' => 'warning', 'role' => null, 'offset' => null];
+        $plain += ['cause' => 'A cause.', 'remedy' => 'A remedy.'];
+        $all = var_export(array_map(static fn (array $finding) => [...$plain, ...$finding], $findings), true);
+        $site->addMuPlugin('findings', "namespace Fastroles\\Plugin;\nfunction fastroles_check() { return $all; }");
+    }
+
     public static function activate(Site $site, string $file): void
     {
         $row = "option_name = 'active_plugins'";

@@ -1,0 +1,37 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Fastroles\Support\Operators;
+
+use Fastroles\Support\Env;
+use Fastroles\Support\Files;
+use Fastroles\Support\Php;
+use Fastroles\Support\Result;
+use Fastroles\Support\Site;
+use Fastroles\Support\Workspace;
+
+/** Runs `wp fastroles` on a stand-in for WP-CLI, or on the real one whose path is in TEST_WP_CLI. */
+final class WpCli
+{
+    /**
+     * @param list<string> $arguments
+     * @param Php|null $launched The set-up of a process that WP-CLI starts, if it is another.
+     */
+    public static function run(Site $site, Php $php, array $arguments, ?Php $launched = null): Result
+    {
+        $program = Env::get('TEST_WP_CLI') ?? Env::projectRoot() . '/php-tests/Operators/fixtures/wp-cli.php';
+        // Such a process doesn't inherit the -d options.
+        $ini = Workspace::folder('wp-cli') . '/php.ini';
+        Files::write($ini, implode("\n", ($launched ?? $php)->iniLines()));
+        return $php->run(
+            [$program, "--path=$site->root", 'fastroles', ...$arguments],
+            [
+                'WP_CLI_ALLOW_ROOT' => '1',
+                'WP_CLI_DISABLE_AUTO_CHECK_UPDATE' => '1',
+                'PHPRC' => $ini,
+                'PHP_INI_SCAN_DIR' => dirname($ini) . '/none',
+            ],
+        );
+    }
+}

@@ -1,0 +1,81 @@
+<?php
+/**
+ * @package fastroles
+ */
+
+declare(strict_types=1);
+
+namespace Fastroles\Plugin;
+
+/**
+ * The lines that change roles, each with its plugin or theme and how often it runs. All text is plain.
+ *
+ * The extension counts a line's requests, but not those without it. So a line runs in "every_request" if it
+ * also ran in one that had no cause to change a role: this report's own.
+ *
+ * @phpstan-type Caller array{source: string, file: string, line: int, calls: int, writes_avoided: int, writes: int, requests: int, runs: string, called_by: string|null, called_from: string|null}
+ */
+final class Callers {
+	/** @var array<string, int>|null Each line's requests when the plugin loaded, by place(). */
+	private static ?array $at_start = null;
+
+	/** Call it early in a request that shows the list. */
+	public static function note_start(): void {
+		self::$at_start = [];
+		foreach ( fastroles_callers() as $caller ) {
+			self::$at_start[ self::place( $caller ) ] = $caller['requests'];
+		}
+	}
+
+	/**
+	 * @return list<Caller>
+	 */
+	public static function all(): array {
+		$callers = fastroles_callers();
+		if ( [] === $callers ) {
+			return [];
+		}
+		$owners = new Owners();
+		$rows   = [];
+		foreach ( $callers as $caller ) {
+			$from   = $caller['called_from'];
+			$rows[] = [
+				'source'         => $owners->name_for( $caller['file'] ),
+				'file'           => Owners::short_path( $caller['file'] ),
+				'line'           => $caller['line'],
+				'calls'          => $caller['calls'],
+				'writes_avoided' => $caller['writes_avoided'],
+				'writes'         => $caller['writes'],
+				'requests'       => $caller['requests'],
+				'runs'           => self::runs( self::place( $caller ), $caller['requests'] ),
+				'called_by'      => null === $from ? null : $owners->name_for( $from ),
+				'called_from'    => null === $from ? null : Owners::short_path( $from ),
+			];
+		}
+		return $rows;
+	}
+
+	/**
+	 * @param array{file: string, line: int, called_from: string|null, ...} $caller
+	 */
+	public static function place( array $caller ): string {
+		return "{$caller['file']}:{$caller['line']}:" . ( $caller['called_from'] ?? '' );
+	}
+
+	public static function runs_label( string $runs ): string {
+		$labels = [
+			'every_request' => __( 'In every request', 'fastroles' ),
+			'some_requests' => __( 'In some requests', 'fastroles' ),
+			'once'          => __( 'Once', 'fastroles' ),
+		];
+		return $labels[ $runs ] ?? __( 'For the first time just now', 'fastroles' );
+	}
+
+	private static function runs( string $place, int $requests ): string {
+		$ran_now = null !== self::$at_start && $requests > ( self::$at_start[ $place ] ?? 0 );
+		if ( $requests > 1 ) {
+			return $ran_now ? 'every_request' : 'some_requests';
+		}
+		return $ran_now ? 'unknown' : 'once';
+	}
+}
