@@ -5,6 +5,7 @@
 mod compare;
 mod edit;
 mod merge;
+pub mod salvage;
 #[cfg(test)]
 mod tests;
 mod text;

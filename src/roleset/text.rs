@@ -37,7 +37,7 @@ pub fn entries(text: &[u8]) -> Option<Entries<'_>> {
     (parser.read_token().ok()? == PhpToken::End && parser.position() == text.len()).then_some(entries)
 }
 
-fn read_key<'a>(parser: &mut PhpParser<'a>) -> Option<Key<'a>> {
+pub(super) fn read_key<'a>(parser: &mut PhpParser<'a>) -> Option<Key<'a>> {
     match parser.read_token().ok()? {
         PhpToken::String(name) => Some(name.as_bytes().into()),
         PhpToken::Integer(number) => Some(number.to_string().into_bytes().into()),
@@ -45,7 +45,7 @@ fn read_key<'a>(parser: &mut PhpParser<'a>) -> Option<Key<'a>> {
     }
 }
 
-fn skip_value(parser: &mut PhpParser, levels_left: usize) -> Option<()> {
+pub(super) fn skip_value(parser: &mut PhpParser, levels_left: usize) -> Option<()> {
     match parser.read_token().ok()? {
         PhpToken::Array { elements } => {
             let below = levels_left.checked_sub(1)?;
