@@ -6,6 +6,7 @@ mod changelog;
 mod classes;
 mod diagnostics;
 mod engine;
+mod rescue;
 mod roleset;
 mod settings;
 mod wordpress;
@@ -24,7 +25,7 @@ static EXTENSION: Extension = Extension {
     },
     settings: &settings::ALL,
     functions: diagnostics::functions,
-    intercepts: &[&takeover::ALIASING, &assisted::UNSERIALIZE, events::FUNCTIONS, events::MYSQLI],
+    intercepts: &[&takeover::ALIASING, &assisted::UNSERIALIZE, &rescue::ARRAY_KEYS, events::FUNCTIONS, events::MYSQLI],
     include: Include { should_skip: takeover::should_skip, has_revealed_classes: takeover::has_revealed_classes },
     start: || {
         classes::register();

@@ -52,6 +52,14 @@ pub fn prefixed(wpdb: &Value, site_id: Option<&Value>, suffix: &str) -> Result<S
     Ok(Str::concat(&[prefix.bytes(), suffix.as_bytes()]))
 }
 
+/// The id of the site that a network would give this table prefix to.
+pub fn id_of_prefix(prefix: &[u8]) -> Option<i64> {
+    match prefix.strip_prefix(super::wpdb::base_prefix()?.bytes())? {
+        b"" => Some(1),
+        rest => str::from_utf8(rest.strip_suffix(b"_")?).ok()?.parse().ok(),
+    }
+}
+
 /// `$wpdb->base_prefix`, if `$wpdb` has core's own way to make a site's prefix from it.
 #[inline]
 fn plain_base_prefix(wpdb: &Value) -> Option<Value> {

@@ -3,6 +3,7 @@
 use super::settling::settle;
 use crate::cache::role_sets;
 use crate::engine::{Call, Result, Str, Value};
+use crate::rescue;
 use crate::wordpress::{core_calls, hooks, option_cache, wpdb};
 use crate::writeback::state::{Batch, RolesOption, STATE, hook_name, pending_option};
 
@@ -51,7 +52,11 @@ pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
         (state.attempt.is_some(), pretended, known)
     });
     // What a write reads is about to be replaced, so it isn't worth a place in the shared cache.
-    Ok(role_sets::read(key, pretended.unwrap_or(text), known, !is_writing)?.map(Into::into))
+    let text = pretended.unwrap_or(text);
+    match role_sets::read(key.clone(), text.clone(), known, !is_writing)? {
+        Some(roles) => Ok(Some(roles.into())),
+        None => rescue::on_left_to_wordpress(&key, &text).map(|()| None),
+    }
 }
 
 /// Core loads these for every option that it reads, but reaches the roles only through `get_option()`.

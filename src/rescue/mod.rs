@@ -1,0 +1,50 @@
+//! The log line that gives a locked-out operator a command to run, in native and in assisted mode.
+
+pub mod command;
+
+use crate::cache::board::log_once;
+use crate::cache::role_sets;
+use crate::engine::{Call, Intercept, Result, Str, Value, intercept, log, name, unserialize_data};
+use crate::wordpress::{mode, site};
+use command::Start;
+
+/// WordPress never tries to decode a cut-off row. It hands the text to `array_keys()`, and dies of that.
+pub static ARRAY_KEYS: [&Intercept; 1] = [intercept!("array_keys", when mode::is_on(), before |call| {
+    match call.arguments() {
+        [roles] if roles.as_array().is_none() => on_fatal_roles(call, roles).map(|()| None),
+        _ => Ok(None),
+    }
+})];
+
+/// Logs in every request, so that the line stands beside the fatal error that the operator will look at.
+#[cold]
+fn on_fatal_roles(call: &Call, roles: &Value) -> Result<()> {
+    let Some(owner) = call.callers().next().and_then(|caller| caller.this()) else { return Ok(()) };
+    let is_loaded = owner.declared(name!("roles")).is_some_and(|own| own.is_same(roles))
+        && owner.declared(name!("use_db")).is_some_and(|flag| flag.is_truthy());
+    match owner.declared(name!("role_key")).and_then(Value::into_str).filter(|_| is_loaded) {
+        Some(key) => pointer(&key).map(|line| line.as_deref().map_or((), log)),
+        None => Ok(()),
+    }
+}
+
+/// For a text that the cache doesn't take. It may be damaged, or merely hold an object.
+#[cold]
+pub fn on_left_to_wordpress(key: &Str, text: &Str) -> Result<()> {
+    if let Some(line) = pointer(key)?
+        && unserialize_data(&role_sets::trimmed(text), None)?.is_err()
+    {
+        log_once(&line);
+    }
+    Ok(())
+}
+
+/// None for a plugin's own option whose name only ends alike.
+fn pointer(key: &Str) -> Result<Option<String>> {
+    let Some(id) = key.bytes().strip_suffix(b"user_roles").and_then(site::id_of_prefix) else { return Ok(None) };
+    let is_network = site::is_multisite()?;
+    Ok((is_network || id == 1).then(|| {
+        let command = command::running(is_network.then_some(id), Start::Bare, "print_r(fastroles_check());");
+        format!("The option {key} doesn't decode, so its site has no roles. For the cause and a remedy, run: {command}")
+    }))
+}
