@@ -48,12 +48,12 @@ function fastroles_flush(): bool {}
 function fastroles_callers(): array {}
 
 /**
- * Examines the current site's stored roles, and changes nothing.
+ * Examines the current site's roles and users, and changes nothing. docs/check.md lists the codes.
  *
- * Codes: option_missing, option_undecodable, role_malformed, capabilities_list, prefix_mismatch,
- * default_role_missing, default_role_privileged, no_administrator.
+ * The severity `info` marks what a site may mean. `remedy` is plain text that may have line breaks.
+ * `commands` are shell commands that carry it out, in their order; one may end in a '<placeholder>'.
  *
- * @return list<array{code: string, severity: 'error'|'warning', role: string|null, offset: int|null, cause: string, remedy: string}>
+ * @return list<array{code: string, severity: 'error'|'warning'|'info', role: string|null, offset: int|null, cause: string, remedy: string, commands: list<string>}>
  * @throws Error If WordPress is not loaded, or the database can't be read.
  */
 function fastroles_check(): array {}

@@ -5,21 +5,14 @@ declare(strict_types=1);
 namespace Fastroles\Tests\Operators;
 
 use Fastroles\Support\HeavySet;
+use Fastroles\Support\Operators\CheckTestCase;
 use Fastroles\Support\Php;
 use Fastroles\Support\Release;
 use Fastroles\Support\Site;
-use PHPUnit\Framework\TestCase;
 
-/** Each finding of fastroles_check(). Every call is also held to changing nothing. */
-final class CheckTest extends TestCase
+/** What fastroles_check() finds in the stored roles. */
+final class CheckTest extends CheckTestCase
 {
-    private Site $site;
-
-    protected function setUp(): void
-    {
-        $this->site = Site::shared();
-    }
-
     public function testANewSiteOfEachReleaseIsSound(): void
     {
         foreach (Release::underTest() as $release) {
@@ -190,7 +183,7 @@ final class CheckTest extends TestCase
         self::assertSame('error', $this->only('no_administrator')['severity']);
 
         $this->storeGrant('editor', 'manage_options', 1);
-        self::assertSame([], $this->check());
+        $this->assertFinds(['role_privileged' => 'info', 'administrator_incomplete' => 'info']);
     }
 
     public function testSeveralFaultsAreAllFound(): void
@@ -199,7 +192,10 @@ final class CheckTest extends TestCase
         $this->site->storeRoles(['one' => $list, 'two' => $list]);
 
         self::assertEqualsCanonicalizing(
-            ['capabilities_list', 'capabilities_list', 'default_role_missing', 'no_administrator'],
+            [
+                ...['capabilities_list', 'capabilities_list', 'default_role_missing', 'no_administrator'],
+                ...array_fill(0, count(Site::USERS), 'user_role_missing'),
+            ],
             array_column($this->check(), 'code'),
         );
     }
@@ -210,7 +206,10 @@ final class CheckTest extends TestCase
         $this->site->storeRoles(array_diff_key($this->roles(), ['subscriber' => true]), Site::SECOND_SITE);
 
         self::assertSame([], $this->check());
-        self::assertSame('subscriber', $this->only('default_role_missing', 'switch_to_blog(2);')['role']);
+        self::assertSame(
+            ['default_role_missing' => 'subscriber', 'user_role_missing' => 'subscriber'],
+            array_column($this->check('switch_to_blog(2);'), 'role', 'code'),
+        );
     }
 
     public function testWorksBesideStockClasses(): void
@@ -238,60 +237,5 @@ final class CheckTest extends TestCase
         $result = $this->site->run(Php::native(), '$wpdb->options = "no_such_table"; fastroles_check();');
 
         self::assertMatchesRegularExpression('/Uncaught Error: .*(database|read)/', $result->errors);
-    }
-
-    /** @return array<string, mixed> The one finding, which must have this code. */
-    private function only(string $code, string $before = ''): array
-    {
-        $findings = $this->check($before);
-        self::assertSame([$code], array_column($findings, 'code'));
-        return $findings[0];
-    }
-
-    /** @return list<array<string, mixed>> */
-    private function check(string $before = ''): array
-    {
-        $result = $this->site->run(Php::native(), $before . <<<'PHP'
-            $state = fn () => md5(serialize([$wpdb->get_results("CHECKSUM TABLE $wpdb->options"), wp_roles()]));
-            $report = ['active' => fastroles_status()['active'], 'before' => $state(), 'sql' => []];
-            add_filter('query', $spy = function ($sql) use (&$report) {
-                return $report['sql'][] = $sql;
-            });
-            set_error_handler(fn ($level, $message) => exit("The check complained: $message"));
-            $report['findings'] = fastroles_check();
-            restore_error_handler();
-            remove_filter('query', $spy);
-            echo json_encode($report + ['after' => $state(), 'pending' => fastroles_status()['writes']['pending']]);
-            PHP)->json();
-
-        self::assertTrue($result['active']);
-        self::assertSame([], preg_grep('/^\s*SELECT/i', $result['sql'], PREG_GREP_INVERT));
-        self::assertSame([$result['before'], false], [$result['after'], $result['pending']]);
-        foreach ($result['findings'] as $finding) {
-            self::assertSame(['code', 'severity', 'role', 'offset', 'cause', 'remedy'], array_keys($finding));
-            self::assertContains($finding['severity'], ['error', 'warning']);
-            self::assertNotEmpty($finding['cause']);
-            self::assertNotEmpty($finding['remedy']);
-        }
-        return $result['findings'];
-    }
-
-    /** @return array<string, array<string, mixed>> */
-    private function roles(): array
-    {
-        return unserialize($this->site->storedRoles());
-    }
-
-    private function storeGrant(string $role, string $capability, mixed $grant): void
-    {
-        $roles = $this->roles();
-        $roles[$role]['capabilities'][$capability] = $grant;
-        $this->site->storeRoles($roles);
-    }
-
-    private function setDefaultRole(string $role): void
-    {
-        $sql = "UPDATE wp_options SET option_value = ? WHERE option_name = 'default_role'";
-        $this->site->database->query($sql, [$role]);
     }
 }

@@ -3,7 +3,6 @@
 pub mod callers;
 mod check;
 mod explain;
-mod findings;
 pub mod status;
 
 use crate::engine::{Call, Parameter, Result, Signature, Type, Value, handler, no_arguments, type_error};
