@@ -65,7 +65,8 @@ function fastroles_check(): array {}
  * disagree. `required` is what the check mapped to. A `source` of `role` or `user` that is not granted is a denial
  * by `false`, and `object` means that code has edited the user object. `unknown_roles` are the names in the user's
  * meta that are neither a role, nor any role's capability, nor required. For a `user_has_cap` callback, `before` and
- * `after` are those of the required capabilities that were granted.
+ * `after` are those of the required capabilities that were granted. `complete` is false if something that can't be
+ * named had a say, such as a subclass of WP_User.
  *
  * @param mixed $user       A user's id or WP_User.
  * @param mixed $capability A capability's name.
@@ -78,6 +79,7 @@ function fastroles_check(): array {}
  *     super_admin: bool,
  *     required: list<array{capability: string, granted: bool, source: 'role'|'user'|'callback'|'object'|'super_admin'|'do_not_allow'|'everyone'|'none', role: string|null}>,
  *     callbacks: list<array{hook: 'map_meta_cap'|'user_has_cap', name: string, file: string|null, line: int|null, before: list<string>, after: list<string>}>,
+ *     complete: bool,
  *     repeatable: bool
  * }
  * @throws Error If WordPress is not loaded.

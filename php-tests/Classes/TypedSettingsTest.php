@@ -26,7 +26,7 @@ final class TypedSettingsTest extends TestCase
      */
     public function testASwitchIsOnWherePhpsOwnWouldBe(string $value): void
     {
-        $status = self::status("fastroles.enable=$value\nignore_user_abort=$value");
+        $status = self::statusWith("fastroles.enable=$value\nignore_user_abort=$value");
         self::assertSame($status['own'], $status['active']);
     }
 
@@ -38,12 +38,12 @@ final class TypedSettingsTest extends TestCase
      */
     public function testASize(string $value): void
     {
-        self::assertSame(64 << 20, self::status("fastroles.shm_size=$value")['cache']['size_bytes']);
+        self::assertSame(64 << 20, self::statusWith("fastroles.shm_size=$value")['cache']['size_bytes']);
     }
 
     public function testWordsWithAComment(): void
     {
-        $status = self::status("fastroles.mode=Assisted # why\nfastroles.write_mode=deferred #");
+        $status = self::statusWith("fastroles.mode=Assisted # why\nfastroles.write_mode=deferred #");
         self::assertSame(['assisted', 'deferred'], [$status['mode'], $status['write_mode']]);
     }
 
@@ -57,12 +57,13 @@ final class TypedSettingsTest extends TestCase
     public function testTrustNeverTakesTheNewestInPlaceOfAVersion(string $value, ?string $release): void
     {
         $patch = fn (Site $site) => CoreFile::prepend($site, 'class-wp-role.php', 'has_cap', '$patched = true;');
-        $fingerprint = self::status('', $patch)['fingerprint'];
-        self::assertSame($release, self::status('fastroles.trust=' . sprintf($value, $fingerprint), $patch)['release']);
+        $fingerprint = self::statusWith('', $patch)['fingerprint'];
+        $status = self::statusWith('fastroles.trust=' . sprintf($value, $fingerprint), $patch);
+        self::assertSame($release, $status['release']);
     }
 
     /** @return array<string, mixed> With `own`: whether PHP takes its own ignore_user_abort for on. */
-    private static function status(string $lines, ?callable $prepare = null): array
+    private static function statusWith(string $lines, ?callable $prepare = null): array
     {
         $site = Site::shared();
         $prepare && $prepare($site);

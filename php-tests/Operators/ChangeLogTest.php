@@ -38,7 +38,7 @@ final class ChangeLogTest extends TestCase
     public function testARebuildLogsOnlyWhatItChanged(): void
     {
         self::assertSame([
-            ['revoked', 1, 0, null, 'subscriber', 'level_0', true, null, 3],
+            ['revoked', 1, 0, null, 'subscriber', 'level_0', true, null, 2],
             ['granted', 1, 0, null, 'subscriber', 'review', null, true, 5],
         ], self::logged(<<<'PHP'
             add_action('init', fn () => remove_role('subscriber'));
@@ -101,6 +101,75 @@ final class ChangeLogTest extends TestCase
             add_action('init', fn () => get_userdata(4)->remove_all_caps());
             add_action('init', fn () => update_user_meta(4, 'wp_capabilities', ['administrator' => true]));
             PHP));
+    }
+
+    public function testChangesToUsersThatAreEasyToMiss(): void
+    {
+        $lines = self::logged(<<<'PHP'
+            add_action('init', fn () => get_userdata(5)->add_cap('administrator', false));
+            add_action('init', fn () => update_user_meta(4, 'WP_capabilities', ['contributor' => true, 'x' => 1]));
+            add_action('init', fn () => delete_metadata('user', 0, 'wp_capabilities', '', true));
+            PHP);
+        self::assertSame([
+            ['granted', 1, 0, 5, 'administrator', null, null, false, 2],
+            ['granted', 1, 0, 4, null, 'x', null, 1, 3],
+            ['revoked', 1, 0, 1, 'administrator', null, true, null, 4],
+        ], array_slice($lines, 0, 3));
+        self::assertCount(2 + 7, $lines);
+    }
+
+    public function testARebuildIsNotBlamedForAnEarlierLinesChanges(): void
+    {
+        self::assertSame([
+            ['revoked', 1, 0, null, 'subscriber', 'level_0', true, null, 3],
+            ['granted', 1, 0, null, 'subscriber', 'review', null, true, 2],
+        ], self::logged(<<<'PHP'
+            add_action('init', fn () => get_role('subscriber')->add_cap('review'));
+            add_action('init', fn () => get_role('subscriber')->remove_cap('level_0'));
+            add_action('init', fn () => remove_role('subscriber'));
+            add_action('init', fn () => add_role('subscriber', 'Subscriber', ['read' => true, 'review' => true]));
+            PHP));
+    }
+
+    public function testAListenerCannotHideAChangeOrPutItOutOfOrder(): void
+    {
+        self::assertSame([
+            ['granted', 1, 0, null, 'author', 'review', null, true, 3],
+            ['revoked', 1, 0, null, 'author', 'review', true, null, 2],
+        ], self::logged(<<<'PHP'
+            add_action('update_option_wp_user_roles', fn () => [get_role('author')->remove_cap('review'), exit]);
+            add_action('init', fn () => get_role('author')->add_cap('review'));
+            PHP));
+    }
+
+    public function testWhatAReadFilterAddsIsLoggedWhenAWriteStoresIt(): void
+    {
+        self::assertSame(['filtered', 'review'], array_column(self::logged(<<<'PHP'
+            $added = ['author' => ['capabilities' => ['filtered' => true]]];
+            add_filter('option_wp_user_roles', fn ($roles) => array_replace_recursive($roles, $added));
+            add_action('init', fn () => get_role('author')->add_cap('review'));
+            PHP), 5));
+    }
+
+    public function testALoopByReferenceGoesAsWithoutTheLog(): void
+    {
+        $lines = self::logged(<<<'PHP'
+            add_action('init', function () {
+                $turn = 0;
+                foreach (wp_roles()->roles as $name => &$role) {
+                    $turn < 20 && wp_roles()->add_cap($name, 'turn ' . ++$turn);
+                }
+            });
+            PHP);
+        self::assertSame(['turn 1', 'turn 2', 'turn 3', 'turn 4', 'turn 5'], array_column($lines, 5));
+    }
+
+    public function testARowThatHoldsItselfIsNotFatal(): void
+    {
+        $site = Site::shared();
+        $site->storeRoles('a:1:{s:1:"r";a:3:{s:4:"name";s:1:"R";s:12:"capabilities";a:0:{}s:4:"self";R:2;}}');
+        $result = $site->run(Php::native()->withIni(['fastroles.log_changes' => 1]), 'add_role("shop", "Shop");');
+        self::assertStringContainsString('"change":"role_added"', $result->orFail()->errors);
     }
 
     public function testNamesTheSiteOfANetwork(): void

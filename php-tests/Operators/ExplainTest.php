@@ -54,6 +54,7 @@ final class ExplainTest extends TestCase
                 ['capability' => 'edit_published_posts', 'granted' => true, 'source' => 'role', 'role' => 'author'],
             ],
             'callbacks' => [],
+            'complete' => true,
             'repeatable' => true,
         ], self::explain('3, "edit_post", 1'));
     }
@@ -96,6 +97,70 @@ final class ExplainTest extends TestCase
             ['user_has_cap', 'Guard::__invoke', 7, [], ['review']],
             ['user_has_cap', 'Guard::again', 8, ['review'], []],
         ], array_map(fn ($row) => array_values(array_diff_key($row, ['file' => true])), $told['callbacks']));
+    }
+
+    public static function restlessCallbacks(): iterable
+    {
+        $guarded = 'function culprit($value, $asked) {
+                remove_filter(HOOK, "culprit", PRIORITY);
+                user_can(5, "exist");
+                add_filter(HOOK, "culprit", PRIORITY, 2);
+                return HOOK === "user_has_cap" ? [] : ($asked === "edit_comment" ? ["do_not_allow"] : $value);
+            }
+            add_filter(HOOK, "culprit", PRIORITY, 2);
+            $nested = fn ($caps, $asked) => [$caps, $asked === "exist" || user_can(5, "exist")][0];
+            add_filter("map_meta_cap", $nested, 9, 2);';
+        foreach (['map_meta_cap', 'user_has_cap'] as $hook) {
+            foreach ([10, PHP_INT_MAX] as $priority) {
+                yield "a guard on $hook at $priority" => ["const HOOK = '$hook', PRIORITY = $priority; $guarded"];
+            }
+        }
+        $culprit = 'function culprit() { return []; }';
+        yield 'added by the other hook' => [$culprit . '
+            add_filter("map_meta_cap", fn ($caps) => [$caps, add_filter("user_has_cap", "culprit", 50)][0]);'];
+        yield 'added by an earlier callback' => [$culprit . '
+            add_filter("user_has_cap", fn ($all) => [$all, add_filter("user_has_cap", "culprit", 20)][0]);'];
+        yield 'after a priority that was emptied' => [$culprit . '
+            add_filter("user_has_cap", "culprit");
+            add_filter("map_meta_cap", fn ($caps) => [$caps, remove_all_filters("user_has_cap", 1)][0]);'];
+    }
+
+    /** @dataProvider restlessCallbacks */
+    public function testNamesACallbackThatComesAndGoes(string $plugin): void
+    {
+        $told = self::explain('2, "edit_comment", 1', plugin: $plugin);
+        self::assertSame([false, true], [$told['allowed'], $told['complete']]);
+        self::assertSame(['culprit'], array_column($told['callbacks'], 'name'));
+    }
+
+    public function testSaysWhenItsReasonsAreNotAll(): void
+    {
+        $subclass = 'class Member extends WP_User { function has_cap($cap, ...$args) { return false; } }';
+        self::assertFalse(self::explain('new Member(3), "read"', $subclass)['complete']);
+
+        $told = self::explain('3, "read"', plugin: '
+            add_filter("user_has_cap", fn ($all, $caps) => $caps === ["read"] ? [] : $all, 10, 2);
+            add_filter("user_has_cap", function ($all) {
+                static $calls = 0;
+                return [$all, $all === [] && ++$calls === 2 && remove_all_filters("user_has_cap")][0];
+            }, 12);');
+        self::assertSame([false, false, []], [$told['allowed'], $told['complete'], $told['callbacks']]);
+    }
+
+    public function testTakesOddValuesFromCallbacks(): void
+    {
+        $told = self::explain('3, "anything"', plugin: '
+            add_filter("map_meta_cap", fn () => [new WP_Error(), []], 9);
+            add_filter("map_meta_cap", fn () => ["read"]);
+            add_filter("user_has_cap", fn ($all) => new ArrayObject($all));');
+        self::assertSame([true, true, 'role'], [$told['allowed'], $told['complete'], $told['required'][0]['source']]);
+    }
+
+    public function testAUserOfAnotherSiteHasThatSitesRoles(): void
+    {
+        $before = 'switch_to_blog(2); get_role("subscriber")->add_cap("review"); restore_current_blog();';
+        $told = self::explain('new WP_User(3, "", 2), "review"', $before, multisite: true);
+        self::assertSame(['role', 'subscriber'], [$told['required'][0]['source'], $told['required'][0]['role']]);
     }
 
     public function testSaysWhenTheCheckDoesNotRepeat(): void

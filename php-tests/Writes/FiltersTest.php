@@ -45,6 +45,21 @@ final class FiltersTest extends ComparingTestCase
             self::REVOKE . 'add_action("updated_option", fn () => null);' . self::OTHER,
             ['upload_files', 'editor', false],
         ];
+        $split = 'get_role("author")->remove_cap("read"); add_action("updated_option", fn () => null);';
+        $undoing = [
+            'reloads' => 'wp_roles()->for_site()',
+            'grants once' => 'did_action(current_action()) > 1 || wp_roles()->add_cap("author", "upload_files")',
+        ];
+        foreach ($undoing as $what => $code) {
+            $listener = "add_action('update_option_wp_user_roles', fn () => $code);";
+            yield "a listener $what before a revocation" => [$listener, $split . self::REVOKE, $revoked];
+            yield "a listener $what before a revocation and a grant"
+                => [$listener, $split . self::REVOKE . self::OTHER, $revoked];
+            yield "a listener $what before a removal" => [$listener, $split . 'remove_role("author");', $revoked];
+            yield "a listener $what, and a filter writes" => [$listener . '
+                add_filter("pre_update_option_wp_user_roles", fn ($roles) => [$roles, update_option("n", rand())][0]);
+                ', $split . self::REVOKE, $revoked];
+        }
         yield 'a listener revokes, and a filter writes' => [
             $mirror . 'add_filter("pre_update_option_wp_user_roles", function ($roles) use ($wpdb) {
                 $wpdb->query("UPDATE wp_posts SET comment_count = 0");

@@ -10,7 +10,7 @@ use Fastroles\Support\Writes\WritesTestCase;
 
 /**
  * A listed limit. Native objects with equal content share an array, where core's each have one. While var_dump() is
- * inside a shared array, serialize() writes null for it. Only an output callback can run code at that moment.
+ * inside a shared array, PHP 8.2's serialize() writes null for it. Only an output callback can run code then.
  */
 final class SharedArraysTest extends WritesTestCase
 {
@@ -22,12 +22,15 @@ final class SharedArraysTest extends WritesTestCase
     public function testADumpOfOneObjectShowsOnItsTwinOnlyWhileItLasts(string $object, string $property): void
     {
         $marker = Marker::class;
-        $code = "[\$one, \$twin] = [$object, $object];
+        $code = fn (string $sharing) => "[\$one, \$twin] = [$object, $object]; $sharing
             \$serialize = fn () => serialize([\$twin->$property]);
             \$during = $marker::byCallback('var_dump', \$one->$property, \$serialize);
             return [\$during, \$serialize()];";
-        [$onStock] = $this->answer($code, Host::stock());
-        self::assertSame([self::isAssisted() ? $onStock : 'a:1:{i:0;N;}', $onStock], $this->answer($code));
+        // What the mark does to a shared array depends on PHP's version, so stock is made to share one too.
+        $sharing = self::isAssisted() ? '' : "\$twin->$property = \$one->$property;";
+        [$onStock] = $this->answer($code(''), Host::stock());
+        [$during] = $this->answer($code($sharing), Host::stock());
+        self::assertSame([$during, $onStock], $this->answer($code('')));
     }
 
     public function testTheRolesThemselvesAreNotAffected(): void

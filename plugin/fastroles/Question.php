@@ -15,7 +15,7 @@ use WP_User;
  *
  * @phpstan-type Requirement array{capability: string, granted: bool, source: string, role: string|null}
  * @phpstan-type Callback array{hook: string, name: string, source: string|null, file: string|null, line: int|null, before: list<string>, after: list<string>}
- * @phpstan-type Answer array{allowed: bool, user: int, roles: list<string>, unknown_roles: list<string>, super_admin: bool, required: list<Requirement>, callbacks: list<Callback>, repeatable: bool}
+ * @phpstan-type Answer array{allowed: bool, user: int, roles: list<string>, unknown_roles: list<string>, super_admin: bool, required: list<Requirement>, callbacks: list<Callback>, complete: bool, repeatable: bool}
  */
 final class Question {
 	/** Null for a visitor. */
@@ -93,6 +93,7 @@ final class Question {
 			'super_admin'   => $answer['super_admin'],
 			'required'      => $required,
 			'callbacks'     => $callbacks,
+			'complete'      => $answer['complete'],
 			'repeatable'    => $answer['repeatable'],
 		];
 	}

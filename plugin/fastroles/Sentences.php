@@ -63,6 +63,9 @@ final class Sentences {
 				$sentences = array_merge( $sentences, self::about_grants( $callback ) );
 			}
 		}
+		if ( ! $answer['complete'] ) {
+			$sentences[] = __( 'These reasons are not all: other code had a say, such as a callback that emptied a hook while the check ran.', 'fastroles' );
+		}
 		if ( ! $answer['repeatable'] ) {
 			$sentences[] = __( 'The check gave the opposite answer when it ran again, so a callback depends on something that changes. These reasons are those of the second run.', 'fastroles' );
 		}

@@ -67,8 +67,20 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
         return Ok(old.clone());
     }
     if changelog::is_on() {
-        changelog::note_step(write.callers.clone(), old, new)?;
+        changelog::note_edit(write.callers.clone(), old, Edit { path: &[], value: Some(new) })?;
     }
+    // To the write's own hooks, this filter is over.
+    let running = Place::global(name!("wp_current_filter"));
+    running.pop();
+    let is_taken = store(&write, new, old)?;
+    running.push(name!("pre_update_option"));
+    Ok(if is_taken { old } else { new }.clone())
+}
+
+/// False if the write is left to core.
+fn store(write: &RolesWrite, new: &Value, old: &Value) -> Result<bool> {
+    writeback::make_way_for(&write.owner, &write.key)?;
+    let new = &redo_if_overtaken(write, new, old)?;
     let step = match writeback::pending_array().zip(new.as_array()) {
         Some((pending, new)) => {
             let (path, value) = role_arrays::narrowest_edit(&pending, new);
@@ -76,19 +88,36 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
         }
         None => None,
     };
-    // To the write's own hooks, this filter is over.
-    let running = Place::global(name!("wp_current_filter"));
-    running.pop();
     let (callers, autoload) = (write.callers.clone(), write.asks_for_autoload());
-    let is_taken =
-        writeback::try_store(&RoleCall { callers, owner: &write.owner, key: &write.key, roles: new, autoload }, step)?;
-    running.push(name!("pre_update_option"));
-    Ok(if is_taken { old } else { new }.clone())
+    writeback::try_store(&RoleCall { callers, owner: &write.owner, key: &write.key, roles: new, autoload }, step)
+}
+
+/// The object's roles, if they are stored although it is in the middle of a change. Earlier steps were then
+/// written during this call, and a listener of that write has changed or reloaded the roles.
+fn overtaking_roles(write: &RolesWrite) -> Option<Value> {
+    write.owner.declared(name!("roles")).filter(|roles| writeback::is_unchanged(&write.owner, &write.key, roles))
+}
+
+/// On stock that listener came before this call, so the call's edit is made again on what the listener left.
+fn redo_if_overtaken(write: &RolesWrite, new: &Value, old: &Value) -> Result<Value> {
+    let Some((mut roles, (old, edited))) = overtaking_roles(write).zip(old.as_array().zip(new.as_array())) else {
+        return Ok(new.clone());
+    };
+    let (path, value) = role_arrays::narrowest_edit(old, edited);
+    let has_role = |role| roles.has_offset(role);
+    match &path[..] {
+        [] => return Ok(new.clone()),
+        [role, _, ..] if !has_role(role)? => {}
+        _ => Place::variable(&mut roles).edit(&path.iter().collect::<Vec<_>>(), value.as_ref())?,
+    }
+    write.owner.set_declared(name!("roles"), roles.clone());
+    Ok(roles)
 }
 
 /// Whether the method passed `$this->roles`. Once a filter has had the value, that can only be assumed.
 fn stores_its_roles(write: &RolesWrite, new: &Value) -> bool {
     write.owner.declared(name!("roles")).is_some_and(|roles| roles.is_same(new))
+        || overtaking_roles(write).is_some()
         || HAS_MET_FILTERS.get()
         || writeback::has_filters(&write.key)
 }

@@ -2,9 +2,15 @@
 
 use crate::engine::{Array, Frames, Key, Result, Str, Value, call, global, log, name};
 use crate::wordpress::origin::Origin;
+use crate::wordpress::{hooks, role_arrays};
 
 /// `JSON_UNESCAPED_SLASHES`, `JSON_PARTIAL_OUTPUT_ON_ERROR` and `JSON_INVALID_UTF8_SUBSTITUTE`
 const JSON_FLAGS: i64 = 64 | 512 | 1 << 21;
+
+/// First, so that a listener that throws or changes roles can't hide a change or put it out of order.
+pub fn listen_to(action: &Str) -> Result<()> {
+    hooks::add(action, name!("_fastroles_log"), i64::MIN, 4)
+}
 
 /// The acting user's id, the file and the line, as a list.
 pub fn author(callers: Frames) -> Array {
@@ -22,10 +28,13 @@ pub struct Difference {
     pub now: Value,
 }
 
-/// A value that isn't an array counts as an empty one.
+/// The keys whose values differ. A value that isn't an array counts as an empty one.
 pub fn differences(old: &Value, new: &Value) -> Array {
     let [old, new] = [old, new].map(|value| value.as_array().cloned().unwrap_or_default());
-    let differs = |key: &Key| !old.get(*key).unwrap_or_default().is_identical(&new.get(*key).unwrap_or_default());
+    let differs = |key: &Key| match (old.get(*key), new.get(*key)) {
+        (Some(was), Some(now)) => !role_arrays::is_equal(&was, &now),
+        _ => true,
+    };
     let keys =
         old.iter().map(|(key, _)| key).chain(new.iter().map(|(key, _)| key).filter(|key| old.element(*key).is_none()));
     keys.filter(differs).map(Key::to_value).collect()

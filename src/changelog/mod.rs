@@ -2,27 +2,28 @@
 //!
 //! It listens to WordPress's own actions, so it also sees direct calls of `update_option()` and `update_user_meta()`.
 
+mod authors;
 mod line;
 mod roles;
 mod users;
 
-pub use roles::note_step;
-
-use crate::engine::{Call, Local, Result, Str, Value, name};
+use crate::engine::{Call, Frames, Global, Result, Str, Value, name};
 use crate::wordpress::hooks;
+use crate::writeback::Edit;
 
-static IS_ON: Local<bool> = Local::new(false);
+/// Outlasts request state, since a session handler may change roles after that is reset.
+static IS_ON: Global<bool> = Global::new(false);
 
 #[inline(always)]
 pub fn is_on() -> bool {
     IS_ON.get()
 }
 
-pub fn start() -> Result<()> {
-    IS_ON.set(true);
+pub fn start(is_wanted: bool) -> Result<()> {
+    IS_ON.set(is_wanted);
     let actions = [
-        name!("added_option"),
-        name!("updated_option"),
+        name!("add_option"),
+        name!("update_option"),
         name!("delete_option"),
         name!("deleted_option"),
         name!("added_user_meta"),
@@ -31,21 +32,27 @@ pub fn start() -> Result<()> {
         name!("delete_user_meta"),
         name!("deleted_user_meta"),
     ];
-    // First, so that a listener that throws can't hide a change.
-    actions.into_iter().try_for_each(|action| hooks::add(action, name!("_fastroles_log"), i64::MIN, 4))
+    actions.into_iter().filter(|_| is_wanted).try_for_each(line::listen_to)
+}
+
+/// Comes before `edit` is made in `roles`. With an empty path its value is the whole new set.
+pub fn note_edit(callers: Frames, roles: &Value, edit: Edit) -> Result<()> {
+    roles::watch().and_then(|()| authors::note_edit(callers, roles, edit))
 }
 
 /// `_fastroles_log()`
 pub fn on_hook(call: &Call) -> Result<Value> {
     let hook = hooks::nearest(call.callers()).filter(|_| is_on()).unwrap_or_default();
     match (hook.as_str().map_or(&[][..], Str::bytes), call.arguments()) {
-        (b"added_option", [key, new]) => roles::log_write(call, key, &Value::NULL, new),
-        (b"updated_option", [key, old, new]) => roles::log_write(call, key, old, new),
-        (b"delete_option", [key]) => roles::before_deletion(key),
-        (b"deleted_option", [key]) => roles::log_deletion(call, key),
-        (b"update_user_meta" | b"delete_user_meta", [_, user, key, _]) => users::before_write(user, key),
-        (b"added_user_meta" | b"updated_user_meta", [_, user, key, new]) => users::log_write(call, user, key, new),
-        (b"deleted_user_meta", [_, user, key, _]) => users::log_write(call, user, key, &Value::NULL),
+        (b"add_option" | b"delete_option", [key, ..]) => roles::before_write(key, &Value::NULL),
+        (b"update_option", [key, old, _]) => roles::before_write(key, old),
+        (b"deleted_option", [key]) => roles::after_write(call, key, &Value::NULL, &Value::NULL),
+        (b"update_user_meta" | b"delete_user_meta", [rows, _, key, _]) => users::before_write(rows, key),
+        (b"added_user_meta", [_, user, key, new]) => users::log(call, user, key, &Value::NULL, new),
+        (b"updated_user_meta", [row, _, key, new]) => users::after_write(call, row, key, new),
+        (b"deleted_user_meta", [rows, _, key, _]) => users::after_write(call, rows, key, &Value::NULL),
+        (hook, [key, new]) if hook.starts_with(b"add_option_") => roles::after_write(call, key, &Value::NULL, new),
+        (hook, [old, new, key]) if hook.starts_with(b"update_option_") => roles::after_write(call, key, old, new),
         _ => Ok(()),
     }
     .map(|()| Value::NULL)

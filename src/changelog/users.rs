@@ -1,48 +1,73 @@
 //! Logging the writes of a user's roles and capabilities.
 
 use super::line::{Difference, Line, author, differences, inside};
-use crate::engine::{Array, Call, Key, Local, Result, Str, Value, call, global, name};
+use crate::engine::{Array, Call, Key, Local, Result, Value, call, global, name};
 use crate::wordpress::wpdb;
 
-/// The values that are about to be replaced, by user and meta key. WordPress's actions don't pass them.
-static BEFORE: Local<Array> = Local::new(Array::EMPTY);
+/// By the id of each meta row that is being written: its user, and its value. WordPress's actions lack the value.
+static ROWS: Local<Array> = Local::new(Array::EMPTY);
+/// A row stays after its write, since a listener's write of it may lie inside another.
+const MOST_ROWS_KEPT: usize = 1000;
 
-/// The site whose capabilities the meta key holds.
+/// The site whose capabilities the meta key holds. The database ignores the key's case.
 fn site_of(key: &Value) -> Option<i64> {
-    let middle = key.as_str()?.bytes().strip_suffix(b"capabilities")?.strip_prefix(wpdb::base_prefix()?.bytes())?;
+    let (key, prefix) = (key.as_str()?.bytes().to_ascii_lowercase(), wpdb::base_prefix()?.bytes().to_ascii_lowercase());
+    let middle = key.strip_suffix(b"capabilities")?.strip_prefix(&prefix[..])?;
     if middle.is_empty() { Some(1) } else { str::from_utf8(middle.strip_suffix(b"_")?).ok()?.parse().ok() }
 }
 
-fn place(user: &Value, key: &Value) -> Result<Str> {
-    Ok(Str::concat(&[user.to_str()?.bytes(), b" ", key.to_str()?.bytes()]))
+fn remember(row: i64, user: Value, value: Value) {
+    let mut rows = ROWS.take();
+    rows.set(row, Array::list([user, value]));
+    ROWS.set(rows);
 }
 
-pub fn before_write(user: &Value, key: &Value) -> Result<()> {
-    if site_of(key).is_some() {
-        let (place, old) = (place(user, key)?, call(name!("get_user_meta"), &[user, key, &Value::TRUE])?);
-        let mut all = BEFORE.take();
-        all.set(Key::from(&place), old);
-        BEFORE.set(all);
+/// `rows` is one id, or a list of them.
+pub fn before_write(rows: &Value, key: &Value) -> Result<()> {
+    if site_of(key).is_none() {
+        return Ok(());
+    }
+    if ROWS.read(Array::len) > MOST_ROWS_KEPT {
+        ROWS.set(Array::new());
+    }
+    for row in rows.to_array().values() {
+        let found = wpdb::keeping_results(|| call(name!("get_metadata_by_mid"), &[name!("user"), &row]))?;
+        if found.as_object().is_some() {
+            remember(
+                row.to_int()?,
+                found.property(name!("user_id"))?.to_int()?.into(),
+                found.property(name!("meta_value"))?,
+            );
+        }
     }
     Ok(())
 }
 
-pub fn log_write(call: &Call, user: &Value, key: &Value, new: &Value) -> Result<()> {
-    let Some(site) = site_of(key).map(Value::from) else { return Ok(()) };
-    let (place, mut all) = (place(user, key)?, BEFORE.take());
-    let old = all.get(Key::from(&place)).unwrap_or_default();
-    all.remove(Key::from(&place));
-    BEFORE.set(all);
+pub fn after_write(call: &Call, rows: &Value, key: &Value, new: &Value) -> Result<()> {
+    for row in rows.to_array().values().filter(|_| site_of(key).is_some()) {
+        let row = row.to_int()?;
+        let Some(before) = ROWS.read(|rows| rows.get(row)?.into_array()) else { continue };
+        let user = Value::from(before.get(0));
+        remember(row, user.clone(), new.clone());
+        log(call, &user, key, &before.get(1).into(), new)?;
+    }
+    Ok(())
+}
 
+pub fn log(call: &Call, user: &Value, key: &Value, old: &Value, new: &Value) -> Result<()> {
+    let Some(site) = site_of(key).map(Value::from) else { return Ok(()) };
     // The meta doesn't tell roles from capabilities.
     let roles =
         global(name!("wp_roles")).as_object().and_then(|all| all.declared(name!("role_names"))).unwrap_or_default();
     let author = &author(call.callers());
-    for grant in differences(&old, new).values().map(|name| Difference::at(name, &old, new)) {
-        let (role, capability) =
-            if inside(&roles, &grant.key).is_null() { (&Value::NULL, &grant.key) } else { (&grant.key, &Value::NULL) };
-        Line { change: grant.kind(), site: &site, user, role, capability, was: &grant.was, now: &grant.now, author }
-            .write()?;
+    for grant in differences(old, new).values().map(|name| Difference::at(name, old, new)) {
+        // A user has a role by its name alone, even where the value is false.
+        let is_named = new.as_array().zip(Key::of(&grant.key)).is_some_and(|(new, name)| new.element(name).is_some());
+        let (change, role, capability) = match inside(&roles, &grant.key).is_null() {
+            true => (grant.kind(), &Value::NULL, &grant.key),
+            false => (if is_named { "granted" } else { "revoked" }, &grant.key, &Value::NULL),
+        };
+        Line { change, site: &site, user, role, capability, was: &grant.was, now: &grant.now, author }.write()?;
     }
     Ok(())
 }

@@ -148,7 +148,7 @@ fn add_callbacks() -> Result<()> {
     if mode::is_assisted() {
         assisted::start()?;
     }
-    if mode::is_on() && settings::LOG_CHANGES.is_on() { changelog::start() } else { Ok(()) }
+    changelog::start(mode::is_on() && settings::LOG_CHANGES.is_on())
 }
 
 const STILL_GAINED: &str = "In assisted mode, repeated role writes are still avoided, concurrent changes merged and \

@@ -16,17 +16,35 @@ unsafe extern "C" {
     static mut module_registry: ffi::HashTable;
 }
 
-/// For when all modules have started. The standard extension ends requests, so there always is a first one.
-pub(super) fn step_ahead(ours: End) {
-    // SAFETY: the registry is a hash of pointers to entries, which last until PHP shuts down. PHP
-    // reads the function from the entry at each call, and ends no request once it has begun to unload modules.
+/// The modules that are loaded, in their order.
+fn modules() -> Vec<*mut ffi::zend_module_entry> {
+    // SAFETY: the registry is a hash of pointers to live entries. PHP takes one out before it frees it.
     unsafe {
         let registry = (&raw const module_registry).read();
         let buckets = std::slice::from_raw_parts(super::table::buckets(&registry), registry.nNumUsed as usize);
-        let modules = buckets.iter().filter(|bucket| bucket.val.u1.type_info != ffi::IS_UNDEF);
-        let mut modules = modules.map(|bucket| bucket.val.value.ptr.cast::<ffi::zend_module_entry>());
-        let first = modules.rfind(|module| (**module).request_shutdown_func.is_some());
+        let used = buckets.iter().filter(|bucket| bucket.val.u1.type_info != ffi::IS_UNDEF);
+        used.map(|bucket| bucket.val.value.ptr.cast()).collect()
+    }
+}
+
+/// For when all modules have started. The standard extension ends requests, so there always is a first one.
+pub(super) fn step_ahead(ours: End) {
+    // SAFETY: the entries are live, and PHP reads the function from the entry at each call.
+    unsafe {
+        let first = modules().into_iter().rfind(|module| (**module).request_shutdown_func.is_some());
         BOTH.set(first.and_then(|module| Some([ours, (*module).request_shutdown_func.replace(end_both)?])));
+    }
+}
+
+/// For when our code is about to be unloaded.
+pub(super) fn step_back() {
+    let Some([_, theirs]) = BOTH.replace(None) else { return };
+    for module in modules() {
+        // SAFETY: the entry is live.
+        let function = unsafe { &mut (*module).request_shutdown_func };
+        if function.is_some_and(|function| std::ptr::fn_addr_eq(function, end_both as End)) {
+            *function = Some(theirs);
+        }
     }
 }
 

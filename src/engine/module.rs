@@ -161,6 +161,7 @@ extern "C" fn stop(_kind: c_int, module: c_int) -> ffi::zend_result {
     run(|extension| {
         if HOOKED.replace(false) {
             extension.intercepts.iter().copied().flatten().for_each(|intercept| intercept.uninstall());
+            first_to_end::step_back();
         }
         include::unhook();
         (extension.stop)(&ValuesGone(()));

@@ -48,6 +48,14 @@ pub fn forget_load(owner: &Object) {
     STATE.write(|state| state.known.forget_view(owner.id()));
 }
 
+/// Stores the pending changes unless one by `owner` can join them. This comes before the change is made, since
+/// the write's listeners may change or reload the roles, and on stock they have done so by now.
+#[inline]
+pub fn make_way_for(owner: &Object, key: &Value) -> Result<()> {
+    let is_due = STATE.read(|state| state.pending().is_some_and(|batch| !batch.is_continued_by(owner, key)));
+    if is_due { settle().map(drop) } else { Ok(()) }
+}
+
 /// Notes what a call of `owner` asks for, even if it leaves the roles as they are.
 pub fn note_intent(callers: Frames, owner: &Object, edit: Edit) -> Result<()> {
     let (Some(path), Some(option)) = (edit.plain_path()?, STATE.read(|state| state.known.option_of(owner.id()))) else {
@@ -125,10 +133,6 @@ fn take(call: &RoleCall, step: Option<Step>, caller: CallerId) -> Result<bool> {
 fn take_first_step(call: &RoleCall, caller: CallerId) -> Result<bool> {
     let snapshot = Snapshot::of(call.roles)?;
     settle()?;
-    // A listener of an earlier step's write may have changed these roles further, and stored them.
-    if call.owner.declared(name!("roles")).is_some_and(|latest| is_unchanged(call.owner, call.key, &latest)) {
-        return Ok(true);
-    }
     let Some((change, snapshot)) = Change::new(call, caller).zip(snapshot) else {
         forget_load(call.owner);
         return Ok(false);

@@ -14,6 +14,7 @@ pub fn add_role(
     display_name: &Value,
     capabilities: &Value,
 ) -> Result<Value> {
+    make_way(this)?;
     if !role.is_truthy() || this.get_quietly(&ROLES)?.has_offset(role)? {
         return Ok(Value::NULL);
     }
@@ -30,6 +31,7 @@ pub fn add_role(
 }
 
 pub fn remove_role(native_call: &Call, this: &Object, role: &Value) -> Result<()> {
+    make_way(this)?;
     let edit = Edit { path: &[role], value: None };
     note_intent(native_call, this, edit)?;
     if !this.get_quietly(&ROLE_OBJECTS)?.has_offset(role)? {
@@ -46,6 +48,7 @@ pub fn remove_role(native_call: &Call, this: &Object, role: &Value) -> Result<()
 
 #[inline(always)]
 pub fn add_cap(call: &Call, this: &Object, role: &Value, cap: &Value, grant: &Value) -> Result<()> {
+    make_way(this)?;
     if !this.get_quietly(&ROLES)?.has_offset(role)? {
         return Ok(());
     }
@@ -54,6 +57,7 @@ pub fn add_cap(call: &Call, this: &Object, role: &Value, cap: &Value, grant: &Va
 
 #[inline(always)]
 pub fn remove_cap(call: &Call, this: &Object, role: &Value, cap: &Value) -> Result<()> {
+    make_way(this)?;
     let edit = Edit { path: &[role, name!("capabilities"), cap], value: None };
     note_intent(call, this, edit)?;
     if !this.get_quietly(&ROLES)?.has_offset(role)? {
@@ -62,20 +66,28 @@ pub fn remove_cap(call: &Call, this: &Object, role: &Value, cap: &Value) -> Resu
     edit_and_store(call, this, edit, false)
 }
 
+fn uses_db(this: &Object) -> bool {
+    this.slot(USE_DB.slot).is_some_and(|flag| flag.is_truthy())
+}
+
+#[inline(always)]
+fn make_way(this: &Object) -> Result<()> {
+    let key = (writeback::is_pending() && uses_db(this)).then(|| this.slot(ROLE_KEY.slot)).flatten();
+    key.map_or(Ok(()), |key| writeback::make_way_for(this, &key))
+}
+
 fn note_intent(call: &Call, this: &Object, edit: Edit) -> Result<()> {
-    let uses_db = this.slot(USE_DB.slot).is_some_and(|flag| flag.is_truthy());
-    if uses_db { writeback::note_intent(call.callers(), this, edit) } else { Ok(()) }
+    if uses_db(this) { writeback::note_intent(call.callers(), this, edit) } else { Ok(()) }
 }
 
 #[inline(always)]
 fn edit_and_store(call: &Call, this: &Object, edit: Edit, autoload: bool) -> Result<()> {
     // A subclass could run code of its own in the middle of the edit, so its roles are looked at afterwards.
     let step = writeback::before_edit(|| this.peek(&ROLES), edit)?;
-    let before = changelog::is_on().then(|| this.slot(ROLES.slot)).flatten();
-    this.place(&ROLES).edit(edit.path, edit.value)?;
-    if let Some(before) = before {
-        changelog::note_step(call.callers(), &before, &this.slot(ROLES.slot).unwrap_or_default())?;
+    if changelog::is_on() && uses_db(this) {
+        changelog::note_edit(call.callers(), &this.slot(ROLES.slot).unwrap_or_default(), edit)?;
     }
+    this.place(&ROLES).edit(edit.path, edit.value)?;
     if !this.get(&USE_DB)?.is_truthy() {
         return Ok(());
     }

@@ -7,7 +7,7 @@ mod trace;
 
 pub use trace::on_probe;
 
-use crate::engine::{Array, Call, Function, Key, Result, Str, Value, call, error, name};
+use crate::engine::{Array, Call, Class, Function, Key, Result, Str, Value, call, error, name};
 use crate::wordpress::site;
 use trace::{Passage, Trace};
 
@@ -20,18 +20,20 @@ pub fn explain(native_call: &Call) -> Result<Array> {
     let (traced_answer, trace) = Trace::of(check)?;
 
     let user = User::of(native_call.argument(0))?;
-    let required = trace.required.to_array();
+    let (required, granted) = (names(&trace.result("map_meta_cap").to_array())?, trace.result("user_has_cap"));
+    let accounts: Array =
+        required.values().map(|cap| user.account_for(&cap.to_str()?, &granted)).collect::<Result<_>>()?;
+    let (callbacks, are_all_named) = changes(&trace, &required)?;
+    let adds_up = accounts.values().all(|account| account.to_array().has_truthy(name!("granted"))) == traced_answer;
     Ok(Array::record([
         (name!("allowed"), is_allowed.into()),
         (name!("user"), user.id.into()),
         (name!("roles"), names(&user.roles)?.into()),
         (name!("unknown_roles"), user.unknown_roles(&required)?.into()),
         (name!("super_admin"), user.is_super_admin.into()),
-        (
-            name!("required"),
-            required.values().map(|cap| user.account_for(&cap.to_str()?, &trace)).collect::<Result<Array>>()?.into(),
-        ),
-        (name!("callbacks"), changes(&trace, &required)?.into()),
+        (name!("required"), accounts.into()),
+        (name!("callbacks"), callbacks.into()),
+        (name!("complete"), (adds_up && are_all_named).into()),
         (name!("repeatable"), (traced_answer == is_allowed).into()),
     ]))
 }
@@ -58,7 +60,7 @@ impl User {
             allcaps: field(name!("allcaps")),
             // With no id, is_super_admin() asks about the current user, as it does for has_cap().
             is_super_admin: site::is_multisite()? && call(name!("is_super_admin"), &[&id.into()])?.is_truthy(),
-            all_roles: call(name!("wp_roles"), &[])?.property(name!("role_objects"))?.to_array(),
+            all_roles: roles_of_site(&field(name!("site_id")))?.property(name!("role_objects"))?.to_array(),
         })
     }
 
@@ -71,8 +73,8 @@ impl User {
         self.caps.get(cap).map(|grant| (grant, None)).or_else(|| self.roles.values().filter_map(in_role).last())
     }
 
-    fn account_for(&self, cap: &Str, trace: &Trace) -> Result<Array> {
-        let (had, has) = (grants(&self.allcaps, cap), grants(&trace.granted, cap));
+    fn account_for(&self, cap: &Str, granted: &Value) -> Result<Array> {
+        let (had, has) = (grants(&self.allcaps, cap)?, grants(granted, cap)?);
         let (is_granted, source, role) = match self.stored_grant(cap) {
             _ if cap.is_text("do_not_allow") => (false, "do_not_allow", None),
             _ if self.is_super_admin => (true, "super_admin", None),
@@ -103,41 +105,70 @@ impl User {
     }
 }
 
+/// A user object may belong to another site than the current one.
+fn roles_of_site(site_id: &Value) -> Result<Value> {
+    match site_id.is_truthy() && site::is_multisite()? && !site_id.equals(&site::current_id()?)? {
+        true => Ok(Class::load(name!("WP_Roles"))?.construct(&[site_id])?.into()),
+        false => call(name!("wp_roles"), &[]),
+    }
+}
+
 fn capabilities_of(role: &Value) -> Array {
     role.as_object().and_then(|role| role.declared(name!("capabilities"))?.into_array()).unwrap_or_default()
 }
 
-fn grants(caps: &Value, cap: &Str) -> bool {
-    caps.as_array().is_some_and(|caps| caps.has_truthy(cap))
+/// A callback may return anything, and `has_cap()` takes an `ArrayAccess` too.
+fn grants(caps: &Value, cap: &Str) -> Result<bool> {
+    let is_indexable = caps.as_array().is_some()
+        || caps
+            .as_object()
+            .zip(Class::find(name!("arrayaccess")))
+            .is_some_and(|(caps, kind)| caps.is_instance_of(kind));
+    Ok(is_indexable && caps.has_truthy_offset(cap)?)
 }
 
-/// The values as a list of strings.
+/// The values as a list of strings. One that is no scalar stands as its type.
 fn names(values: &Array) -> Result<Array> {
-    values.values().map(|name| name.to_str()).collect()
+    values
+        .values()
+        .map(|name| if name.is_scalar() { name.to_str().map(Value::from) } else { Ok(name.type_name().into()) })
+        .collect()
 }
 
-/// The callbacks that changed what is required, or which of the `required` capabilities are granted.
-fn changes(trace: &Trace, required: &Array) -> Result<Array> {
-    let mut changes = Array::new();
-    for Passage { hook, callback, before, after } in trace.passages() {
-        let summary = |value: &Value| match hook.is_text("map_meta_cap") {
-            true => names(&value.to_array()),
-            false => {
-                Ok(names(required)?.values().filter(|cap| cap.as_str().is_some_and(|cap| grants(value, cap))).collect())
-            }
-        };
-        let (before, after): (Array, Array) = (summary(&before)?, summary(&after)?);
-        if !before.is_identical(&after) {
-            let (name, file, line) = callback::describe(&callback)?;
-            changes.push(Array::record([
-                (name!("hook"), hook),
-                (name!("name"), name.into()),
-                (name!("file"), file),
-                (name!("line"), line),
-                (name!("before"), before.into()),
-                (name!("after"), after.into()),
-            ]));
+fn granted_among(required: &Array, caps: &Value) -> Result<Array> {
+    let mut granted = Array::new();
+    for cap in required.values() {
+        if grants(caps, &cap.to_str()?)? {
+            granted.push(cap);
         }
     }
-    Ok(changes)
+    Ok(granted)
+}
+
+/// The callbacks that changed what is required, or which of the `required` capabilities are granted. The second
+/// result is false if there was also a change by a callback that can't be named.
+fn changes(trace: &Trace, required: &Array) -> Result<(Array, bool)> {
+    let (mut changes, mut are_all_named) = (Array::new(), true);
+    for Passage { hook, callback, before, after } in trace.passages() {
+        let summary = |value: &Value| {
+            if hook.is_text("map_meta_cap") { names(&value.to_array()) } else { granted_among(required, value) }
+        };
+        let (before, after) = (summary(&before)?, summary(&after)?);
+        if before.is_identical(&after) {
+            continue;
+        }
+        let Some((name, file, line)) = callback.as_ref().map(callback::describe).transpose()? else {
+            are_all_named = false;
+            continue;
+        };
+        changes.push(Array::record([
+            (name!("hook"), hook),
+            (name!("name"), name.into()),
+            (name!("file"), file),
+            (name!("line"), line),
+            (name!("before"), before.into()),
+            (name!("after"), after.into()),
+        ]));
+    }
+    Ok((changes, are_all_named))
 }

@@ -1,22 +1,25 @@
 //! Watching a capability check pass through `map_meta_cap` and `user_has_cap`.
 //!
-//! For the length of the check a probe stands before and after each callback, and at the end of each hook. A probe
-//! isn't told which one it is, but they are called in order, so counting tells.
+//! For the length of the check, probes stand between the callbacks. A probe isn't told which one it is,
+//! but they are called in order. Callbacks come and go during a check, so each probe lays those of the later priorities anew.
 
 use crate::engine::{
     Array, Call, Frames, Key, Local, Result, Str, Value, call, error, finally, global, name, with_frames,
 };
 use crate::wordpress::hooks;
 
-#[derive(Default)]
+/// One run of one hook.
 struct Run {
-    /// Where the traced check's own filters run. Deeper ones belong to checks that it or a callback makes.
-    depth: Option<Depth>,
-    /// For each hook, the values that its probes saw.
-    seen: [Array; 2],
+    hook: Value,
+    /// By priority, and then for each probe: the callbacks between it and the one before.
+    stretches: Array,
+    /// The values that the probes saw.
+    seen: Array,
 }
 
-static RUN: Local<Run> = Local::new(Run { depth: None, seen: [Array::EMPTY, Array::EMPTY] });
+/// Where the traced check's own filters run. Deeper ones belong to checks that it or a callback makes.
+static DEPTH: Local<Option<Depth>> = Local::new(None);
+static RUNS: Local<Vec<Run>> = Local::list();
 
 /// How many hooks and how many capability checks are running.
 type Depth = (usize, usize);
@@ -26,50 +29,50 @@ fn depth(frames: Frames) -> Depth {
     (global(name!("wp_current_filter")).to_array().len(), checks.count())
 }
 
-fn hook_names() -> [&'static Str; 2] {
-    [name!("map_meta_cap"), name!("user_has_cap")]
-}
-
-/// One call of one callback.
+/// What came between two probes. The callback is None unless exactly one is known to have run there.
 pub struct Passage {
     pub hook: Value,
-    pub callback: Value,
+    pub callback: Option<Value>,
     pub before: Value,
     pub after: Value,
 }
 
-pub struct Trace {
-    /// The results of the two filters. The second is null if it didn't run.
-    pub required: Value,
-    pub granted: Value,
-    callbacks: [Array; 2],
-    seen: [Array; 2],
-}
+pub struct Trace(Vec<Run>);
 
 impl Trace {
     pub fn of(check: impl FnOnce() -> Result<bool>) -> Result<(bool, Self)> {
-        if RUN.read(|run| run.depth.is_some()) {
+        if DEPTH.get().is_some() {
             return Err(error(&["fastroles_explain() can't be called from a check that it is explaining"]));
         }
         let (hook_count, check_count) = with_frames(depth);
-        RUN.set(Run { depth: Some((hook_count + 1, check_count + 1)), ..Run::default() });
-        let [first, second] = hook_names();
-        let outcome = add_probes(first).and_then(|mapping| Ok(([mapping, add_probes(second)?], check()?)));
-        let seen = RUN.take().seen;
-        let (callbacks, answer) = finally(outcome, || hook_names().into_iter().try_for_each(remove_probes))?;
-        let [required, granted] = seen.each_ref().map(|values| values.values().last().unwrap_or_default());
-        Ok((answer, Self { required, granted, callbacks, seen }))
+        DEPTH.set(Some((hook_count + 1, check_count + 1)));
+        let filters = [name!("map_meta_cap"), name!("user_has_cap")];
+        let outcome = filters.into_iter().try_for_each(add_probes).and_then(|()| check());
+        DEPTH.set(None);
+        let trace = Self(RUNS.take());
+        Ok((finally(outcome, || filters.into_iter().try_for_each(remove_probes))?, trace))
     }
 
-    /// In the order in which they ran. `map_meta_cap()` calls itself for some capabilities, so that hook may run twice.
+    /// What the hook's last run gave, or null. `map_meta_cap()` calls itself for some capabilities.
+    pub fn result(&self, hook: &str) -> Value {
+        self.0.iter().rfind(|run| run.hook.is_text(hook)).and_then(|run| run.seen.values().last()).into()
+    }
+
     pub fn passages(&self) -> impl Iterator<Item = Passage> {
-        hook_names().into_iter().zip(&self.callbacks).zip(&self.seen).flat_map(|((hook, callbacks), seen)| {
-            let probes = 2 * callbacks.len() + 1;
-            (0..seen.len()).filter(move |probe| probe % probes % 2 == 1).map(move |probe| Passage {
-                hook: hook.into(),
-                callback: callbacks.get((probe % probes / 2) as i64).into(),
-                before: seen.get(probe as i64 - 1).into(),
-                after: seen.get(probe as i64).into(),
+        self.0.iter().flat_map(|run| {
+            let stretches: Array =
+                run.stretches.values().flat_map(|all| all.to_array().values().collect::<Vec<_>>()).collect();
+            // If a callback has removed probes, counting tells nothing.
+            let is_whole = run.seen.len() == stretches.len();
+            (1..run.seen.len() as i64).map(move |probe| {
+                let stretch = stretches.get(probe).filter(|_| is_whole).unwrap_or_default().to_array();
+                let callback = stretch.get(0).filter(|_| stretch.len() == 1);
+                Passage {
+                    hook: run.hook.clone(),
+                    callback,
+                    before: run.seen.get(probe - 1).into(),
+                    after: run.seen.get(probe).into(),
+                }
             })
         })
     }
@@ -79,45 +82,92 @@ fn probe() -> &'static Str {
     name!("_fastroles_trace")
 }
 
-/// Gives the hook's callbacks, in order.
-fn add_probes(hook: &Str) -> Result<Array> {
-    let entry = Array::record([(name!("function"), probe().into()), (name!("accepted_args"), 1_i64.into())]);
-    let (mut callbacks, registered) = (Array::new(), hooks::callbacks(hook));
-    for (priority, entries) in registered.iter() {
-        let mut probed = Array::new();
-        for (id, own) in entries.get().to_array().iter() {
-            let [before, after] = ["before", "after"].map(|side| format!("{} {side} {}", probe(), callbacks.len()));
-            probed.set(Key::from(&Str::new(before.as_bytes())), &entry);
-            probed.set(id, own.get());
-            probed.set(Key::from(&Str::new(after.as_bytes())), &entry);
-            callbacks.push(own.get().to_array().get(name!("function")));
+fn is_probe(id: Key) -> bool {
+    id.as_bytes().is_some_and(|id| id.starts_with(probe().bytes()))
+}
+
+/// The first probe of a hook is the only one that takes two arguments.
+fn add_probes(hook: &Str) -> Result<()> {
+    hooks::add(hook, probe(), i64::MIN, 2)?;
+    hooks::add(hook, probe(), i64::MAX, 1)?;
+    lay_probes(hook, |_| true)
+}
+
+fn lay_probes(hook: &Str, is_chosen: impl Fn(Key) -> bool) -> Result<()> {
+    let entry = |arguments: i64| {
+        Array::record([(name!("function"), probe().into()), (name!("accepted_args"), arguments.into())])
+    };
+    for (priority, entries) in hooks::callbacks(hook).iter().filter(|(priority, _)| is_chosen(*priority)) {
+        let mut laid = Array::new();
+        let lay = |laid: &mut Array, arguments| {
+            let id = Str::new(format!("{} {}", probe(), laid.len()).as_bytes());
+            laid.set(Key::from(&id), entry(arguments));
+        };
+        lay(&mut laid, if priority == i64::MIN.into() { 2 } else { 1 });
+        for (id, own) in entries.get().to_array().iter().filter(|(id, _)| !is_probe(*id)) {
+            laid.set(id, own.get());
+            lay(&mut laid, 1);
         }
-        hooks::replace_entries(hook, priority, &probed)?;
+        hooks::replace_entries(hook, priority, &laid)?;
     }
-    hooks::add(hook, probe(), i64::MAX, 1).map(|()| callbacks)
+    Ok(())
 }
 
 fn remove_probes(hook: &Str) -> Result<()> {
     for (priority, entries) in hooks::callbacks(hook).iter() {
-        for id in entries.get().to_array().keys().values() {
-            if id.as_str().is_some_and(|id| id.bytes().starts_with(probe().bytes())) {
-                call(name!("remove_filter"), &[hook, &id, &priority.to_value()])?;
-            }
+        for (id, _) in entries.get().to_array().iter().filter(|(id, _)| is_probe(*id)) {
+            call(name!("remove_filter"), &[hook, &id.to_value(), &priority.to_value()])?;
         }
     }
     Ok(())
+}
+
+/// A priority's callbacks, in lists that each end at a probe.
+fn stretches(entries: &Value) -> Array {
+    let (mut all, mut open) = (Array::new(), Array::new());
+    for (id, entry) in entries.to_array().iter() {
+        match is_probe(id) {
+            true => all.push(std::mem::take(&mut open)),
+            false => open.push(entry.get().to_array().get(name!("function"))),
+        }
+    }
+    all
+}
+
+impl Run {
+    /// The running priority goes on from a copy of its callbacks, so only the later ones can be laid anew.
+    fn look_ahead(&mut self, hook: &Str) -> Result<()> {
+        let current = hooks::registered(hook).call_method(name!("current_priority"), &[])?.to_int()?;
+        let is_later = |priority: Key| priority.to_value().as_int().is_some_and(|priority| priority > current);
+        lay_probes(hook, is_later)?;
+        let mut all = Array::new();
+        self.stretches
+            .iter()
+            .filter(|(priority, _)| !is_later(*priority))
+            .for_each(|(priority, own)| all.set(priority, own.get()));
+        for (priority, entries) in hooks::callbacks(hook).iter() {
+            if is_later(priority) || self.seen.is_empty() {
+                all.set(priority, stretches(&entries.get()));
+            }
+        }
+        self.stretches = all;
+        Ok(())
+    }
 }
 
 /// `_fastroles_trace()`
 pub fn on_probe(call: &Call) -> Result<Value> {
     let value = call.arguments().first().cloned().unwrap_or_default();
     let running = global(name!("wp_current_filter")).to_array().values().last().unwrap_or_default();
-    let hook = hook_names().iter().position(|hook| hook.is_same(&running));
-    let depth = depth(call.callers());
-    if let Some(hook) = hook.filter(|_| RUN.read(|run| run.depth == Some(depth))) {
-        let mut run = RUN.take();
-        run.seen[hook].push(value.clone());
-        RUN.set(run);
+    let Some(hook) = running.as_str().filter(|_| DEPTH.get() == Some(depth(call.callers()))) else { return Ok(value) };
+    let mut runs = RUNS.take();
+    if call.arguments().len() == 2 {
+        runs.push(Run { hook: running.clone(), stretches: Array::new(), seen: Array::new() });
     }
+    if let Some(run) = runs.last_mut().filter(|run| run.hook.is_same(hook)) {
+        run.look_ahead(hook)?;
+        run.seen.push(value.clone());
+    }
+    RUNS.set(runs);
     Ok(value)
 }
