@@ -138,7 +138,7 @@ final class ExplainTest extends TestCase
         $subclass = 'class Member extends WP_User { function has_cap($cap, ...$args) { return false; } }';
         self::assertFalse(self::explain('new Member(3), "read"', $subclass)['complete']);
 
-        $told = self::explain('3, "read"', plugin: '
+        $told = self::explain('3, "read"', '
             add_filter("user_has_cap", fn ($all, $caps) => $caps === ["read"] ? [] : $all, 10, 2);
             add_filter("user_has_cap", function ($all) {
                 static $calls = 0;

@@ -137,7 +137,12 @@ fn stretches(entries: &Value) -> Array {
 impl Run {
     /// The running priority goes on from a copy of its callbacks, so only the later ones can be laid anew.
     fn look_ahead(&mut self, hook: &Str) -> Result<()> {
-        let current = hooks::registered(hook).call_method(name!("current_priority"), &[])?.to_int()?;
+        let registered = hooks::registered(hook);
+        if registered.as_object().is_none() {
+            // A callback has removed the whole hook, so nothing comes later.
+            return Ok(());
+        }
+        let current = registered.call_method(name!("current_priority"), &[])?.to_int()?;
         let is_later = |priority: Key| priority.to_value().as_int().is_some_and(|priority| priority > current);
         lay_probes(hook, is_later)?;
         let mut all = Array::new();
