@@ -25,7 +25,7 @@
  *     write_mode: 'deferred'|'immediate',
  *     cache: array{enabled: bool, reason: string|null, hits: int, misses: int, evictions: int, entries: int, used_bytes: int, size_bytes: int},
  *     writes: array{made: int, avoided: int, merged: int, failed: int, pending: bool},
- *     shortcuts: array{checks: int, unknown_code: list<string>}
+ *     shortcuts: array{checks: int, posts: int, unknown_code: list<string>}
  * }
  */
 function fastroles_status(): array {}

@@ -38,6 +38,33 @@ final class ShortcutsTest extends TestCase
         }
     }
 
+    public function testOrdinaryPostsAreMappedNatively(): void
+    {
+        $code = <<<'PHP'
+            register_post_type('product', ['capability_type' => 'product', 'map_meta_cap' => true]);
+            $product = get_post(wp_insert_post(['post_type' => 'product', 'post_title' => 'Hat']))->ID;
+            $taken = function (...$arguments) {
+                $before = fastroles_status()['shortcuts']['posts'];
+                user_can(2, ...$arguments);
+                return fastroles_status()['shortcuts']['posts'] - $before;
+            };
+            $post = get_post(1);
+            foreach (['edit', 'delete', 'read'] as $verb) {
+                $usual[] = $taken("{$verb}_post", 1) + $taken("{$verb}_page", '1') + $taken("{$verb}_post", $post);
+            }
+            $usual[] = $taken('edit_product', $product);
+            $unusual = [$taken('edit_post', 999), $taken('edit_post', get_post(get_option('wp_page_for_privacy_policy')))];
+            add_filter('pre_option', fn ($value) => $value);
+            echo json_encode([$usual, [...$unusual, $taken('edit_post', 1)]]);
+            PHP;
+        foreach (Release::underTest() as $release) {
+            foreach ([false, true] as $multisite) {
+                $counts = Site::shared($release, $multisite)->run(Php::native(), $code)->json();
+                self::assertSame([[3, 3, 3, 1], [0, 0, 0]], $counts, $release->version);
+            }
+        }
+    }
+
     /** @dataProvider coreFunctions */
     public function testPatchedCodeIsNamedAndNeverSkipped(string $name, string $file): void
     {
@@ -48,6 +75,8 @@ final class ShortcutsTest extends TestCase
             $user = new WP_User(2);
             $works = [
                 'check' => fn () => $user->has_cap('read'),
+                'edit a post' => fn () => $user->has_cap('edit_post', 1),
+                'read a post' => fn () => $user->has_cap('read_post', 1),
                 'role check' => fn () => get_role('editor')->has_cap('read'),
                 'load a user' => fn () => new WP_User(2, '', 1),
                 'load the current site' => fn () => $user->for_site(),
@@ -81,6 +110,9 @@ final class ShortcutsTest extends TestCase
             'class-wp-hook.php' => ['wp_hook::apply_filters'],
             'class-wpdb.php' => ['wpdb::get_blog_prefix'],
             'load.php' => ['is_multisite', 'get_current_blog_id'],
+            'post.php' => ['get_post', 'get_post_type_object', 'get_post_status', 'get_post_status_object'],
+            'class-wp-post.php' => ['wp_post::get_instance', 'wp_post::__construct', 'wp_post::filter'],
+            'option.php' => ['get_option', 'wp_load_alloptions'],
             'user.php' => ['get_user_meta'],
             'meta.php' => ['get_metadata', 'get_metadata_raw'],
             'functions.php' => ['maybe_unserialize', 'is_serialized'],

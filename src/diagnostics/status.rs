@@ -5,7 +5,7 @@ use crate::cache::{self, board};
 use crate::classes::takeover;
 use crate::engine::{Array, Value, name};
 use crate::settings;
-use crate::wordpress::{grants, known_code, mode, release};
+use crate::wordpress::{grants, known_code, mode, post_caps, release};
 use crate::writeback;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -18,6 +18,7 @@ pub fn status() -> Array {
         known_code::unknown().chain(assisted::has_met_unknown_write().then_some("WP_Roles")).collect();
     let shortcuts = Array::record([
         (name!("checks"), grants::shortcuts_taken().into()),
+        (name!("posts"), post_caps::mapped().into()),
         (name!("unknown_code"), unknown_code.into()),
     ]);
     Array::record([

@@ -46,6 +46,14 @@ impl<'a> Key<'a> {
     }
 }
 
+impl Value {
+    /// An integer, or a string that spells one exactly as PHP would: "7", but not "07" or "7.0".
+    #[inline]
+    pub fn as_whole_number(&self) -> Option<i64> {
+        Key::of(self).filter(|key| key.string.is_null()).map(|key| key.number as i64)
+    }
+}
+
 impl PartialEq for Key<'_> {
     #[inline]
     fn eq(&self, other: &Self) -> bool {

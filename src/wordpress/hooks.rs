@@ -36,6 +36,19 @@ pub fn fire_unheard(hook: &Str) -> bool {
     matches!(listeners(hook), Listeners::Nobody) && count_filter(hook)
 }
 
+/// Whether nobody would hear any of these filters, so that firing them only counts them.
+#[inline(always)]
+pub(super) fn are_unheard<'a>(filters: impl IntoIterator<Item = &'a Str>) -> bool {
+    let is_quiet = |hooks: &Array| !hooks.has(name!("all")) && !filters.into_iter().any(|hook| hooks.has(hook));
+    APPLY_FILTERS.is_known() && global(name!("wp_filter")).as_array().is_some_and(is_quiet)
+}
+
+/// Fires a filter that [`are_unheard`] has vouched for.
+#[inline]
+pub(super) fn count_unheard(hook: &Str) -> Result<()> {
+    if count_filter(hook) { Ok(()) } else { apply_filters_in_php(hook, [&Value::NULL]).map(drop) }
+}
+
 /// `apply_filters( $hook, ...$arguments )`
 pub fn apply_filters<const N: usize>(hook: &Str, arguments: [&Value; N]) -> Result<Value> {
     match listeners(hook) {

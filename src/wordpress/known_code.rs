@@ -3,7 +3,6 @@
 use super::files::{self, Identity};
 use super::fingerprint::{Fingerprint, Pick};
 use super::mode;
-use super::release::table_rows;
 use crate::engine::{Class, Function, Local, Str};
 use std::sync::LazyLock;
 
@@ -11,8 +10,11 @@ pub struct CoreFunction {
     /// In lower case, as `function` or `class::method`.
     name: &'static str,
     pick: Pick,
-    verdict: Local<Option<bool>>,
+    /// Once examined: the first version with this code, or None if the code is unknown.
+    verdict: Local<Option<Option<Version>>>,
 }
+
+type Version = (u8, u8);
 
 macro_rules! core_functions {
     ($($id:ident = $name:literal;)*) => {
@@ -29,6 +31,11 @@ core_functions! {
     GET_CURRENT_BLOG_ID = "get_current_blog_id";
     GET_METADATA = "get_metadata";
     GET_METADATA_RAW = "get_metadata_raw";
+    GET_OPTION = "get_option";
+    GET_POST = "get_post";
+    GET_POST_STATUS = "get_post_status";
+    GET_POST_STATUS_OBJECT = "get_post_status_object";
+    GET_POST_TYPE_OBJECT = "get_post_type_object";
     GET_USER_META = "get_user_meta";
     GRANT_LANGUAGES = "wp_maybe_grant_install_languages_cap";
     GRANT_RESUME = "wp_maybe_grant_resume_extensions_caps";
@@ -38,7 +45,43 @@ core_functions! {
     IS_SERIALIZED = "is_serialized";
     MAP_META_CAP = "map_meta_cap";
     MAYBE_UNSERIALIZE = "maybe_unserialize";
+    POST_CONSTRUCT = "wp_post::__construct";
+    POST_FILTER = "wp_post::filter";
+    POST_GET_INSTANCE = "wp_post::get_instance";
+    WP_LOAD_ALLOPTIONS = "wp_load_alloptions";
     WP_ROLES = "wp_roles";
+}
+
+/// Functions that one shortcut needs all of.
+pub struct Group {
+    members: &'static [&'static CoreFunction],
+    were_known: Local<bool>,
+}
+
+/// What `map_meta_cap()` calls to load a post, its type and an option.
+pub static FOR_POSTS: Group = Group {
+    members: &[
+        &GET_POST,
+        &POST_GET_INSTANCE,
+        &POST_CONSTRUCT,
+        &POST_FILTER,
+        &GET_POST_TYPE_OBJECT,
+        &GET_OPTION,
+        &WP_LOAD_ALLOPTIONS,
+        &MAYBE_UNSERIALIZE,
+        &IS_SERIALIZED,
+    ],
+    were_known: Local::new(false),
+};
+
+impl Group {
+    #[inline]
+    pub fn are_known(&'static self) -> bool {
+        if !self.were_known.get() {
+            self.were_known.set(self.members.iter().all(|member| member.is_known()));
+        }
+        self.were_known.get()
+    }
 }
 
 /// Assisted mode needs only that it returns at once when its last filter gives the old value. The rest may change.
@@ -58,9 +101,13 @@ fn first_parameters_and_early_return(tokens: Vec<&[u8]>) -> Option<Vec<&[u8]>> {
     Some([tokens.get(..8)?, &tokens[statement..=alternatives], &tokens[block..=find(b"}", block)?]].concat())
 }
 
-static TABLE: LazyLock<Vec<(Fingerprint, &str)>> = LazyLock::new(|| {
-    let rows = table_rows(include_str!("known_code.txt"));
-    rows.filter_map(|(fingerprint, name)| Some((Fingerprint::parse(fingerprint)?, name))).collect()
+static TABLE: LazyLock<Vec<(Fingerprint, &str, Version)>> = LazyLock::new(|| {
+    let row = |line: &'static str| {
+        let mut words = line.split([' ', '.']);
+        let (fingerprint, name) = (Fingerprint::parse(words.next()?)?, words.next()?);
+        Some((fingerprint, name, (words.next()?.parse().ok()?, words.next()?.parse().ok()?)))
+    };
+    include_str!("known_code.txt").lines().filter_map(row).collect()
 });
 
 /// The files looked at in this request, so that each is asked about once.
@@ -73,6 +120,17 @@ impl CoreFunction {
 
     #[inline(always)]
     pub fn is_known(&'static self) -> bool {
+        self.first_version().is_some()
+    }
+
+    /// Whether the code is known, and is that of this version or a later one.
+    #[inline(always)]
+    pub fn is_from(&'static self, version: Version) -> bool {
+        self.first_version() >= Some(version)
+    }
+
+    #[inline(always)]
+    fn first_version(&'static self) -> Option<Version> {
         self.verdict.get().unwrap_or_else(|| self.examine())
     }
 
@@ -84,15 +142,15 @@ impl CoreFunction {
     }
 
     #[cold]
-    fn examine(&'static self) -> bool {
+    fn examine(&'static self) -> Option<Version> {
         // One that is not declared yet gets its verdict later.
-        let Some(function) = self.function() else { return false };
+        let function = self.function()?;
         let fingerprint = function.source().and_then(|(file, lines)| {
             files::fingerprint_of_lines(files::path(file.bytes()), identity(&file)?, lines, self.pick)
         });
-        let is_known = fingerprint.is_some_and(|fingerprint| TABLE.contains(&(fingerprint, self.name)));
-        self.verdict.set(Some(is_known));
-        is_known
+        let version = TABLE.iter().find(|row| Some(row.0) == fingerprint && row.1 == self.name).map(|row| row.2);
+        self.verdict.set(Some(version));
+        version
     }
 }
 

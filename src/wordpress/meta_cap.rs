@@ -1,7 +1,8 @@
-//! `map_meta_cap()`, done natively for the capabilities that map to themselves.
+//! `map_meta_cap()`, done natively for the capabilities that map to themselves, and for ordinary posts.
 
 use super::hooks;
 use super::known_code::MAP_META_CAP;
+use super::post_caps::{self, Action};
 use crate::engine::{Array, Function, Local, Result, Str, Value, global, name};
 
 /// The capabilities that a check requires.
@@ -25,17 +26,42 @@ static SPECIAL: Local<Value> = Local::new(Value::NULL);
 
 #[inline(always)]
 pub fn map(cap: &Value, user_id: &Value, rest: &[Value], named: Option<&Array>) -> Result<Required> {
-    let Some(plain) = cap.as_str().filter(|cap| named.is_none() && maps_to_itself(cap)) else {
-        return Function::named(name!("map_meta_cap"))?
-            .call_spreading(&[cap, user_id], rest, named)
-            .map(Required::Mapped);
-    };
-    let itself = Required::Itself(plain.clone());
+    if let Some(cap) = cap.as_str().filter(|_| named.is_none()) {
+        if maps_to_itself(cap) {
+            return filtered(Required::Itself(cap.clone()), cap, user_id, rest);
+        }
+        if let Some((cap, caps)) = map_for_post(cap, user_id, rest)? {
+            return filtered(Required::Mapped(caps.into()), &cap, user_id, rest);
+        }
+    }
+    Function::named(name!("map_meta_cap"))?.call_spreading(&[cap, user_id], rest, named).map(Required::Mapped)
+}
+
+#[inline(always)]
+fn filtered(required: Required, cap: &Str, user_id: &Value, rest: &[Value]) -> Result<Required> {
     if hooks::fire_unheard(name!("map_meta_cap")) {
-        return Ok(itself);
+        return Ok(required);
     }
     let rest: Array = rest.iter().cloned().collect();
-    hooks::apply_filters(name!("map_meta_cap"), [&itself.to_value(), cap, user_id, &rest]).map(Required::Mapped)
+    hooks::apply_filters(name!("map_meta_cap"), [&required.to_value(), cap, user_id, &rest]).map(Required::Mapped)
+}
+
+/// The capability that the filter is told of, and those required.
+#[inline(never)]
+fn map_for_post(cap: &Str, user_id: &Value, rest: &[Value]) -> Result<Option<(Str, Array)>> {
+    let (Some(cap), Some(user_id), Some(post)) = (core_name(cap), user_id.as_int(), rest.first()) else {
+        return Ok(None);
+    };
+    let Some(action) = Action::of(&cap) else { return Ok(None) };
+    Ok(post_caps::map(action, user_id, post)?.map(|caps| (cap, caps)))
+}
+
+/// A post type may have its own name for one of core's, such as `edit_product` for `edit_post`.
+fn core_name(cap: &Str) -> Option<Str> {
+    match SPECIAL.read(|special| special.as_array().map(|special| special.element(cap).is_some()))? {
+        true => Some(cap.clone()),
+        false => global(name!("post_type_meta_caps")).as_array()?.get(cap)?.into_str(),
+    }
 }
 
 #[inline(always)]
