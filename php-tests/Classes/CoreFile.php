@@ -26,7 +26,7 @@ final class CoreFile
     /** Puts code at the start of a function or method. */
     public static function prepend(Site $site, string $name, string $function, string $code): void
     {
-        $opening = "/^\t*(public )?(static )?function $function\(.*\) \{$/m";
+        $opening = "/^\t*((public|protected) )?(static )?function $function\(.*\) \{$/m";
         self::replace($site, $name, $opening, '$0' . addcslashes($code, '$'));
     }
 }

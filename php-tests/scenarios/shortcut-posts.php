@@ -157,6 +157,38 @@ return Scenario::onSingleSite([
         $see('deleted', $id);
     }),
 
+    'the object cache is edited or replaced' => $case(function (Recorder $t, Closure $see) {
+        $id = Posts::add();
+        $cache = $GLOBALS['wp_object_cache'];
+        $edit = fn (string $field, mixed $value) => (fn () => $this->$field = $value)->call($cache);
+        $edits = [
+            fn () => $edit('multisite', true),
+            fn () => $edit('blog_prefix', '7:'),
+            fn () => wp_cache_set($id, get_post(1), 'posts'),
+            fn () => wp_cache_add_global_groups('posts'),
+            fn () => $edit('blog_prefix', 8),
+            fn () => $edit('cache_hits', 0.5),
+            fn () => $GLOBALS['wp_object_cache'] = new class extends WP_Object_Cache {
+                public function get($key, $group = 'default', $force = false, &$found = null)
+                {
+                    return parent::get($group === 'posts' ? 1 : $key, $group, $force, $found);
+                }
+            },
+        ];
+        foreach ($edits as $index => $next) {
+            $next();
+            array_map(fn (int $id) => $see("edit $index, post $id", $id), [1, $id]);
+        }
+    }),
+
+    'a check counts as hits of the object cache' => function (Recorder $t) {
+        [$user, $id, $cache] = [new WP_User(2), Posts::add(), $GLOBALS['wp_object_cache']];
+        foreach (['edit_post', 'delete_post'] as $capability) {
+            [$cache->cache_hits, $cache->cache_misses] = [0, 0];
+            $t->see($capability, [$user->has_cap($capability, $id), $cache->cache_hits, $cache->cache_misses]);
+        }
+    },
+
     'each site has its own posts and special pages' => new Scenario(
         multisite: true,
         run: $case(function (Recorder $t, Closure $see) {

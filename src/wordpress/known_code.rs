@@ -2,7 +2,7 @@
 
 use super::files::{self, Identity};
 use super::fingerprint::{Fingerprint, Pick};
-use super::mode;
+use super::{mode, option_cache};
 use crate::engine::{Class, Function, Local, Str};
 use std::sync::LazyLock;
 
@@ -26,6 +26,9 @@ macro_rules! core_functions {
 core_functions! {
     ABSINT = "absint";
     APPLY_FILTERS = "apply_filters";
+    CACHE_EXISTS = "wp_object_cache::_exists";
+    CACHE_GET = "wp_object_cache::get";
+    CACHE_IS_VALID_KEY = "wp_object_cache::is_valid_key";
     DO_ACTION = "do_action";
     GET_BLOG_PREFIX = "wpdb::get_blog_prefix";
     GET_CURRENT_BLOG_ID = "get_current_blog_id";
@@ -48,6 +51,7 @@ core_functions! {
     POST_CONSTRUCT = "wp_post::__construct";
     POST_FILTER = "wp_post::filter";
     POST_GET_INSTANCE = "wp_post::get_instance";
+    WP_CACHE_GET = "wp_cache_get";
     WP_LOAD_ALLOPTIONS = "wp_load_alloptions";
     WP_ROLES = "wp_roles";
 }
@@ -73,6 +77,10 @@ pub static FOR_POSTS: Group = Group {
     ],
     were_known: Local::new(false),
 };
+
+/// What reading from core's own object cache calls.
+pub static FOR_CACHE: Group =
+    Group { members: &[&WP_CACHE_GET, &CACHE_GET, &CACHE_IS_VALID_KEY, &CACHE_EXISTS], were_known: Local::new(false) };
 
 impl Group {
     #[inline]
@@ -170,5 +178,9 @@ pub fn unknown() -> impl Iterator<Item = &'static str> {
         false if mode::is_on() => ALL,
         false => &[],
     };
-    used.iter().filter(|core| core.function().is_some() && !core.is_known()).map(|core| core.name)
+    // A drop-in is meant to have code of its own.
+    let is_drop_in = |name| option_cache::is_persistent() && FOR_CACHE.members.iter().any(|core| core.name == name);
+    used.iter()
+        .filter(move |core| !is_drop_in(core.name) && core.function().is_some() && !core.is_known())
+        .map(|core| core.name)
 }

@@ -12,6 +12,7 @@ pub mod hooks;
 pub mod known_code;
 pub mod meta_cap;
 pub mod mode;
+mod object_cache;
 pub mod option_cache;
 pub mod origin;
 mod plain_option;

@@ -1,8 +1,8 @@
 //! `get_option()` for an autoloaded number that no plugin filters.
 
-use super::hooks;
 use super::known_code::{GET_OPTION, WP_LOAD_ALLOPTIONS};
-use crate::engine::{Function, Result, StaticStr, Str, Value, call, constant, name, static_name};
+use super::{hooks, object_cache};
+use crate::engine::{Result, StaticStr, Str, Value, call, constant, name, static_name};
 
 pub struct PlainOption {
     key: &'static StaticStr,
@@ -51,9 +51,7 @@ impl PlainOption {
         if constant(name!("WP_SETUP_CONFIG")).is_some() || call(name!("wp_installing"), &[])?.is_truthy() {
             return Ok(None);
         }
-        let cached = |key: &Str, rest: &[Value]| {
-            Function::named(name!("wp_cache_get"))?.call_spreading(&[key, name!("options")], rest, None)
-        };
+        let cached = |key: &Str, rest: &[Value]| object_cache::get(key, name!("options"), rest);
         // Older releases first look at the list of options that don't exist.
         if !GET_OPTION.is_from((6, 4))
             && cached(name!("notoptions"), &[])?.as_array().is_none_or(|missing| missing.has(self.key.get()))
