@@ -12,7 +12,8 @@ static WATCHED: Local<Option<Str>> = Local::new(None);
 /// The object whose load was seen last.
 static LAST_SEEN: Local<Option<u32>> = Local::new(None);
 
-/// `frames` start with the `get_option()` that gives `roles`, which are None if they are left to WordPress.
+/// Notes a load. `frames` start with its `get_option()`, and `roles` are None if WordPress is to decode them
+/// itself.
 pub fn note(mut frames: Frames, key: &Value, roles: Option<&Value>) {
     let is_get_option = frames.next().is_some_and(|frame| frame.function_name() == Some(b"get_option"));
     let Some(owner) = frames.next().filter(|_| is_get_option).and_then(core_calls::roles_object) else { return };
@@ -23,7 +24,8 @@ pub fn note(mut frames: Frames, key: &Value, roles: Option<&Value>) {
     }
 }
 
-/// A load can go past us, as through `get_blog_option()`. What the object loaded earlier then no longer counts.
+/// We don't see every load: one through `get_blog_option()` is missed, for example. After such a load, what the
+/// object loaded earlier is forgotten.
 pub fn on_roles_init(call: &Call, owner: &Value) {
     let (Some(owner), seen) = (owner.as_object(), LAST_SEEN.take()) else { return };
     // A plugin may call init_roles() without loading anything.

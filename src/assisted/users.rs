@@ -4,7 +4,8 @@ use crate::engine::{Call, Local, Result, Value};
 use crate::wordpress::{core_calls, user_meta};
 use crate::writeback;
 
-/// The running method has stored the user's capabilities, so it is in the tally when it comes to the level.
+/// A method of `WP_User` stores the capabilities and then the user level. This is true between the two, so that the
+/// call is counted only once.
 static IS_COUNTED: Local<bool> = Local::new(false);
 
 fn ends_with(key: &Value, ending: &[u8]) -> bool {

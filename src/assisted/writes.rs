@@ -9,7 +9,7 @@ use crate::wordpress::core_calls::{self, RolesWrite};
 use crate::wordpress::{hooks, role_arrays};
 use crate::writeback::{self, Edit, RoleCall};
 
-/// A filter that removes itself is gone by the time its result arrives.
+/// Whether the option has had a filter. It is remembered because a filter may remove itself while it runs.
 static HAS_MET_FILTERS: Local<bool> = Local::new(false);
 static HAS_MET_UNKNOWN_WRITE: Local<bool> = Local::new(false);
 
@@ -69,7 +69,7 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
     if changelog::is_on() {
         changelog::note_edit(write.callers.clone(), old, Edit { path: &[], value: Some(new) })?;
     }
-    // To the write's own hooks, this filter is over.
+    // On stock this filter has ended before the write's hooks fire, so `doing_filter()` must not show it to them.
     let running = Place::global(name!("wp_current_filter"));
     running.pop();
     let is_taken = store(&write, new, old)?;
@@ -92,8 +92,8 @@ fn store(write: &RolesWrite, new: &Value, old: &Value) -> Result<bool> {
     writeback::try_store(&RoleCall { callers, owner: &write.owner, key: &write.key, roles: new, autoload }, step)
 }
 
-/// The object's roles, if they are stored although it is in the middle of a change. Earlier steps were then
-/// written during this call, and a listener of that write has changed or reloaded the roles.
+/// The object's roles, if the running call's edit has been lost from them. That happens when earlier changes are
+/// written in the middle of this call, and a listener of that write changes or reloads the roles.
 fn overtaking_roles(write: &RolesWrite) -> Option<Value> {
     write.owner.declared(name!("roles")).filter(|roles| writeback::is_unchanged(&write.owner, &write.key, roles))
 }

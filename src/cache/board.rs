@@ -11,7 +11,7 @@ const PROBES: usize = 8;
 pub const LONGEST_PATH: usize = 400;
 const PATHS: usize = 2 * LONGEST_PATH + 1;
 
-/// Known only to the installation that it stands for.
+/// A value that only one installation knows. It keeps customers of one server from reading each other's callers.
 pub type Secret = [u8; 32];
 
 #[repr(C)]
@@ -109,7 +109,8 @@ impl Board {
         caller.counts.iter().zip(row.counts).for_each(|(total, count)| _ = total.fetch_add(count, Relaxed));
     }
 
-    /// The rows whose key this secret accounts for, which leaves out both foreign and half-written ones.
+    /// The rows of the installation with this secret. A row of another installation, or one that is half written,
+    /// doesn't hash to its key and is left out.
     pub fn callers(&self, secret: &Secret) -> Vec<CallerRow> {
         let keys = self.caller_keys.iter().map(|key| key.load(Relaxed));
         let rows = keys.zip(&self.callers).filter(|(key, _)| *key != 0).filter_map(|(key, caller)| {

@@ -27,7 +27,7 @@ pub struct Control {
     pub clock: AtomicU64,
     /// Counts the times that pins were copied for a forked process.
     pub handovers: AtomicU64,
-    /// No entry or seat beyond these has ever been used.
+    /// How many entries and seats have ever been used, so that a scan can stop there.
     pub entries_used: AtomicUsize,
     pub seats_used: AtomicUsize,
     /// Pins of forked processes that found no seat. Nobody can tell when those end, so they stay.

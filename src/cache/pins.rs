@@ -1,7 +1,8 @@
 //! Keeping entries in place while a request may point into them.
 //!
-//! A reader pins an entry and then checks that it is ready; the writer dooms it and then looks for
-//! pins. Both use sequentially consistent operations, so at least one of them sees the other.
+//! A pin is a bit that says "I am using this entry", and a seat is where one worker keeps its pins. A reader pins
+//! an entry and then checks that it is ready. The writer marks it as doomed and then looks for pins. Both use
+//! sequentially consistent operations, so at least one of them sees the other.
 
 use super::control::{Control, MOST_ENTRIES, PinWords, Seat};
 use crate::engine::Global;
@@ -58,7 +59,7 @@ pub fn give_up_seat() {
 pub struct Pinned([u64; MOST_ENTRIES / 64]);
 
 impl Pinned {
-    /// None if a fork moved pins about while they were being collected.
+    /// Returns None if a process forked during the scan, since its pins may have been missed.
     pub fn collect(control: &Control) -> Option<Self> {
         let handovers = control.handovers.load(SeqCst);
         let words = control.used_entries().len().div_ceil(64);

@@ -18,8 +18,8 @@ pub struct Placement {
     pub victims: Range<usize>,
 }
 
-/// The first gap that fits, or else the run of neighbours whose most worthy member is worth least.
-/// `occupants` are in the order of their extents.
+/// The first gap that fits. If none does, some neighbouring entries must go: those whose most valuable member is
+/// worth the least. `occupants` are sorted by their place in the segment.
 pub fn choose(occupants: &[Occupant], capacity: usize, size: usize, must_evict: bool) -> Option<Placement> {
     let gap_start = |before: usize| before.checked_sub(1).map_or(0, |last| occupants[last].extent.end);
     let gap_end = |before: usize| occupants.get(before).map_or(capacity, |next| next.extent.start);

@@ -10,7 +10,8 @@ use crate::settings;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use xxhash_rust::xxh3::xxh3_64;
 
-/// An entry that was used again outlasts this many turnovers of the cache by entries that never are.
+/// An entry that has been read again is favoured: the cache must fill up this many times with entries that nobody
+/// rereads before it is evicted.
 const HIT_BONUS: u64 = 8;
 
 #[derive(Clone, Copy)]
@@ -27,7 +28,7 @@ fn padded_length(text: &[u8]) -> usize {
 }
 
 impl Store {
-    /// One set may not take so much that it turns all others out.
+    /// A limit on one set's share of the cache, so that it can't evict all the others.
     pub fn largest_entry(self) -> usize {
         self.segment.size() / 4
     }

@@ -13,7 +13,7 @@ use std::time::{Duration, SystemTime};
 const LARGEST_FILE: u64 = 8 << 20;
 const MOST_REMEMBERED: usize = 4096;
 
-/// Differs whenever the content does.
+/// What the file system says about a file. It changes whenever the file's content does.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Identity {
     device: u64,

@@ -16,7 +16,7 @@ impl Fingerprint {
         let mut digest = Sha256::new();
         for source in sources {
             tokens::scan(tokens::after_opening_tag(source)?, |token| add_token(&mut digest, token))?;
-            // No token is empty, so this can't be taken for one.
+            // An empty text marks the end of each file. No token is empty, so the two can't be confused.
             add_token(&mut digest, b"");
         }
         Some(Self(u128::from_be_bytes(*digest.finalize().first_chunk()?)))

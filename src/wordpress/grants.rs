@@ -54,7 +54,8 @@ impl Rule {
         self.to_holders_of.iter().any(|cap| caps.has_truthy(cap.get()))
     }
 
-    /// Core would write through a reference, and so change some other variable too.
+    /// Whether the capability's entry is a PHP reference. Core's callback would then change another variable too,
+    /// so it must really run.
     #[inline(always)]
     fn meets_a_reference(&self, caps: &Array) -> bool {
         caps.element(self.grants.get()).is_some_and(|element| element.direct().is_none())
@@ -109,7 +110,8 @@ impl Filtered {
     }
 }
 
-/// The hook's callbacks and priorities when last seen to be all core's, and their rules.
+/// The hook's callbacks and priorities, kept once they are found to be core's alone. While they stay the same
+/// arrays, they need not be examined again.
 static ONLY_CORE: Local<(Value, Value, Rules)> = Local::new((Value::NULL, Value::NULL, Rules(0)));
 /// The last array that rules were applied to, those rules, and the result.
 static LAST_APPLIED: Local<(Value, Rules, Value)> = Local::new((Value::NULL, Rules(0), Value::NULL));
@@ -151,7 +153,7 @@ fn only_core(dispatch: &Dispatch) -> Option<Rules> {
     let remembered = ONLY_CORE
         .read(|(seen, order, rules)| (seen.is_same(&callbacks) && order.is_same(&priorities)).then_some(*rules));
     remembered.or_else(|| {
-        // Holding a plugin's callback would keep its object alive, so those are looked at each time.
+        // A list with a plugin's callback is never kept, since that would keep the plugin's object alive.
         let rules = rules_of_all(&callbacks)?;
         // A plugin that edits the callbacks directly leaves the priorities as they were.
         dispatch.priorities().is_none_or(|listed| listed.is_identical(&callbacks.keys())).then_some(())?;
@@ -185,7 +187,8 @@ impl Shortcut for Noted<'_> {
     #[inline]
     fn stands_in(&mut self, callback: &Value, argument_count: usize, value: &Value) -> Result<bool> {
         let Some((rules, caps)) = Rules::of(callback, argument_count).zip(value.as_array()) else { return Ok(false) };
-        // Noted rules are applied in core's order, so a callback that comes out of turn is called.
+        // The noted rules are applied in core's order. If a plugin has reordered core's callbacks, the one that is
+        // out of order is really called.
         let is_in_turn = self.rules.0 < 1 << rules.0.trailing_zeros();
         if !is_in_turn || rules.iter().any(|(_, rule)| rule.meets_a_reference(caps)) {
             return Ok(false);

@@ -30,7 +30,8 @@ pub(super) fn count_filter(hook: &Str) -> bool {
     APPLY_FILTERS.is_known() && Place::global(name!("wp_filters")).increment(hook)
 }
 
-/// Fires a filter if nobody listens, so that its arguments need not be built. False if it has yet to be fired.
+/// If nobody listens to a filter, firing it only counts it, and its arguments need not be built. Does that, or
+/// returns false if the caller must fire it in full.
 #[inline(always)]
 pub fn fire_unheard(hook: &Str) -> bool {
     matches!(listeners(hook), Listeners::Nobody) && count_filter(hook)

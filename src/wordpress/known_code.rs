@@ -92,7 +92,8 @@ impl Group {
     }
 }
 
-/// Assisted mode needs only that it returns at once when its last filter gives the old value. The rest may change.
+/// Assisted mode relies on one thing in `update_option()`: it returns without writing when its last filter gives
+/// back the old value. Only that part is fingerprinted, so the rest may change.
 pub static UPDATE_OPTION: CoreFunction =
     CoreFunction { name: "update_option", pick: first_parameters_and_early_return, verdict: Local::new(None) };
 
@@ -151,7 +152,7 @@ impl CoreFunction {
 
     #[cold]
     fn examine(&'static self) -> Option<Version> {
-        // One that is not declared yet gets its verdict later.
+        // A function that WordPress has not declared yet is examined again at its next use.
         let function = self.function()?;
         let fingerprint = function.source().and_then(|(file, lines)| {
             files::fingerprint_of_lines(files::path(file.bytes()), identity(&file)?, lines, self.pick)

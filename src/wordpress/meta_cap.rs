@@ -21,7 +21,8 @@ impl Required {
     }
 }
 
-/// As keys, the capabilities that have a `case` of their own; false if they can't be told.
+/// The capabilities that have a `case` of their own in `map_meta_cap()`, as the keys of an array. False if they
+/// couldn't be read from the function.
 static SPECIAL: Local<Value> = Local::new(Value::NULL);
 
 #[inline(always)]
@@ -46,7 +47,7 @@ fn filtered(required: Required, cap: &Str, user_id: &Value, rest: &[Value]) -> R
     hooks::apply_filters(name!("map_meta_cap"), [&required.to_value(), cap, user_id, &rest]).map(Required::Mapped)
 }
 
-/// The capability that the filter is told of, and those required.
+/// Gives the name that the `map_meta_cap` filter is to see, such as `edit_post`, and the capabilities required.
 #[inline(never)]
 fn map_for_post(cap: &Str, user_id: &Value, rest: &[Value]) -> Result<Option<(Str, Array)>> {
     let (Some(cap), Some(user_id), Some(post)) = (core_name(cap), user_id.as_int(), rest.first()) else {

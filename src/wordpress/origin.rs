@@ -23,7 +23,7 @@ impl Origin {
         let root = core_root()?;
         let places = frames.filter_map(|frame| Some((frame.file()?, frame.line())));
         let is_core = |(file, _): &(Str, u32)| is_core(file.bytes(), root.folder());
-        // Past the next frame of core, the callers have only fired a hook.
+        // The search stops at the next frame of core. Code beyond it only fired a hook, and didn't call the helper.
         let mut outside = places.skip_while(is_core).take_while(|place| !is_core(place));
         let (file, line) = outside.next()?;
         let is_foreign = |other: &Str| {

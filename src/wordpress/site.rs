@@ -70,7 +70,7 @@ fn plain_base_prefix(wpdb: &Value) -> Option<Value> {
         .then(|| wpdb.declared(name!("base_prefix")))?
 }
 
-/// The current site, and the way that `switch_to_blog()` led to it.
+/// The current site, with the stack of sites that `restore_current_blog()` would go back through.
 #[derive(Clone)]
 pub struct Position([Value; 3]);
 

@@ -39,7 +39,7 @@ fn decode(stored: &Value) -> Result<Value> {
         return Ok(known);
     }
     let value = call(name!("maybe_unserialize"), &[stored])?;
-    // Only a text that decodes without any side effect may be passed over next time.
+    // The result is reused only if decoding has no side effect, such as a warning or an object's `__wakeup()`.
     if let Some((text, array)) = stored.as_str().zip(value.as_array())
         && array.is_flat()
         && MAYBE_UNSERIALIZE.is_known()

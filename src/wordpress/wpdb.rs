@@ -50,7 +50,8 @@ pub fn keeping_results<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
         name!("check_current_query"),
     ];
     let saved = fields.map(|field| wpdb.class().slot_of(field).map(|slot| (slot, wpdb.slot(slot).unwrap_or_default())));
-    // The next statement would free the result, and skip its own check if the last one was exempt.
+    // Our own statement would free the last result. It would also inherit a flag that exempts it from the check of
+    // its characters.
     wpdb.set_declared(name!("result"), Value::NULL);
     wpdb.set_declared(name!("check_current_query"), Value::TRUE);
     wpdb.set_declared(name!("last_error"), name!("").into());

@@ -38,7 +38,7 @@ pub fn note_load(owner: &Object, key: &Value, roles: &Value) {
     let base = Base::of(decoded.as_ref(), roles);
     STATE.write(|state| {
         state.record_landed_write();
-        // No roles may mean no row, which even a write of no roles would create.
+        // An empty set isn't remembered as stored: the row may be missing, and then stock would create it.
         state.known.note_view(owner.id(), option, snapshot.filter(|_| roles.is_truthy()), base);
     });
 }
@@ -48,8 +48,8 @@ pub fn forget_load(owner: &Object) {
     STATE.write(|state| state.known.forget_view(owner.id()));
 }
 
-/// Stores the pending changes unless one by `owner` can join them. This comes before the change is made, since
-/// the write's listeners may change or reload the roles, and on stock they have done so by now.
+/// Stores the pending changes, unless the next change by `owner` can be added to them. Call it before making that
+/// change: the write's listeners may change or reload the roles, and on stock they have done so by now.
 #[inline]
 pub fn make_way_for(owner: &Object, key: &Value) -> Result<()> {
     let is_due = STATE.read(|state| state.pending().is_some_and(|batch| !batch.is_continued_by(owner, key)));
@@ -105,7 +105,8 @@ pub fn is_unchanged(owner: &Object, key: &Value, roles: &Value) -> bool {
     )
 }
 
-/// What stock's `update_option( $key, $roles )` amounts to.
+/// Takes the place of stock's `update_option( $key, $roles )`: ignores the change, keeps it for later, or writes
+/// it.
 #[inline(always)]
 pub fn store(call: &RoleCall, step: Option<Step>) -> Result<()> {
     let caller = count_call(call.callers.clone());

@@ -127,7 +127,7 @@ pub fn update_user_level(call: &Call) -> Result<()> {
     store_level(call, false)
 }
 
-/// `is_counted` tells that the call is in the tally already.
+/// `is_counted` is true if this call has already been counted for `fastroles_callers()`.
 fn store_level(native_call: &Call, is_counted: bool) -> Result<()> {
     let this = native_call.this();
     let allcaps = this.get(&ALLCAPS)?;

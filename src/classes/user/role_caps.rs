@@ -5,8 +5,8 @@ use crate::classes::{exactly, is_equal, role, roles};
 use crate::engine::{Array, Function, Local, Object, Result, Value, call, name, push_recent};
 use crate::wordpress::{release, site};
 
-/// Flat arrays that were merged in this request, and the result, newest last. While they are held,
-/// whoever writes to one gets a copy, so the same arrays mean the same content.
+/// The results of this request's merges, newest last, each with the arrays that went in. PHP copies an array that
+/// we hold before anyone writes to it, so meeting the same arrays again means meeting the same content.
 static MERGED: Local<Vec<(Array, Value)>> = Local::list();
 const MOST_MERGED: usize = 8;
 

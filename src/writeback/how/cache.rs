@@ -6,7 +6,7 @@ use crate::engine::{Result, Str};
 use crate::wordpress::{option_cache, wpdb};
 use crate::writeback::state::{CachedWrite, Circumstances, RolesOption, STATE, is_installing, run_at_end};
 
-/// Each round takes another writer's complete write, so this is never reached in practice.
+/// A bound on the loop in `mend()`. It goes round again only when another request has finished a write meanwhile.
 const MOST_MENDINGS: usize = 16;
 
 pub fn put(key: &Str, text: &Str) -> Result<()> {
@@ -22,7 +22,8 @@ pub fn mend(option: &RolesOption) -> Result<()> {
     let Some(mut cached) = option_cache::text(&option.key)?.into_str() else { return Ok(()) };
     for _ in 0..MOST_MENDINGS {
         let Some(row) = row::read(option)?.ok().flatten().filter(|row| !row.is_same(&cached)) else { break };
-        // If the row has changed yet again, that writer has the cache still to fill.
+        // The read may have come from a replica, so a conditional write confirms it. If the row has changed yet
+        // again, that other writer will correct the cache.
         let is_sound = decode_plain(&trimmed(&row))?.is_some();
         if !is_sound || !matches!(row::write(option, Some(Some(&row)), None, None)?, Outcome::Matched) {
             break;

@@ -17,7 +17,8 @@ type Resolved = Result<std::result::Result<(), Str>>;
 const FIRST_PAUSE: Duration = Duration::from_millis(2);
 const LONGEST_PAUSE: Duration = Duration::from_millis(250);
 
-/// `sent` is core's statement, which missed. Without one, the plan's row has yet to be tried.
+/// Retries until the change is stored. `sent` is core's own statement, which matched no row. If core sent none, the
+/// first try assumes that the row is what the plan says.
 pub fn resolve(change: &Change, plan: &Plan, sent: Option<&Sent>) -> Resolved {
     let seconds = if STATE.read(|state| state.has_waited_in_vain) { 0 } else { settings::retry_seconds() };
     let deadline = Instant::now() + Duration::from_secs(seconds.into());
@@ -37,7 +38,7 @@ pub fn resolve(change: &Change, plan: &Plan, sent: Option<&Sent>) -> Resolved {
         match merge_into(change, plan, row.as_ref(), sent)? {
             Outcome::Matched => return Ok(Ok(())),
             Outcome::Refused(error) => return Ok(Err(error)),
-            // Nothing says that the row is another one. The layer may be one that drops writes.
+            // The row reads the same and yet no write changes it. The database layer may be one that drops writes.
             Outcome::Unchanged if is_same_again => return give_up(change, plan, sent),
             Outcome::Unchanged | Outcome::Missed => {}
         }

@@ -13,14 +13,16 @@ pub fn decide(change: &Change, offer: &Offer, filtered: &Value, old: &Value) -> 
     let Some(ours) =
         (if filtered.is_same(&offer.roles) { Some(offer.snapshot.clone()) } else { Snapshot::of(filtered)? })
     else {
-        // It can't be compared or merged, so core does with it what it does on stock.
+        // A filter gave something other than plain arrays. That can't be compared or merged, so core stores it as
+        // on stock.
         return if filtered.is_same(old) { no_write(Ending::Vetoed) } else { Ok((None, filtered.clone())) };
     };
     let is_unfiltered = is_equivalent(&ours.text, &offer.snapshot.text);
     let ours = if ours.text.is_same(&offer.snapshot.text) { offer.snapshot.clone() } else { ours };
     let viewed_base = Base::of(viewed.as_ref(), old);
     let settled = |base| {
-        // A set that a filter changed stays unsettled, so the next call offers it again, as on stock.
+        // If a filter changed the set, it isn't remembered as stored. The next role call then offers it again, as
+        // on stock.
         let quiet = is_unfiltered.then(|| offer.snapshot.clone());
         STATE.write(|state| state.known.note_view(change.owner, change.option.clone(), quiet, base));
         no_write(Ending::Settled)
@@ -36,7 +38,8 @@ pub fn decide(change: &Change, offer: &Offer, filtered: &Value, old: &Value) -> 
     let (base, is_in_doubt) =
         STATE.read(|state| (state.known.base_of(change, viewed_base.clone()), state.known.is_in_doubt(&change.option)));
     let has_changes = || is_in_doubt || base.as_ref().is_some_and(|base| !is_equivalent(&ours.text, &base.text));
-    // WordPress's cache can be ahead of the row, as after a rollback. Stock's earlier steps would have mended that.
+    // Equal to the old value usually means that there is nothing to write. But after a rollback the cache can be
+    // ahead of the row, and stock's writes of the earlier steps would have put the row right.
     if equals_old && !(offer.follows_steps && has_changes()) {
         return settled(viewed_base);
     }

@@ -1,4 +1,4 @@
-//! Taking a role set through `update_option()`, with the last word in its filters and on its statement.
+//! Storing a role set with `update_option()`. Our callbacks come last on its filter and on its SQL statement.
 
 use super::row::{self, Outcome};
 use super::{cache, conflict, plan};
@@ -82,8 +82,8 @@ fn after_write(change: &Change) -> Result<()> {
     if has_written { cache::after_write(&change.option) } else { Ok(()) }
 }
 
-/// What `take` gives for the attempt under way, if the running hook is fired by its `update_option()` and not
-/// by a callback's.
+/// Calls `take` with the write that is under way. Gives None if the running hook belongs to some other
+/// `update_option()`, which one of that write's listeners has called.
 fn from_own_attempt<R>(call: &Call, take: impl FnOnce(&Attempt) -> Option<R>) -> Option<R> {
     let taken = STATE.read(|state| state.attempt.as_ref().filter(|attempt| !attempt.is_recorded).and_then(take))?;
     let mut callers = call.callers();
@@ -108,7 +108,8 @@ pub fn on_pre_update(call: &Call) -> Result<Value> {
         (own.verdict.is_none() && own.change.option.key.is_same(key)).then(|| (own.change.clone(), own.offer.clone()))
     });
     let Some((change, offer)) = own else {
-        // Another option's update, while the filters are away for the sake of ours.
+        // A listener is updating another option. The filters that we took off for our own write must apply to that
+        // one.
         let absent = STATE.read(|state| state.attempt.as_ref()?.absent_filters.get(name!("pre_update_option")));
         let arguments = Array::list([value.clone(), key.clone(), old.clone()]);
         return absent.map_or(Ok(value.clone()), |hook| hook.call_method(name!("apply_filters"), &[value, &arguments]));

@@ -12,9 +12,10 @@ pub struct Offer {
     pub snapshot: Snapshot,
     /// What goes to `update_option()`: an array decoded for the purpose, or the caller's own during its call.
     pub roles: Value,
-    /// Stock would have written on the way to this set, even if it equals the old value now.
+    /// Whether earlier calls led up to this set. Stock would have written those, even if this set equals the old
+    /// value.
     pub follows_steps: bool,
-    /// Makes this a question to the filters and no write: they are shown this text as the old value.
+    /// If set, nothing is written. The filters are only asked what they would do, with this text as the old value.
     pub pretended_old: Option<Str>,
 }
 
@@ -32,7 +33,7 @@ pub enum Ending {
     Vetoed,
     /// The filters' result equals the old value. That may be a veto too, or a filter that tidies up.
     Undone,
-    /// By WordPress or the database.
+    /// WordPress or the database refused the value.
     Refused,
 }
 
@@ -40,7 +41,8 @@ pub enum Ending {
 pub enum Verdict {
     NoWrite(Ending),
     Write(Plan),
-    /// Core would see no change, but the row may lack ours all the same.
+    /// The value equals the cached one, so core would send nothing. The row may still lack our change, so we check
+    /// it.
     Confirm(Plan),
 }
 

@@ -10,7 +10,7 @@ use crate::engine::{Key, Object, Result, Str, Value, abandon, name, serialize};
 use crate::roleset::{DEEPEST_NESTING, Draft};
 use std::time::Instant;
 
-/// A batch is stored when its steps weigh this much, counting their bytes and `STEP_WEIGHT` for each.
+/// A limit on a batch's memory. It is stored once its steps' bytes, plus `STEP_WEIGHT` for each step, reach this.
 const GREATEST_WEIGHT: usize = 8 << 20;
 const STEP_WEIGHT: usize = 512;
 
@@ -66,7 +66,7 @@ pub struct Batch {
     pub circumstances: Circumstances,
     steps: Vec<Step>,
     weight: usize,
-    /// As in a [`Snapshot`] of the set after the last step.
+    /// The live array that holds the set after the last step, or null. See [`Snapshot::witness`].
     pub witness: Value,
     pub since: Instant,
     /// The last statement, if `FOUND_ROWS()` may yet be asked about it.

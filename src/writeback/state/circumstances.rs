@@ -16,7 +16,7 @@ pub struct Circumstances {
     wpdb: Value,
     table: Str,
     is_installing: bool,
-    /// Held also so that PHP doesn't destroy it before a write at the very end of the request.
+    /// Holding the object also keeps PHP from destroying it before a write at the very end of the request.
     object_cache: Value,
     /// The site that the cache is on, as core's cache and most drop-ins keep it.
     cache_prefix: Option<Value>,

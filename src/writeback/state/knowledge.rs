@@ -16,10 +16,10 @@ pub const MOST_KEPT: usize = 8;
 struct View {
     owner: u32,
     option: RolesOption,
-    /// The role set that needs no write.
+    /// The set that is known to be stored. A role call that ends with this set needs no write.
     quiet: Option<Snapshot>,
     base: Option<Base>,
-    /// The view holds only while these counts do.
+    /// The request's writes and rollbacks so far. If either count has grown, this view is out of date.
     writes: i64,
     rollbacks: u64,
     /// How many of those writes were by plain SQL.
@@ -29,17 +29,18 @@ struct View {
 /// What the request has done to one option, through any object.
 #[derive(Default)]
 struct Ledger {
-    /// Since the last write.
+    /// What the role calls have asked for since the last write, including removals of things that weren't loaded.
     intents: Intents,
     /// The roles added during start-up, whose new places alone are no change.
     moved: Names,
     own_writes: i64,
     /// Our last write, with the option's count of writes after it.
     last: Option<(Base, i64)>,
-    /// The request's counts at that write.
+    /// The request's rollbacks, and its starts of transactions or savepoints, at the time of that write.
     rollbacks: u64,
     boundaries: Option<u64>,
-    /// The bases that a rollback could return to.
+    /// What the row held before our first write in each transaction or savepoint. A rollback returns it to one of
+    /// these.
     checkpoints: Vec<Str>,
 }
 
@@ -82,7 +83,8 @@ impl Knowledge {
         self.view(owner)?.quiet.as_ref()
     }
 
-    /// Whether `roles` need no write. If so, they are what `is_witnessed()` knows from now on.
+    /// Whether `roles` equal the stored set. If so, their array is remembered, so that the next call with the same
+    /// array is recognised without a comparison.
     pub fn absorbs(&mut self, Change { owner, option, .. }: &Change, roles: &Snapshot) -> bool {
         let quiet = self.quiet(*owner, &option.key, &option.table);
         let is_quiet = quiet.is_some_and(|quiet| self.is_equivalent(option, &quiet.text, &roles.text));
@@ -118,12 +120,15 @@ impl Knowledge {
             let main = global(name!("wp_roles")).as_object().map(|roles| roles.id());
             self.views.remove(usize::from(Some(self.views[0].owner) == main));
         }
-        // WordPress's cache outlives a rollback, so a view stays in doubt until the next write.
+        // A rollback doesn't undo WordPress's cache, so even a fresh load can't be trusted until we have written
+        // again.
         let (writes, rollbacks) = (self.writes(&option), self.ledger(&option).map_or(0, |ledger| ledger.rollbacks));
         self.views.push(View { owner, option, quiet, base, writes, rollbacks, sql_writes: self.sql.writes });
     }
 
-    /// `cached` is the option in WordPress's cache. If that isn't what `owner` loaded, it may hold what is removed.
+    /// Notes that a call asked to remove what is at `path`. If the option in WordPress's cache, `cached`, is no
+    /// longer what `owner` loaded, it may hold that key, so the removal must be offered even if it changed nothing
+    /// here.
     pub fn note_removal(&mut self, owner: u32, option: &RolesOption, path: &[Str], cached: &Value) {
         self.ledger_mut(option).intents.removed.insert(path.iter().map(|key| key.bytes().to_vec()).collect());
         let is_behind = |view: &&mut View| view.base.as_ref().is_some_and(|base| !base.text.is_same(cached));
@@ -144,7 +149,7 @@ impl Knowledge {
 
     pub fn note_transaction(&mut self, effect: Transaction) {
         self.sql.note(effect);
-        // No later rollback reaches past these statements.
+        // Nothing before a `BEGIN` or a `COMMIT` can be rolled back any more.
         let is_final = matches!(effect, Transaction::Begin | Transaction::Commit);
         for (_, ledger) in &mut self.ledgers {
             if is_final && ledger.rollbacks == self.sql.rollbacks {
@@ -161,7 +166,8 @@ impl Knowledge {
             Base { text: ours.text.clone(), is_partial: plan.is_merged && base.is_some_and(|base| base.is_partial) };
         let ledger = self.ledger_mut(&change.option);
         if std::mem::replace(&mut ledger.boundaries, boundaries) != boundaries {
-            // A write without a checkpoint counts like a plugin's own: after a rollback it can't be traced.
+            // With no checkpoint, we couldn't tell what a rollback undid. The write is then treated like one of a
+            // plugin's, and after a rollback the row is overwritten as on stock.
             match base.filter(|_| ledger.checkpoints.len() < MOST_KEPT) {
                 Some(base) => ledger.checkpoints.push(base.text.clone()),
                 None => ledger.own_writes -= 1,
@@ -186,7 +192,8 @@ impl Knowledge {
 
     /// What `change` is merged against, given the option as WordPress has it now. None means to overwrite the row.
     ///
-    /// On stock a change replaces whatever the same request wrote before, so after such a write that is the base.
+    /// On stock, a role call overwrites whatever the same request wrote to the option before. So after such a
+    /// write, the change is measured against what was written and not against what was loaded.
     pub fn base_of(&self, Change { owner, option, .. }: &Change, viewed: Option<Base>) -> Option<Base> {
         let (writes, ledger) = (self.writes(option), self.ledger(option));
         if self.is_in_doubt(option) && ledger.is_none_or(|ledger| ledger.own_writes != writes) {

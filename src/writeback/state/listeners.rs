@@ -70,7 +70,7 @@ pub fn has_filters(key: &Str) -> bool {
     filters(key).iter().any(has_listeners)
 }
 
-/// Gives those hooks as they were, for [`put_back`].
+/// Takes the option's filters off, and returns them for [`put_back`].
 pub fn take_away_filters(key: &Str) -> Result<Array> {
     let mut displaced = Array::new();
     for hook in filters(key).into_iter().filter(has_listeners) {
@@ -92,7 +92,8 @@ fn is_current(hook: &Str, callbacks: &Array) -> bool {
             && others.next().is_none())
 }
 
-/// The entries in their order, but for those that come and go by themselves: ours, and `$wpdb`'s on `query`.
+/// A hook's callbacks in their order. It leaves out those that are added and removed automatically: ours, and the
+/// one that `$wpdb` puts on `query`.
 fn of_plugins(callbacks: &Array) -> impl Iterator<Item = Value> {
     let priorities = callbacks.iter().filter_map(|(_, entries)| entries.direct()?.as_array());
     let is_passing = |id: &[u8]| id.starts_with(b"_fastroles_") || id.ends_with(b"remove_placeholder_escape");

@@ -32,7 +32,7 @@ pub struct State {
     pub attempt: Option<Attempt>,
     pub known: Knowledge,
     pub tally: Tally,
-    /// The last one for each option.
+    /// For each option, our last write that went into a persistent cache.
     pub cached_writes: Vec<CachedWrite>,
     has_shutdown_function: bool,
     /// Retries ran out of time once, so later ones don't wait.
@@ -66,7 +66,7 @@ impl State {
         self.batch.as_ref().filter(|batch| !batch.is_being_stored)
     }
 
-    /// Gives the entry that made room, for the caller to drop: that can run a destructor.
+    /// Returns the entry that this one replaces. The caller drops it, since that can run a PHP destructor.
     pub fn note_cached_write(&mut self, write: CachedWrite) -> Option<CachedWrite> {
         let earlier = self.cached_writes.iter().position(|own| own.0 == write.0);
         let oldest = (self.cached_writes.len() == MOST_KEPT).then_some(0);
@@ -79,7 +79,8 @@ impl State {
         self.batch.take()
     }
 
-    /// Notes the write under way as made, if it is. Its hooks may load or change roles before it returns.
+    /// If the write under way has reached the database, notes that now. Its listeners may load or change roles
+    /// before `update_option()` returns, and must find it noted.
     pub fn record_landed_write(&mut self) {
         let has_landed = |attempt: &&mut Attempt| {
             attempt.sent.is_some() && self.known.writes(&attempt.change.option) != attempt.writes_before

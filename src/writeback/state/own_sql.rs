@@ -29,7 +29,8 @@ impl OwnSql {
     };
 
     pub fn note(&mut self, effect: Transaction) {
-        // A transaction that begins before the last one was seen to end may follow a deadlock, which rolls back.
+        // If a transaction begins while the last one seems to be open, a deadlock may have rolled that one back
+        // unseen.
         let was_cut_short = effect == Transaction::Begin && self.is_in_transaction;
         self.rollbacks += u64::from(effect == Transaction::Rollback || was_cut_short);
         self.boundaries += 1;

@@ -4,7 +4,8 @@ use super::snapshot::Snapshot;
 use crate::cache::role_sets::{self, Decoded};
 use crate::engine::{Str, Value, name};
 
-/// The stored set that changes are differences from: without filters' additions or others' later changes.
+/// The stored set that this request started from. Its changes are the differences from this. It has nothing that a
+/// filter added, and nothing that other requests stored later.
 #[derive(Clone)]
 pub struct Base {
     pub text: Str,

@@ -7,8 +7,8 @@ use crate::roleset::{DEEPEST_NESTING, is_plain_array};
 pub struct Snapshot {
     /// The content. It is kept as bytes, because PHP has ways to change an array that someone else holds.
     pub text: Str,
-    /// The array that the text was made from, or null if it isn't safe to keep. Its address
-    /// tells at no cost that a later role set is the same one.
+    /// The array that the text was made from, or null if it isn't safe to keep. If a later role set is this very
+    /// array, it has the same content, and comparing two addresses costs nothing.
     pub witness: Value,
 }
 
@@ -24,7 +24,7 @@ impl Snapshot {
         Ok(is_plain.then(|| Self { text, witness: is_safe.then_some(array).into() }))
     }
 
-    /// The array, if `text` is this set's and no dump is running over the array.
+    /// The array, if it holds `text`. None during a `var_dump()` of it, when PHP would serialize it wrongly.
     pub fn array_for(&self, text: &Str) -> Option<Array> {
         self.witness
             .as_array()

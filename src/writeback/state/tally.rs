@@ -23,7 +23,7 @@ pub struct Tally {
 pub struct Caller {
     pub origin: Origin,
     pub calls: u64,
-    /// The calls that were not spared a write. A batch's write counts against its last step alone.
+    /// The calls that caused a write. When several calls share one write, only the last of them counts here.
     pub writing_calls: u64,
     /// The writes that it had a part in.
     pub writes: u64,
@@ -50,7 +50,7 @@ impl Tally {
         Some(index)
     }
 
-    /// The totals are about the roles option, so this counts only for the caller.
+    /// Counts a write of user meta for its caller. The totals leave it out, since they are about the roles option.
     pub fn count_user_write(&mut self, callers: Frames) {
         if let Some(index) = self.find_or_add(callers) {
             let caller = &mut self.callers[index];

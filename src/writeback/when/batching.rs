@@ -38,7 +38,8 @@ pub fn begin(call: &RoleCall, change: Change, snapshot: Snapshot) -> Result<()> 
 
 fn write_now(change: &Change, snapshot: Snapshot, roles: &Value) -> Result<()> {
     if how::write(change, Offer::new(snapshot.clone(), roles.clone()), true)? == Ending::Settled {
-        // A listener made this change while a batch was being stored. None of the batch's older sets may follow it.
+        // If a listener made this change while a batch was being stored, the batch's earlier steps are older than
+        // what the row now holds. They are dropped, so that no retry stores one of them.
         let is_overtaken = |own: &Change| own.owner == change.owner && own.option == change.option;
         with_batch(|batch| (batch.len() > 1 && is_overtaken(&batch.change)).then(|| batch.restart(snapshot)));
     }

@@ -1,4 +1,4 @@
-//! Every event that settles a pending change. `docs/writes.md` has the same list for users.
+//! Every event at which a pending change is stored. `docs/writes.md` has the same list for users.
 
 use super::settling::{self, settle};
 use super::{reads, scope};
@@ -127,7 +127,8 @@ fn pauses_too_long(pause: Duration) -> Result<bool> {
     Ok(!scope::may_go_on_waiting(pause) && !scope::is_storage_layer())
 }
 
-/// An output callback could settle the change, and a listener's `ob_start()` would be fatal inside it.
+/// If the change were stored from inside an output callback, a listener's `ob_start()` would be a fatal error. So
+/// it is stored before such a callback can run.
 fn runs_output_callback(_: &Call) -> Result<bool> {
     Ok(has_listeners() && scope::output_buffers()?.values().last().is_some_and(|top| scope::has_callback(&top)))
 }
@@ -136,13 +137,14 @@ fn has_listeners() -> bool {
     STATE.read(|state| state.pending().is_some_and(|batch| batch.circumstances.listeners.are_any()))
 }
 
-/// Each of WordPress's functions that run a hook ends with `array_pop()`, after the last callback.
+/// This is how the end of a hook is seen: `do_action()` and its kin call `array_pop()` after their last callback.
 fn after_array_pop(call: &Call) -> Result<()> {
     let mut callers = call.callers();
     settle_if(callers.next().is_some_and(hooks::runs_a_hook) && !scope::may_wait(callers))
 }
 
-/// A query cache answers without the `query` filter or the connection, but first makes its key with `md5()`.
+/// A query cache may answer a read of the option without the `query` filter or the connection seeing it. It does
+/// pass the SQL to `md5()` to make its key, and that is where we see the read.
 fn before_md5(call: &Call) -> Result<Option<Value>> {
     let is_read = |text: &&Value| text.as_str().is_some_and(|text| sql::is_select(text.bytes()));
     let read = call.arguments().first().filter(is_read).filter(|_| scope::is_storage_layer());

@@ -20,7 +20,8 @@ pub fn before_get_option(call: &Call, answer: Value) -> Result<Value> {
     hooks::apply_filters(&hook_name("option_", &key), [&roles, &key])
 }
 
-/// In assisted mode each call reads the option, and so may its filters. Settling then would write every step.
+/// In assisted mode, each role call reads the option, and its filters may too. If those reads stored the pending
+/// change, every step of a rebuild would be written.
 fn is_read_by_next_step(call: &Call) -> bool {
     let owner = core_calls::changing_roles(call.callers()).zip(wpdb::options_table());
     owner.is_some_and(|(owner, table)| {
@@ -59,7 +60,8 @@ pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
     }
 }
 
-/// Core loads these for every option that it reads, but reaches the roles only through `get_option()`.
+/// The `alloptions` filter. A plugin that reads them all must see the pending change. Core's own reads need
+/// nothing: it loads them for every option, but gets the roles only through `get_option()`.
 pub fn on_autoloaded_options(call: &Call, options: Value) -> Result<Value> {
     let mut callers = call.callers().skip_while(|frame| !matches!(frame.function_name(), Some(b"wp_load_alloptions")));
     let files = callers.next().and_then(|core| core.file()).zip(callers.next().and_then(|caller| caller.file()));

@@ -18,7 +18,8 @@ pub fn settle() -> Result<bool> {
 
 fn settle_now() -> Result<bool> {
     let Some((change, count)) = with_batch(|batch| (batch.change.clone(), batch.len())) else { return Ok(true) };
-    // They are still pending meanwhile, in case a limit strikes here.
+    // The changes stay marked as pending during this step, so that they aren't lost if it hits the time or memory
+    // limit.
     watchers::stop(&change.option.key)?;
     with_batch(|batch| batch.is_being_stored = true);
     let writes = || STATE.read(|state| state.known.writes(&change.option));
@@ -37,7 +38,7 @@ fn settle_now() -> Result<bool> {
     Ok(ending != Ending::Refused)
 }
 
-/// On stock the write came before that read. Only running it again restores the server's count.
+/// Repeats a `SQL_CALC_FOUND_ROWS` query. Our write came after it and reset the count that `FOUND_ROWS()` gives.
 fn count_again(read: Str) -> Result<()> {
     wpdb::keeping_results(|| wpdb::quietly(name!("query"), &read)).map(drop)
 }
@@ -48,7 +49,8 @@ fn store_latest_accepted(change: &Change, count: usize) -> Result<Ending> {
     if with_batch(|batch| batch.len() < count) == Some(true) {
         return offer(change, count, Try::Again);
     }
-    // A filter that tidies up gives the same set whatever the old one is. One that rejects gives the old one.
+    // The filters turned the set into the old value. Was that a veto, or did they only tidy up? To find out, ask
+    // them again with another old value: a filter that vetoes hands that one back too.
     let is_tidied =
         || Ok(ending == Ending::Undone && (count == 1 || offer(change, count, Try::Question)? == Ending::Settled));
     if ending == Ending::Settled || is_tidied()? {
@@ -57,7 +59,8 @@ fn store_latest_accepted(change: &Change, count: usize) -> Result<Ending> {
     let writes = STATE.read(|state| state.known.writes(&change.option));
     for earlier in (1..count).rev() {
         if offer(change, earlier, Try::Earlier)? == Ending::Settled {
-            // Against the new row a filter may judge the whole change otherwise, and a failure may have passed.
+            // Now that an earlier step is stored, try the whole change once more. A filter may accept it this time,
+            // or a database error may have passed.
             let has_written = writes != STATE.read(|state| state.known.writes(&change.option));
             return if has_written { offer(change, count, Try::Again) } else { Ok(ending) };
         }
@@ -100,20 +103,21 @@ fn offer(change: &Change, count: usize, kind: Try) -> Result<Ending> {
         return Ok(Ending::Settled);
     }
     let Some(roles) = role_sets::decode_own(&snapshot.text)? else { return Ok(unreadable(change)) };
-    // In assisted mode even the first step is known to have differed from the old value of its time.
+    // Assisted mode takes a call over only if it differed from the old value, so stock would have written even the
+    // first step.
     let follows_steps = count > 1 || mode::is_assisted();
     let offer = Offer { snapshot, roles: roles.into(), follows_steps, pretended_old };
     finally(circumstances.around(|| how::write(change, offer, kind == Try::Last)), watchers::keep_if_needed)
 }
 
-/// A batch holds only plain arrays, so this takes a PHP that can no longer decode anything.
+/// A batch holds only plain arrays, so this happens only if PHP can no longer decode anything.
 fn unreadable(change: &Change) -> Ending {
     log(&format!("Could not store {}: PHP failed to decode the pending roles.", change.option.key));
     Ending::Refused
 }
 
-/// After a fatal error inside a batch's write. One that the limits cut short is tried again; one that a
-/// callback broke would have failed on stock too, but only at the step that the callback objects to.
+/// Finishes a write that a fatal error broke off. After the time or memory limit, it is simply tried again. If a
+/// listener died, the steps are stored one by one, since stock would have stored those before the fatal one.
 pub fn resume_interrupted() -> Result<()> {
     let (attempt, batch) = STATE.write(|state| {
         state.record_landed_write();

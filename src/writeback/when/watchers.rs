@@ -4,7 +4,8 @@ use crate::engine::{Result, Str, name};
 use crate::wordpress::hooks;
 use crate::writeback::state::{STATE, callback, hook_name, run_at_end};
 
-/// With priorities. Only the first and the last can be left in mid-run without `WP_Hook` skipping another.
+/// The hooks, each with our priority on it. That is always the first or the last: if a priority in between is
+/// removed while the hook runs, `WP_Hook` skips the next one.
 fn watched(key: &Str) -> impl Iterator<Item = (Str, i64)> {
     let needs_filter = STATE.read(|state| state.known.sql.needs_filter);
     let all = [
@@ -14,7 +15,8 @@ fn watched(key: &Str) -> impl Iterator<Item = (Str, i64)> {
         (name!("switch_blog").clone(), i64::MIN),
         (name!("pre_http_request").clone(), i64::MAX),
         (name!("shutdown").clone(), i64::MIN),
-        // The end of a hook is seen only if it has a callback.
+        // WordPress returns early from a hook without callbacks, and we would not see it end. So these hooks get
+        // one.
         (name!("wp_loaded").clone(), i64::MAX),
     ];
     all.into_iter().filter(move |(hook, _)| !(needs_filter && hook.is_text("query")))
