@@ -116,6 +116,15 @@ return Scenario::onSingleSite([
                 $see("change $index in form $form", $id);
             }
         }
+        $tellsOfClones = new class extends ArrayObject {
+            public function __clone()
+            {
+                apply_filters('cloned', null);
+            }
+        };
+        wp_cache_set(3, $tellsOfClones, 'user_meta');
+        $t->see('user meta', [(new WP_User(3))->caps, did_filter('cloned')]);
+        wp_cache_delete(3, 'user_meta');
         foreach ([$row, 'text', true, new ArrayObject($row)] as $index => $post) {
             wp_cache_set($id, $post, 'posts');
             $see("value $index", $id);

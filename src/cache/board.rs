@@ -1,7 +1,7 @@
 //! What workers tell each other besides role sets: counts, logged notices and callers.
 
 use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, Ordering::Relaxed};
-use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
+use twox_hash::XxHash3_64;
 
 const NOTICES: usize = 256;
 const CALLERS: usize = 2048;
@@ -65,14 +65,12 @@ fn places(hash: u64, size: usize) -> impl Iterator<Item = usize> + Clone {
 }
 
 fn caller_key(secret: &Secret, file: &[u8], line: u32) -> u64 {
-    let mut hasher = Xxh3Default::new();
-    [secret, file, &line.to_le_bytes()].iter().for_each(|part| hasher.update(part));
-    hasher.digest() | 1
+    XxHash3_64::oneshot(&[secret, file, &line.to_le_bytes()].concat()) | 1
 }
 
 impl Board {
     fn is_new_notice(&self, text: &str) -> bool {
-        let hash = xxh3_64(text.as_bytes()) | 1;
+        let hash = XxHash3_64::oneshot(text.as_bytes()) | 1;
         for place in places(hash, NOTICES) {
             match self.notices[place].compare_exchange(0, hash, Relaxed, Relaxed) {
                 Ok(_) => return true,

@@ -3,7 +3,7 @@
 //! Everything else in `get_option()` runs as ever, its filters included, and the text that
 //! WordPress fetched is the key. So the cache can't be stale.
 
-use crate::engine::{Array, Call, Local, Result, Str, Value, may_unserialize_to, push_recent, unserialize_data};
+use crate::engine::{Array, Call, Key, Local, Result, Str, Value, may_unserialize_to, push_recent, unserialize_data};
 use crate::roleset::{self, DEEPEST_NESTING};
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -41,7 +41,7 @@ pub fn take_decoded(key: &Str) -> Option<Decoded> {
 /// None if the text is left to WordPress. `known` is the answer, if the caller has it already.
 pub fn read(key: Str, text: Str, known: Option<Array>, is_worth_adding: bool) -> Result<Option<Array>> {
     let roles = match known {
-        None if may_unserialize_to(DEEPEST_NESTING) => decode(&trimmed(&text), is_worth_adding)?,
+        None if may_unserialize_to(DEEPEST_NESTING) => decode(&key, &trimmed(&text), is_worth_adding)?,
         known => known,
     };
     LAST_DECODED.set(Some(Decoded { key, text, roles: roles.clone() }));
@@ -67,7 +67,7 @@ pub fn trimmed(text: &Str) -> Str {
     if content.len() == text.bytes().len() { text.clone() } else { Str::new(content) }
 }
 
-fn decode(text: &Str, is_worth_adding: bool) -> Result<Option<Array>> {
+fn decode(key: &Str, text: &Str, is_worth_adding: bool) -> Result<Option<Array>> {
     if let Some(known) =
         FOUND.read(|found| found.iter().rfind(|(seen, _)| seen.is_same(text)).map(|(_, roles)| roles.clone()))
     {
@@ -76,7 +76,7 @@ fn decode(text: &Str, is_worth_adding: bool) -> Result<Option<Array>> {
     let Some(store) = super::store().filter(|store| text.bytes().len() < store.largest_entry()) else {
         return decode_plain(text);
     };
-    let roles = match store.find(text.bytes()) {
+    let roles = match store.find(text.bytes(), Key::from(key).hash()) {
         Some(frozen) => {
             store.control.hits.fetch_add(1, Relaxed);
             frozen.into_array()

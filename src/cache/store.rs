@@ -7,8 +7,9 @@ use super::pins::{self, Pinned};
 use super::placement::{self, Occupant};
 use crate::engine::{Array, Value};
 use crate::settings;
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 /// An entry that has been read again is favoured: the cache must fill up this many times with entries that nobody
 /// rereads before it is evicted.
@@ -23,6 +24,9 @@ pub struct Store {
 /// Comparing a text with this many others costs less than hashing it.
 const MOST_COMPARED_UNHASHED: usize = 3;
 
+/// Indexes of entries. A wrong one does no harm, since the entry's text is always compared.
+static HINTS: [AtomicUsize; 1024] = [const { AtomicUsize::new(0) }; 1024];
+
 fn padded_length(text: &[u8]) -> usize {
     text.len().next_multiple_of(8)
 }
@@ -33,24 +37,36 @@ impl Store {
         self.segment.size() / 4
     }
 
-    pub fn find(self, text: &[u8]) -> Option<Value> {
-        let lengths = &self.control.text_lengths[..self.control.used_entries().len()];
-        let as_long = || (0..lengths.len()).filter(|&index| lengths[index].load(Relaxed) == text.len());
-        let hash = as_long().nth(MOST_COMPARED_UNHASHED).map(|_| xxh3_64(text));
-        let (index, frozen) = as_long()
-            .filter(|&index| hash.is_none_or(|hash| self.control.entries[index].text_hash.load(Relaxed) == hash))
-            .find_map(|index| Some((index, self.open(index, text)?)))?;
+    /// `name` is a hash of the option's name. The entry that this process last found under it is tried first.
+    pub fn find(self, text: &[u8], name: u64) -> Option<Value> {
+        let hint = &HINTS[name as usize % HINTS.len()];
+        let likely = Some(hint.load(Relaxed)).filter(|&index| self.is_as_long(index, text));
+        let hinted = likely.and_then(|index| Some((index, self.open(index, text)?)));
+        let (index, frozen) = hinted.or_else(|| self.search(text))?;
+        hint.store(index, Relaxed);
         let entry = &self.control.entries[index];
         entry.was_hit.store(true, Relaxed);
         entry.last_used.store(self.control.clock.load(Relaxed), Relaxed);
         Some(frozen)
     }
 
+    fn search(self, text: &[u8]) -> Option<(usize, Value)> {
+        let as_long = || (0..self.control.used_entries().len()).filter(|&index| self.is_as_long(index, text));
+        let hash = as_long().nth(MOST_COMPARED_UNHASHED).map(|_| XxHash3_64::oneshot(text));
+        as_long()
+            .filter(|&index| hash.is_none_or(|hash| self.control.entries[index].text_hash.load(Relaxed) == hash))
+            .find_map(|index| Some((index, self.open(index, text)?)))
+    }
+
+    fn is_as_long(self, index: usize, text: &[u8]) -> bool {
+        self.control.text_lengths[index].load(Relaxed) == text.len()
+    }
+
     /// Pins the entry and gives its array, if it holds this text.
     fn open(self, index: usize, text: &[u8]) -> Option<Value> {
         let entry = &self.control.entries[index];
         let pin = pins::pin(self.control, index)?;
-        if entry.state.load(SeqCst) == READY && self.control.text_lengths[index].load(Relaxed) == text.len() {
+        if entry.state.load(SeqCst) == READY && self.is_as_long(index, text) {
             // SAFETY: a ready entry lies within the segment and is whole, and the pin keeps it so
             // until the request's values are gone.
             unsafe {
@@ -75,7 +91,7 @@ impl Store {
         // Nothing below calls into PHP, so only death can keep the lock from being released.
         let _unlock = Unlock(self.control);
         self.reprieve_all();
-        self.find(text).or_else(|| {
+        self.search(text).map(|(_, frozen)| frozen).or_else(|| {
             let (index, offset) = self.make_room(size)?;
             self.fill(index, offset..offset + size, text, array);
             self.open(index, text)
@@ -150,7 +166,7 @@ impl Store {
         self.control.text_lengths[index].store(text.len(), Relaxed);
         entry.was_hit.store(false, Relaxed);
         entry.last_used.store(self.control.clock.fetch_add(1, Relaxed) + 1, Relaxed);
-        entry.text_hash.store(xxh3_64(text), Relaxed);
+        entry.text_hash.store(XxHash3_64::oneshot(text), Relaxed);
         entry.state.store(READY, SeqCst);
     }
 }

@@ -56,6 +56,8 @@ fn hit(key: &Value, group: &Str) -> Option<Value> {
     } else {
         entries.get(Key::of(key)?)?
     };
+    // Core clones an object, which may run code.
+    value.as_object().is_none_or(|object| object.class().method(name!("__clone")).is_none()).then_some(())?;
     cache.set_slot(layout.hits, cache.slot(layout.hits)?.as_int()?.checked_add(1)?.into());
     Some(value)
 }

@@ -48,6 +48,11 @@ pub fn prefixed(wpdb: &Value, site_id: Option<&Value>, suffix: &str) -> Result<S
             Str::concat(&[base.bytes(), suffix.as_bytes()])
         });
     }
+    prefixed_by_core(wpdb, site_id, suffix)
+}
+
+/// The same, always by calling that method.
+pub fn prefixed_by_core(wpdb: &Value, site_id: Option<&Value>, suffix: &str) -> Result<Str> {
     let prefix = wpdb.call_method(name!("get_blog_prefix"), site_id.as_slice())?.to_str()?;
     Ok(Str::concat(&[prefix.bytes(), suffix.as_bytes()]))
 }

@@ -2,7 +2,7 @@
 
 use super::hooks;
 use super::known_code::{GET_METADATA, GET_METADATA_RAW, GET_USER_META, IS_SERIALIZED, MAYBE_UNSERIALIZE};
-use super::site;
+use super::{object_cache, site};
 use crate::engine::{Array, Local, Result, Str, Value, call, name, push_recent, serialize};
 
 /// Serialized texts decoded in this request, newest last. Most users of a site share a few.
@@ -19,7 +19,7 @@ pub fn get(user_id: &Value, key: &Value) -> Result<Value> {
     if !is_plain || !hooks::fire_unheard(hook) {
         return call(name!("get_user_meta"), &[user_id, key, &Value::TRUE]);
     }
-    let mut all = call(name!("wp_cache_get"), &[user_id, name!("user_meta")])?;
+    let mut all = object_cache::get(user_id, name!("user_meta"), &[])?;
     if !all.is_truthy() {
         all = call(name!("update_meta_cache"), &[name!("user"), &Array::list([user_id.clone()])])?
             .offset_or_null(user_id)?;

@@ -21,7 +21,9 @@ pub fn construct(this: &Object, site_id: &Value) -> Result<()> {
 pub fn for_site(this: &Object, site_id: &Value) -> Result<()> {
     writeback::settle()?;
     this.set(&SITE_ID, site::id_or_current(site_id)?)?;
-    this.set(&ROLE_KEY, site::prefixed(&bind_global(name!("wpdb")), Some(&this.get(&SITE_ID)?), "user_roles")?)?;
+    // Most requests load roles once, and one call costs less than checking that the shortcut for it is safe.
+    let key = site::prefixed_by_core(&bind_global(name!("wpdb")), Some(&this.get(&SITE_ID)?), "user_roles")?;
+    this.set(&ROLE_KEY, key)?;
     if this.get_quietly(&ROLES)?.is_truthy() && !this.get(&USE_DB)?.is_truthy() {
         return Ok(());
     }

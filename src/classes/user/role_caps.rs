@@ -88,8 +88,11 @@ fn merge(sources: Array) -> Result<Value> {
         return Ok(merged);
     }
     let array_merge = Function::named(name!("array_merge"))?;
-    let merged =
-        sources.values().try_fold(Value::from(Array::new()), |merged, source| array_merge.call(&[&merged, &source]))?;
+    let merged = match (sources.get(0), sources.get(1)) {
+        // Most users have one role. Stock first merges it into an empty array, which makes no difference here.
+        (Some(role), Some(own)) if sources.len() == 2 && own.is_truthy() => array_merge.call(&[&role, &own])?,
+        _ => sources.values().try_fold(Value::from(Array::new()), |all, source| array_merge.call(&[&all, &source]))?,
+    };
     if sources.values().all(|source| source.as_array().is_some_and(|source| source.is_immutable() || source.is_flat()))
     {
         MERGED.write(|all| push_recent(all, MOST_MERGED, (sources, merged.clone())));
