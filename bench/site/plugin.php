@@ -15,9 +15,11 @@ if (isset($_SERVER['BENCH_PLUGIN'])) {
         match ($_SERVER['BENCH_PLUGIN']) {
             'behaving' => Plugins::behaving(),
             'rebuilding' => Plugins::rebuilding(),
+            'two' => Plugins::twoRebuilding(),
             'none' => null,
         };
         header("X-Bench-Plugin: {$_SERVER['BENCH_PLUGIN']}");
+        header('X-Bench-User: ' . get_current_user_id());
         header('X-Bench-Role: ' . count(get_role(Plugins::ROLE)->capabilities));
         header('X-Bench-Setup: ' . SetUp::ofThisRequest());
     });

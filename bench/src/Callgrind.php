@@ -51,4 +51,34 @@ final class Callgrind
         }
         return $costs;
     }
+
+    /**
+     * The instructions of the calls that cross from one binary into another, with all that they call in turn.
+     *
+     * @return list<array{from: string, to: string, function: string, instructions: int}>
+     */
+    public static function crossings(string $file): array
+    {
+        $crossings = [];
+        $from = $to = $function = $previous = '';
+        foreach (file($file, FILE_IGNORE_NEW_LINES) as $line) {
+            [$field, $value] = explode('=', $line, 2) + [1 => ''];
+            if ($field === 'ob') {
+                $from = basename($value);
+            } elseif ($field === 'cob') {
+                $to = basename($value);
+            } elseif ($field === 'cfn') {
+                $function = $value;
+            } elseif ($previous === 'calls') {
+                // A call within a binary has no "cob" line.
+                if ($to !== '' && $to !== $from) {
+                    $instructions = (int) explode(' ', "$line 0")[1];
+                    $crossings[] = compact('from', 'to', 'function', 'instructions');
+                }
+                $to = '';
+            }
+            $previous = $field;
+        }
+        return $crossings;
+    }
 }

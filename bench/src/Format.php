@@ -27,6 +27,11 @@ final class Format
         return self::number($bytes / 1000) . ' KB';
     }
 
+    public static function millions(float $count): string
+    {
+        return self::number($count / 1e6);
+    }
+
     public static function ratio(Estimate $ratio, ?int $decimals = null): string
     {
         $number = static fn (float $value): string => self::number($value, $decimals);

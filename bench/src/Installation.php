@@ -13,21 +13,20 @@ use RuntimeException;
 /** The WordPress that both sides run on: the same files and the same database. */
 final class Installation
 {
-    /** The administrator has it on the second site alone, so that a switch has another set to load. */
-    public const SECOND_SITE_CAPABILITY = 'manage_second_site';
-
     public readonly Site $site;
 
-    /** @var array<int, self> */
+    /** @var array<string, self> */
     private static array $shared = [];
     /** @var array<string, array<string, array{name: string, capabilities: array<string, bool>}>> */
     private readonly array $sets;
     private ?string $stored = null;
-    private ?string $cookie = null;
+    /** @var array<string, string>|null */
+    private ?array $login = null;
 
-    private function __construct(bool $multisite)
+    private function __construct(private readonly Content $content)
     {
-        $this->site = new Site(Release::newest(), $multisite);
+        $this->site = new Site(Release::newest(), $content->siteCount() > 1);
+        $this->site->run(Php::stock(), $content->filling())->orFail();
         $this->sets = [
             RoleSet::Default->value => unserialize($this->site->storedRoles()),
             RoleSet::Heavy->value => HeavySet::roles($this->site),
@@ -40,9 +39,15 @@ final class Installation
         $this->site->addMuPlugin('bench', 'require ' . var_export(dirname(__DIR__) . '/site/plugin.php', true) . ';');
     }
 
-    public static function shared(bool $multisite = false): self
+    public static function shared(Content $content = Content::OnePost): self
     {
-        return self::$shared[(int) $multisite] ??= new self($multisite);
+        return self::$shared[$content->value] ??= new self($content);
+    }
+
+    /** The administrator has it on that site alone, so that each switch has another set to load. */
+    public static function capabilityOfSite(int $id): string
+    {
+        return "manage_site_$id";
     }
 
     /** @return array<string, array{name: string, capabilities: array<string, bool>}> */
@@ -59,31 +64,40 @@ final class Installation
             return;
         }
         $this->site->storeRoles($this->stored = $bytes);
-        if ($this->site->multisite) {
-            $roles['administrator']['capabilities'][self::SECOND_SITE_CAPABILITY] = true;
-            $this->site->storeRoles($roles, Site::SECOND_SITE);
+        for ($id = 2; $id <= $this->content->siteCount(); $id++) {
+            $own = $roles;
+            $own['administrator']['capabilities'][self::capabilityOfSite($id)] = true;
+            $this->site->storeRoles($own, $id);
         }
+    }
+
+    /** @return bool Whether requests have changed the stored roles since this was last asked. */
+    public function hasChanged(): bool
+    {
+        [$before, $this->stored] = [$this->stored, $this->site->storedRoles()];
+        return $this->stored !== $before;
     }
 
     /** Makes sure that a request changed the stored roles if, and only if, it was meant to. */
     public function expectChange(bool $expected, string $work): void
     {
-        $bytes = $this->site->storedRoles();
-        if (($bytes !== $this->stored) !== $expected) {
+        if ($this->hasChanged() !== $expected) {
             throw new RuntimeException($work . ($expected ? ' stored nothing' : ' changed the stored roles'));
         }
-        $this->stored = $bytes;
     }
 
-    /** The Cookie header of a logged-in administrator. */
-    public function administratorCookie(): string
+    /** @return array<string, string> The headers of a logged-in administrator, as entries of $_SERVER. */
+    public function administratorHeaders(): array
     {
-        return $this->cookie ??= $this->site->run(Php::stock(), <<<'PHP'
+        return $this->login ??= $this->site->run(Php::stock(), <<<'PHP'
             $expiry = time() + DAY_IN_SECONDS;
             $token = WP_Session_Tokens::get_instance(1)->create($expiry);
             foreach (['auth' => AUTH_COOKIE, 'logged_in' => LOGGED_IN_COOKIE] as $scheme => $name) {
-                echo $name, '=', urlencode(wp_generate_auth_cookie(1, $expiry, $scheme, $token)), '; ';
+                $_COOKIE[$name] = wp_generate_auth_cookie(1, $expiry, $scheme, $token);
             }
-            PHP)->orFail()->output;
+            wp_set_current_user(1);
+            $cookies = http_build_query($_COOKIE, '', '; ');
+            echo json_encode(['HTTP_COOKIE' => $cookies, 'HTTP_X_WP_NONCE' => wp_create_nonce('wp_rest')]);
+            PHP)->json();
     }
 }

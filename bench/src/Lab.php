@@ -45,7 +45,7 @@ final class Lab
      */
     public function probe(Side $side, Workload $work, RoleSet $set, bool $jit = false, ?int $count = null): Generator
     {
-        $installation = Installation::shared($work->multisite);
+        $installation = Installation::shared($work->content);
         $server = $this->server($side, $jit, match (true) {
             // Alternatives leave things in OPcache that stock must not find.
             $work->insteadOf !== null => 'alternatives',
@@ -73,25 +73,22 @@ final class Lab
     /** @return float The nanoseconds from connecting to the end of the response. */
     public function visit(Side $side, Page $page, RoleSet $set, bool $jit = false): float
     {
-        $installation = Installation::shared();
-        $installation->store($installation->roles($set) + Plugins::role());
-        $server = $this->server($side, $jit);
-        $variables = [
-            'REQUEST_URI' => $page->path,
-            'SCRIPT_NAME' => $page->script(),
-            'BENCH_PLUGIN' => $page->plugin,
-        ];
-        if ($page->loggedIn) {
-            $variables['HTTP_COOKIE'] = $installation->administratorCookie();
-        }
+        $installation = $page->prepare($set);
+        $time = $this->request($this->server($side, $jit), $side, $page, $jit);
+        $installation->expectChange(false, $page->name);
+        return $time;
+    }
 
+    /** Like `visit`, for a page that is prepared already. It leaves the database alone, so a child process may ask. */
+    public function request(Fpm $server, Side $side, Page $page, bool $jit = false): float
+    {
+        [$file, $variables] = [$page->file(), $page->variables()];
         $start = hrtime(true);
-        $response = $server->request($installation->site->root . $page->script(), server: $variables);
+        $response = $server->request($file, server: $variables);
         $time = hrtime(true) - $start;
 
         $page->check($response);
         $this->expectSetUp($response->headers['x-bench-setup'][0], $side, $jit);
-        $installation->expectChange(false, $page->name);
         return $time;
     }
 

@@ -4,26 +4,34 @@ declare(strict_types=1);
 
 namespace Fastroles\Bench;
 
-/** The plugins of the measured site. Both want the same role of 48 capabilities, which is already stored. */
+/** The plugins of the measured site. Each wants a role of 48 capabilities, which is already stored. */
 final class Plugins
 {
     public const ROLE = 'shop_manager';
+    public const SECOND_ROLE = 'tutor';
     public const CAPABILITIES = 48;
 
     /** @return array<string, array{name: string, capabilities: array<string, bool>}> */
-    public static function role(): array
+    public static function role(string $key = self::ROLE): array
     {
-        return [self::ROLE => ['name' => 'Shop manager', 'capabilities' => array_fill_keys(self::names(), true)]];
+        return [$key => ['name' => 'Shop manager', 'capabilities' => array_fill_keys(self::names(), true)]];
     }
 
     /** Removes its role and builds it again, in every request. */
-    public static function rebuilding(): void
+    public static function rebuilding(string $key = self::ROLE): void
     {
-        remove_role(self::ROLE);
-        $role = add_role(self::ROLE, 'Shop manager');
+        remove_role($key);
+        $role = add_role($key, 'Shop manager');
         foreach (self::names() as $name) {
             $role->add_cap($name);
         }
+    }
+
+    /** One plugin rebuilds its role now, and another on `admin_init`. */
+    public static function twoRebuilding(): void
+    {
+        self::rebuilding();
+        add_action('admin_init', static fn () => self::rebuilding(self::SECOND_ROLE));
     }
 
     /** Adds its role only if that is missing, and filters capability checks. */

@@ -5,26 +5,21 @@ declare(strict_types=1);
 namespace Fastroles\Bench;
 
 use Fastroles\Support\Env;
-use Fastroles\Support\Files;
-use Fastroles\Support\Workspace;
-use Generator;
 
-/** Runs work in a warm PHP-FPM worker under callgrind, and counts only what the benchmark would time. */
+/** Shows where the instructions of some work go. */
 final class Profiler
 {
-    private readonly Lab $lab;
-    private readonly string $dumps;
+    private readonly Counter $counter;
 
     /** @param non-empty-list<Side> $sides The last one's functions are listed. */
     public function __construct(
         private readonly Report $report,
         private readonly array $sides,
         private readonly bool $jit,
-        private readonly int $count,
+        int $count,
         private readonly int $top,
     ) {
-        $this->dumps = Workspace::folder('callgrind');
-        $this->lab = new Lab(Callgrind::command("$this->dumps/%p", '--dump-before=' . Callgrind::MARK));
+        $this->counter = new Counter($jit, $count);
     }
 
     public function run(Workload|Page $work, RoleSet $set): void
@@ -35,10 +30,7 @@ final class Profiler
         foreach ($this->sides as $side) {
             $file = "build/profile/$work->name.$set->value.$side->value";
             $path = Env::projectRoot() . "/$file";
-            // The first request fills OPcache and the extension's cache.
-            $this->request($side, $work, $set);
-            $count = $this->request($side, $work, $set);
-            $this->keepLastDump($path);
+            $count = $this->counter->record($side, $work, $set, $path);
             $costs[] = $cost = Callgrind::instructions($path) / $count;
             $rows[] = [
                 'Side' => $side->label(),
@@ -50,26 +42,6 @@ final class Profiler
         }
         $this->report->table($rows);
         $this->listFunctions($path, $count);
-    }
-
-    /** @return int The number of operations between the last two marks. */
-    private function request(Side $side, Workload|Page $work, RoleSet $set): int
-    {
-        if ($work instanceof Workload) {
-            $probe = fn (): Generator => $this->lab->probe($side, $work, $set, $this->jit, $this->count);
-            return Rounds::one(['only' => $probe])['only']['count'];
-        }
-        $this->lab->visit($side, $work, $set, $this->jit);
-        $this->lab->server($side, $this->jit)->request(dirname(__DIR__) . '/site/mark.php')->orFail();
-        return 1;
-    }
-
-    private function keepLastDump(string $path): void
-    {
-        $dumps = glob("$this->dumps/*.*");
-        natsort($dumps);
-        Files::copy(end($dumps), $path);
-        array_map(Files::remove(...), $dumps);
     }
 
     private function listFunctions(string $path, int $count): void

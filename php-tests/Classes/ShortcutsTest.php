@@ -53,7 +53,8 @@ final class ShortcutsTest extends TestCase
                 $usual[] = $taken("{$verb}_post", 1) + $taken("{$verb}_page", '1') + $taken("{$verb}_post", $post);
             }
             $usual[] = $taken('edit_product', $product);
-            $unusual = [$taken('edit_post', 999), $taken('edit_post', get_post(get_option('wp_page_for_privacy_policy')))];
+            $policy = get_post(get_option('wp_page_for_privacy_policy'));
+            $unusual = [$taken('edit_post', 999), $taken('edit_post', $policy)];
             add_filter('pre_option', fn ($value) => $value);
             echo json_encode([$usual, [...$unusual, $taken('edit_post', 1)]]);
             PHP;

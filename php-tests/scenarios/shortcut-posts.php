@@ -92,7 +92,8 @@ return Scenario::onSingleSite([
         [$edited->post_author, $edited->post_status] = [4, 'draft'];
         $shown = sanitize_post(clone $edited, 'display');
         $named = ["$id", "0$id", "$id.5", " $id", $id + 0.5, -$id, 0, '0', 9999, PHP_INT_MAX, get_post($id), $edited,
-            $shown, (object) get_object_vars($edited), new WP_Post(new stdClass()), ...array_values(OddValues::arguments())];
+            $shown, (object) get_object_vars($edited), new WP_Post(new stdClass()),
+            ...array_values(OddValues::arguments())];
         foreach ($named as $index => $post) {
             $see("argument $index", $post);
         }
@@ -158,7 +159,8 @@ return Scenario::onSingleSite([
 
     'a post changes between checks' => $case(function (Recorder $t, Closure $see) {
         $id = wp_insert_post(['post_title' => 'Draft', 'post_author' => 4]);
-        foreach ([[], ['post_status' => 'publish'], ['post_author' => 3], ['post_type' => 'page']] as $index => $change) {
+        $changes = [[], ['post_status' => 'publish'], ['post_author' => 3], ['post_type' => 'page']];
+        foreach ($changes as $index => $change) {
             wp_update_post(['ID' => $id] + $change);
             $see("change $index", $id);
         }

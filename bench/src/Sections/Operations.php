@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace Fastroles\Bench\Sections;
 
+use Fastroles\Bench\Content;
 use Fastroles\Bench\Estimate;
 use Fastroles\Bench\Format;
 use Fastroles\Bench\Lab;
@@ -84,7 +85,8 @@ final class Operations implements Section
     {
         $chosen = $options->chosen(Workload::all());
         foreach (Workload::all() as $name => $work) {
-            if (isset($chosen[$name]) && $work->insteadOf === null && !$work->changesRoles) {
+            $hasOwnSection = $work->changesRoles || $work->content === Content::HundredSites;
+            if (isset($chosen[$name]) && $work->insteadOf === null && !$hasOwnSection) {
                 yield $work;
             }
             if ($this->isHeadline()) {
@@ -111,9 +113,10 @@ final class Operations implements Section
         if ($work->insteadOf !== null) {
             return $row;
         }
-        $target = ($this->isHeadline() ? $work->target : null) ?? Target::atLeast(1);
+        $target = $this->isHeadline() ? $work->target : ($this->jit ? null : $work->defaultTarget);
+        $target ??= Target::atLeast(1);
         return $row + ['Required' => Format::bound($target->required)]
-            + ($this->isHeadline() ? ['Aim' => Format::bound($target->aim)] : [])
+            + ($this->jit ? [] : ['Aim' => Format::bound($target->aim)])
             + ['Verdict' => $report->judge($work->name, $target, $ratio)];
     }
 }

@@ -35,6 +35,7 @@ final class Checks
                 "$meta, $who",
                 static fn (Probe $probe) => self::meta($probe, $who),
                 $who === 'administrator' ? Target::atLeast(1.8, 3) : null,
+                defaultTarget: $who === 'administrator' ? Target::atLeast(4, 8) : null,
             );
         }
         $filtered = Target::atLeast(1, 3);

@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace Fastroles\Bench\Workloads;
 
+use Fastroles\Bench\Content;
 use Fastroles\Bench\Installation;
 use Fastroles\Bench\Probe;
 use Fastroles\Bench\Target;
@@ -26,13 +27,19 @@ final class Loads
                 Target::atLeast(15, 50),
                 Target::atLeast(8, 20),
             ),
-            new Workload('first-load', "`new WP_Roles()`, a request's first", self::loadFirst(...), early: true),
+            new Workload(
+                'first-load',
+                "`new WP_Roles()`, a request's first",
+                self::loadFirst(...),
+                defaultTarget: Target::atLeast(1.5, 3),
+                early: true,
+            ),
             new Workload(
                 'switch',
                 '`switch_to_blog()` and `restore_current_blog()`',
                 self::switchSite(...),
                 Target::atLeast(4, 10),
-                multisite: true,
+                content: Content::TwoSites,
             ),
             new Workload('get-role', '`get_role()`', self::getRole(...)),
             new Workload('role-has-cap', '`$role->has_cap()`', self::hasCap(...)),
@@ -76,10 +83,11 @@ final class Loads
                 restore_current_blog();
             }
         });
-        $probe->expect(false, current_user_can(Installation::SECOND_SITE_CAPABILITY), 'answer on the first site');
+        $capability = Installation::capabilityOfSite(Site::SECOND_SITE);
+        $probe->expect(false, current_user_can($capability), 'answer on the first site');
         self::check($probe, wp_roles());
         switch_to_blog(Site::SECOND_SITE);
-        $probe->expect(true, current_user_can(Installation::SECOND_SITE_CAPABILITY), 'answer on the second site');
+        $probe->expect(true, current_user_can($capability), 'answer on the second site');
     }
 
     private static function getRole(Probe $probe): void
