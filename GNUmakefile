@@ -13,6 +13,7 @@ BUILD_PACKAGES := build-essential libclang-dev php-cli php-dev
 SITE_PACKAGES := ca-certificates mariadb-server nginx php-fpm php-mbstring php-mysql php-xml
 TEST_PACKAGES := php-redis phpunit redis-server
 LINT_PACKAGES := php-codesniffer shellcheck
+QUICK_PARTS := DifferentialTest.php Writes/MergeTest.php assisted:Writes/BatchingTest.php Classes/SurfaceTest.php
 
 # Xdebug may be installed, and would slow every tool down.
 PHP_TOOL := $(PHP) -d xdebug.mode=off
@@ -22,10 +23,17 @@ MAGO := $(or $(shell command -v mago),build/mago/bin/mago)
 
 # `make` compiles with the tools at hand. The verbs for developers first install the Debian packages they need.
 .DEFAULT_GOAL := all
-.PHONY: build test lint clean build-packages site-packages
+.PHONY: build check test lint clean build-packages site-packages
 
 build: build-packages
 	$(CARGO) build --release --locked
+
+# The quick part of `make test`, for use while editing.
+check: build site-packages
+	@scripts/install-packages $(TEST_PACKAGES)
+	cargo fmt --check
+	$(CARGO) test --locked --quiet
+	PHP='$(PHP)' TEST_NEWEST_ONLY=1 TEST_LAYOUTS=single scripts/run-phpunit $(QUICK_PARTS)
 
 # WP=folder tests that copy of WordPress in place of Debian's. FILTER=pattern chooses PHPUnit tests.
 test: build site-packages

@@ -29,9 +29,9 @@ final class Release
     /** @return non-empty-list<self> The folder that WP names, or else the usable ones of Debian's, oldest first. */
     public static function underTest(): array
     {
-        return Env::get('WP') === null
+        return Env::get('WP') === null && Env::get('TEST_NEWEST_ONLY') === null
             ? array_values(array_filter(array_map(self::usable(...), self::names()))) ?: self::noneIsUsable()
-            : [self::inFolder(Env::get('WP'))];
+            : [self::newest()];
     }
 
     /** The last of `underTest`, without fetching the others. */
