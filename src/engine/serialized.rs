@@ -1,7 +1,7 @@
 //! PHP's serialized format, through PHP's own reader and writer.
 
 use super::errors::checked;
-use super::{Array, Result, Str, Value, ffi};
+use super::{Array, Result, Str, Value, executor, ffi};
 use std::ptr::null_mut;
 
 /// `serialize( $value )`
@@ -23,9 +23,25 @@ pub fn serialize(value: &Value) -> Result<Str> {
     }
 }
 
-/// Decodes `text` without creating any object of a declared class. If it doesn't decode, gives the
-/// offset where reading stopped. `deepest` takes the place of `unserialize_max_depth`.
+/// Decodes `text` without creating any object of a declared class, and without a warning. If it doesn't decode,
+/// gives the offset where reading stopped. `deepest` takes the place of `unserialize_max_depth`.
 pub fn unserialize_data(text: &Str, deepest: Option<usize>) -> Result<std::result::Result<Value, usize>> {
+    without_warnings(|| decode(text, deepest))
+}
+
+/// Like `@`, but a plugin's error handler isn't called either.
+fn without_warnings<T>(work: impl FnOnce() -> T) -> T {
+    // SAFETY: the executor's globals are valid throughout a request, and these two are plain numbers.
+    unsafe {
+        let masks = [&raw mut (*executor()).error_reporting, &raw mut (*executor()).user_error_handler_error_reporting];
+        let before = masks.map(|mask| mask.replace(*mask & !((ffi::E_WARNING | ffi::E_NOTICE) as i32)));
+        let result = work();
+        masks.into_iter().zip(before).for_each(|(mask, before)| mask.write(before));
+        result
+    }
+}
+
+fn decode(text: &Str, deepest: Option<usize>) -> Result<std::result::Result<Value, usize>> {
     let bytes = text.bytes().as_ptr_range();
     let (mut cursor, no_classes) = (bytes.start, Array::with_capacity(0));
     // SAFETY: the calls are those of `unserialize()`, on bytes that end in a NUL. The lock keeps our

@@ -31,7 +31,9 @@ fn on_fatal_roles(call: &Call, roles: &Value) -> Result<()> {
 /// For a text that the cache doesn't take. It may be damaged, or merely hold an object.
 #[cold]
 pub fn on_left_to_wordpress(key: &Str, text: &Str) -> Result<()> {
-    if let Some(line) = pointer(key)?
+    // Decoding an enum would call plugins' autoloaders once more than stock does.
+    if memchr::memmem::find(text.bytes(), b";E:").is_none()
+        && let Some(line) = pointer(key)?
         && unserialize_data(&role_sets::trimmed(text), None)?.is_err()
     {
         log_once(&line);
