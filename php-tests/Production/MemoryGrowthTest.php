@@ -58,7 +58,9 @@ final class MemoryGrowthTest extends TestCase
 
     private static function php(): Php
     {
-        return Php::native()->withExtensions('ffi')->withIni(['ffi.enable' => 1]);
+        // glibc keeps freed blocks of each size in a cache, and reports them as in use.
+        return Php::native()->withExtensions('ffi')->withIni(['ffi.enable' => 1])
+            ->wrappedIn('env', 'GLIBC_TUNABLES=glibc.malloc.tcache_count=0');
     }
 
     private function assertNoGrowth(array $before, array $after, array $figures): void
