@@ -6,7 +6,7 @@ MODULE := $(BUILT_MODULE)
 # INSTALL_ROOT is phpize's name for it.
 export DESTDIR ?= $(INSTALL_ROOT)
 
-.PHONY: all install enable uninstall deb test-install
+.PHONY: all install enable uninstall deb dist test-install
 
 # PIE looks for the module in modules/.
 all: $(MODULE)
@@ -27,7 +27,12 @@ enable uninstall:
 deb: $(MODULE)
 	@scripts/build-deb $(MODULE) build
 
+# TAG=name is the release's tag, which PIE expects in the archive's name. The default is the version.
+dist: $(MODULE)
+	@scripts/build-dist $(MODULE) build/dist $(TAG)
+
 # Builds from a fresh clone, and installs in a private view of the system. Needs root.
 test-install: build-packages site-packages
-	@scripts/install-packages git phpunit
-	$(PHP_TOOL) /usr/bin/phpunit php-tests/Operators/InstallTrial.php
+	@scripts/install-packages git php-pear phpunit
+	$(PHP_TOOL) -d memory_limit=1G /usr/bin/phpunit php-tests/Operators/InstallTrial.php \
+		$(if $(value FILTER),--filter '$(value FILTER)')
