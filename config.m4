@@ -5,13 +5,27 @@ PHP_ARG_ENABLE([fastroles],
   [AS_HELP_STRING([--enable-fastroles], [Enable native WordPress role classes])],
   [yes])
 
-AS_IF([test "$abs_srcdir" != "$abs_builddir"],
-  [AC_MSG_ERROR([run ./configure in the source folder])])
-
 dnl A full path, since sudo changes PATH.
 PHP_CONFIG=`command -v "$PHP_CONFIG"`
 PHP_SUBST([PHP_CONFIG])
 
+dnl pecl copies the sources without their permissions.
+test -x "$abs_srcdir/scripts/cargo" || chmod +x "$abs_srcdir"/scripts/*
+
+dnl PIE builds in vendor/fastroles/fastroles, below its pie.json. It looks for phpenmod on PATH alone.
+dnl Without it, PIE writes an ini file that only the command line reads, and reports success.
+AS_IF([test -f "$abs_srcdir/../../../pie.json" && test -x /usr/sbin/phpenmod && ! command -v phpenmod >/dev/null], [
+  AS_CASE([`"$PHP_CONFIG" --ini-dir`], [/etc/php/*/cli/conf.d],
+    [AC_MSG_ERROR([PIE would enable fastroles for the command line only, because phpenmod is not on PATH.
+Run it again as: PATH="\$PATH:/usr/sbin" pie install ...])])])
+
 AC_MSG_NOTICE([checking for cargo, libclang and PHP's headers])
 AS_IF([PHP_CONFIG=$PHP_CONFIG "$abs_srcdir/scripts/cargo" --check-tools], [],
   [AC_MSG_ERROR([install what is named above, and run ./configure again])])
+
+dnl pecl configures and runs make in a folder of its own.
+AS_IF([test ! "$abs_srcdir" -ef .], [cat >GNUmakefile <<END
+all install enable uninstall:
+	\$(MAKE) -C '$abs_srcdir' \$[]@ PHP_CONFIG='$PHP_CONFIG' CONFIGURED=yes
+END
+])
