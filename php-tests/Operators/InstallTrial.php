@@ -5,8 +5,10 @@ declare(strict_types=1);
 namespace Fastroles\Tests\Operators;
 
 use Fastroles\Support\Env;
+use Fastroles\Support\Files;
 use Fastroles\Support\Operators\PrivateSystem;
 use Fastroles\Support\Process;
+use Fastroles\Support\Server\FastCgiRequest;
 use Fastroles\Support\Site;
 use Fastroles\Support\Workspace;
 use PHPUnit\Framework\TestCase;
@@ -17,6 +19,7 @@ final class InstallTrial extends TestCase
     private const SERIES = PHP_MAJOR_VERSION . '.' . PHP_MINOR_VERSION;
     private const PACKAGE = 'php' . self::SERIES . '-fastroles';
     private const INI = '/etc/php/' . self::SERIES . '/mods-available/fastroles.ini';
+    private const FPM = 'php' . self::SERIES . '-fpm';
 
     private static string $clone;
     private PrivateSystem $system;
@@ -109,14 +112,138 @@ final class InstallTrial extends TestCase
         $this->assertGone();
     }
 
+    public function testTheReleasedPackageNeedsNoToolsOrCheckout(): void
+    {
+        $downloads = $this->leaveOnlyTheRelease();
+
+        $this->asRoot('sha256sum -c *.sha256 && dpkg --install *.deb', $downloads);
+        $this->assertClasses('native');
+        $this->assertSapis(['cli' => true, 'fpm' => true], '/usr/share/' . self::PACKAGE);
+
+        $this->asRoot('dpkg --purge ' . self::PACKAGE);
+        $this->assertGone();
+    }
+
+    public function testTheReleasedArchiveNeedsNoToolsOrCheckout(): void
+    {
+        $downloads = $this->leaveOnlyTheRelease();
+
+        $this->asRoot('sha256sum -c *.sha256 && tar -xf *.tgz && scripts/install', $downloads);
+        $this->assertClasses('native');
+        $this->assertSapis(['cli' => true, 'fpm' => true], $downloads);
+
+        $this->asRoot('scripts/install uninstall', $downloads);
+        $this->assertGone();
+    }
+
+    public function testASapiThatIsInstalledLaterGetsTheModule(): void
+    {
+        self::asUser('make');
+        $this->apt('update');
+        $this->apt('purge ' . self::FPM . ' libapache2-mod-php' . self::SERIES);
+        $this->asRoot('make install');
+        self::assertArrayNotHasKey('fpm', $this->sapis(self::$clone));
+
+        $this->apt('install --no-install-recommends ' . self::FPM . ' libapache2-mod-php' . self::SERIES);
+        $this->assertClasses('native');
+        $this->assertSapis(['apache2' => true, 'cli' => true, 'fpm' => true]);
+
+        $this->asRoot('phpdismod -s apache2 fastroles');
+        $this->assertSapis(['apache2' => false, 'cli' => true, 'fpm' => true]);
+        $this->applyTheRemedy();
+        $this->assertSapis(['apache2' => true, 'cli' => true, 'fpm' => true]);
+
+        $this->asRoot('make uninstall');
+        $this->assertGone();
+    }
+
+    public function testAnIniFileForTheCommandLineAloneIsFoundAndMended(): void
+    {
+        // What PIE leaves when it can't find phpenmod.
+        self::asUser('make');
+        $this->asRoot('scripts/install module target/php-*/fastroles.so');
+        $this->asRoot('cp packaging/fastroles.ini "$(php-config --ini-dir)/20-fastroles.ini"');
+        $this->assertSapis(['cli' => true, 'fpm' => false]);
+
+        $this->applyTheRemedy();
+
+        $this->assertSapis(['cli' => true, 'fpm' => true]);
+        $this->assertClasses('native');
+    }
+
+    public function testConfigureStopsAPieThatCannotFindPhpenmod(): void
+    {
+        Files::write(($home = Workspace::folder('pie')) . '/pie.json', '{}');
+        $source = "$home/vendor/fastroles/fastroles";
+        self::asUser("git clone -q . $source && cd $source && phpize");
+        $usersPath = trim(self::asUser('dirname "$(command -v cargo)"')) . ':/usr/bin:/bin';
+
+        $result = Process::run(['./configure'], ['PATH' => $usersPath], $source);
+        self::assertSame(1, $result->status);
+        self::assertStringContainsString('PATH="$PATH:/usr/sbin" pie install', $result->errors);
+
+        self::assertSame(0, Process::run(['./configure'], ['PATH' => "$usersPath:/usr/sbin"], $source)->status);
+    }
+
+    /** install-php-extensions runs this command, and then writes the ini file. */
+    public function testPecl(): void
+    {
+        $env = trim(self::asUser('export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$PWD/target}"; export -p'));
+        $pecl = 'pecl -d temp_dir=' . Workspace::folder('pecl');
+
+        $this->system->run("$env\n$pecl install --offline package.xml", self::$clone, 3600)->orFail();
+        $this->assertClasses('stock');
+        $this->asRoot('scripts/install enable');
+        $this->assertClasses('native');
+    }
+
+    /** Gives the folder with the files of `make dist`, on a system that can no longer build or see any source. */
+    private function leaveOnlyTheRelease(): string
+    {
+        $downloads = Workspace::folder('downloads');
+        self::asUser("make dist && cp build/dist/* $downloads");
+        $hidden = array_map(escapeshellarg(...), [self::$clone, Env::projectRoot()]);
+        $this->asRoot('for folder in ' . implode(' ', $hidden) . '; do mount -t tmpfs tmpfs "$folder"; done');
+        $this->asRoot('rm -rf /usr/include/php /usr/bin/php-config* /usr/bin/phpize*');
+        $this->asRoot('cd /usr/bin && rm -f cargo rustc make cc gcc');
+        return $downloads;
+    }
+
+    private function apt(string $arguments): void
+    {
+        $this->system->run("DEBIAN_FRONTEND=noninteractive apt-get -qq $arguments", seconds: 600)->orFail();
+    }
+
+    /** @return array<string, bool> Whether each SAPI loads the module. */
+    private function sapis(string $home): array
+    {
+        $result = $this->system->run('scripts/list-sapis ' . self::SERIES, $home);
+        preg_match_all('/^PHP \S+ +(\w+) +(loaded|NOT LOADED) /m', $result->output, $rows);
+        self::assertSame(in_array('NOT LOADED', $rows[2], true) ? 1 : 0, $result->status, (string) $result);
+        return array_combine($rows[1], array_map(static fn (string $state): bool => $state === 'loaded', $rows[2]));
+    }
+
+    /** @param array<string, bool> $expected The machine may have further SAPIs. */
+    private function assertSapis(array $expected, ?string $home = null): void
+    {
+        self::assertEquals($expected, array_intersect_key($this->sapis($home ?? self::$clone), $expected));
+    }
+
+    private function applyTheRemedy(): void
+    {
+        $output = $this->system->run('scripts/list-sapis ' . self::SERIES, self::$clone)->output;
+        self::assertSame(1, preg_match('/^To load it in all of PHP [\d.]+: (.+)$/m', $output, $match), $output);
+        $this->asRoot(str_replace('sudo ', '', $match[1]));
+    }
+
     private static function asUser(string $command): string
     {
         return Process::run(['sh', '-ec', $command], ['MAKEFLAGS' => ''], self::$clone, 3600)->orFail()->output;
     }
 
-    private function asRoot(string $command): string
+    private function asRoot(string $command, ?string $folder = null): string
     {
-        return $this->system->run($command, self::$clone)->orFail()->output;
+        return $this->system->run($command, $folder ?? self::$clone)->orFail()->output;
     }
 
     private function assertClasses(string $side): void
@@ -125,10 +252,32 @@ final class InstallTrial extends TestCase
             echo (new ReflectionClass(WP_User::class))->isInternal() ? 'native' : 'stock';
             echo json_encode([user_can(2, 'edit_pages'), user_can(5, 'edit_pages')]);
             PHP);
-        $result = $this->system->run("php $script");
+        $result = $this->system->run("php -d memory_limit=512M $script");
         self::assertSame([$side . '[true,false]', ''], [$result->output, $result->errors]);
         $modules = $this->asRoot('php-fpm' . self::SERIES . ' -m 2>&1');
         self::assertSame($side === 'native', str_contains($modules, 'fastroles'), $modules);
+        self::assertSame($side . '[true,false]', $this->throughFpm($script));
+    }
+
+    /** Runs a script in a PHP-FPM that reads the system's own ini files. */
+    private function throughFpm(string $script): string
+    {
+        $folder = Workspace::folder('fpm');
+        Files::write("$folder/conf", <<<INI
+            [global]
+            error_log = $folder/log
+            [www]
+            listen = $folder/socket
+            pm = static
+            pm.max_children = 1
+            php_admin_value[memory_limit] = 512M
+            INI);
+        $fpm = $this->system->start('exec php-fpm' . self::SERIES . " -F -R -y $folder/conf");
+        $fpm->waitUntilListening("unix://$folder/socket");
+        $request = new FastCgiRequest("$folder/socket", ['SCRIPT_FILENAME' => $script, 'REQUEST_METHOD' => 'GET']);
+        $output = $request->wait()->output;
+        $fpm->stop();
+        return $output;
     }
 
     private function assertGone(): void

@@ -34,9 +34,14 @@ final class PrivateSystem
         $this->holder->waitUntil(fn () => $this->holder->output() === "ready\n");
     }
 
-    public function run(string $shellCommand, string $folder = '/'): Result
+    public function run(string $shellCommand, string $folder = '/', ?float $seconds = null): Result
     {
-        return Process::run([
+        return $this->start($shellCommand, $folder)->wait($seconds);
+    }
+
+    public function start(string $shellCommand, string $folder = '/'): Process
+    {
+        return new Process([
             'nsenter', '--mount', '--target', (string) $this->holder->id,
             'env', '--ignore-environment', "--chdir=$folder", 'PATH=' . self::PATH, 'sh', '-ec', $shellCommand,
         ]);
