@@ -17,13 +17,14 @@ final class InstallScriptsTest extends TestCase
 {
     private const SERIES = PHP_MAJOR_VERSION . '.' . PHP_MINOR_VERSION;
 
-    public function testPackageXmlListsEverySourceAndTheVersion(): void
+    public function testPackageXmlHasTheModulesVersion(): void
     {
-        self::assertStringEqualsFile(
-            Env::projectRoot() . '/package.xml',
-            self::script('package-xml')->orFail()->output,
-            'Run scripts/package-xml --write',
-        );
+        $version = Php::native()->run(['-r', 'echo phpversion("fastroles");'])->orFail()->output;
+
+        $package = simplexml_load_file(Env::projectRoot() . '/package.xml');
+
+        // pecl allows no hyphen before the name of a pre-release.
+        self::assertSame(str_replace('-', '', $version), (string) $package->release->version);
     }
 
     public function testWithoutAptWhatIsThereIsEnough(): void

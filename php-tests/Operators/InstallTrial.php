@@ -185,6 +185,18 @@ final class InstallTrial extends TestCase
         self::assertSame(0, Process::run(['./configure'], ['PATH' => "$usersPath:/usr/sbin"], $source)->status);
     }
 
+    public function testConfigureUnderSudoSaysHowToReachCargo(): void
+    {
+        self::asUser('phpize');
+        $this->asRoot('rm -f /usr/bin/cargo');
+
+        $result = $this->system->run('SUDO_USER=alice ./configure', self::$clone);
+
+        self::assertSame(1, $result->status);
+        self::assertStringContainsString('If alice has it, run this without sudo', $result->errors);
+        self::assertStringNotContainsString('first run make', $result->errors);
+    }
+
     /** install-php-extensions runs this command, and then writes the ini file. */
     public function testPecl(): void
     {
