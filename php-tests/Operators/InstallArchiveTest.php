@@ -78,6 +78,17 @@ final class InstallArchiveTest extends TestCase
         self::assertStringEqualsFile("$ini[1].saved.2", 'fastroles.shm_size=16M');
     }
 
+    public function testAKeptIniFileThatLoadsNothingIsPointedOut(): void
+    {
+        [$folder, $root] = [self::unpacked(), Workspace::folder('root')];
+        preg_match('/^Installed (.+\.ini)$/m', self::install($folder, $root)->orFail()->output, $ini);
+        self::assertSame('', self::install($folder, $root)->orFail()->errors);
+
+        Files::write($ini[1], "; extension=fastroles ; removed by PIE\n");
+
+        self::assertStringContainsString("doesn't load the module", self::install($folder, $root)->orFail()->errors);
+    }
+
     public function testADamagedArchiveInstallsNothing(): void
     {
         [$folder, $root] = [self::unpacked(), Workspace::folder('root')];

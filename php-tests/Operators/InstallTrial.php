@@ -171,6 +171,20 @@ final class InstallTrial extends TestCase
         $this->assertClasses('native');
     }
 
+    public function testWhatPiesUninstallLeavesIsMendedOnlyOnceTheModuleIsBack(): void
+    {
+        self::asUser('make');
+        $this->asRoot('echo "; extension=fastroles ; removed by PIE" >' . self::INI . '; phpenmod fastroles');
+        $listing = $this->system->run('scripts/list-sapis ' . self::SERIES, self::$clone)->output;
+        self::assertStringContainsString('NOT LOADED', $listing);
+        self::assertStringNotContainsString('To load it', $listing);
+
+        $this->asRoot('make install');
+        $this->applyTheRemedy();
+
+        $this->assertClasses('native');
+    }
+
     public function testConfigureStopsAPieThatCannotFindPhpenmod(): void
     {
         Files::write(($home = Workspace::folder('pie')) . '/pie.json', '{}');
