@@ -27,10 +27,11 @@ final class Release
     }
 
     /** @return non-empty-list<self> The folder that WP names, or else the usable ones of Debian's, oldest first. */
-    public static function underTest(): array
+    public static function underTest(bool $evenUnknown = false): array
     {
+        $usable = static fn (string $name): ?self => self::usable($name, $evenUnknown);
         return Env::get('WP') === null && Env::get('TEST_NEWEST_ONLY') === null
-            ? array_values(array_filter(array_map(self::usable(...), self::names()))) ?: self::noneIsUsable()
+            ? array_values(array_filter(array_map($usable, self::names()))) ?: self::noneIsUsable()
             : [self::newest()];
     }
 
@@ -46,6 +47,15 @@ final class Release
             }
         }
         self::noneIsUsable();
+    }
+
+    /** A newer release may keep the classes, and still change the functions that the shortcuts stand in for. */
+    public function isKnown(): bool
+    {
+        static $answers = [];
+        $isNotNewer = fn (string $known) => version_compare($this->version, "$known.999", '<');
+        return $answers[$this->folder]
+            ??= array_filter(self::knownBehaviours(), $isNotNewer) && $this->hasKnownClasses();
     }
 
     /** Whether this build has native classes for it. */
@@ -81,19 +91,23 @@ final class Release
     }
 
     /** Null, with a notice, for one that can't be fetched or is newer than the native classes that are to run. */
-    private static function usable(string $name): ?self
+    private static function usable(string $name, bool $evenUnknown = false): ?self
     {
         static $found = [];
-        if (!array_key_exists($name, $found)) {
+        $evenUnknown = $evenUnknown || Env::get('TEST_MODE') === 'assisted' || Env::get('TEST_STOCK_ONLY') !== null;
+        $key = "$name $evenUnknown";
+        if (!array_key_exists($key, $found)) {
             try {
-                $found[$name] = self::fetched($name);
-                $found[$name]->insistOnBeingKnown();
+                $release = $found[$key] = self::fetched($name);
+                $evenUnknown || $release->isKnown() || throw new DomainException(
+                    "This build doesn't know WordPress $release->version, except in assisted mode.",
+                );
             } catch (DomainException $problem) {
                 fwrite(STDERR, "Leaving out $name. " . trim($problem->getMessage()) . "\n" . self::HINT . "\n");
-                $found[$name] = null;
+                $found[$key] = null;
             }
         }
-        return $found[$name];
+        return $found[$key];
     }
 
     private static function fetched(string $name): self
@@ -104,18 +118,6 @@ final class Release
             $result->status === 0 || throw new DomainException("It can't be fetched:\n$result->errors");
         }
         return new self($folder);
-    }
-
-    /** A newer release may keep the classes, and still change the functions that the shortcuts stand in for. */
-    private function insistOnBeingKnown(): void
-    {
-        if (Env::get('TEST_MODE') === 'assisted' || Env::get('TEST_STOCK_ONLY') !== null) {
-            return;
-        }
-        $isNotNewer = fn (string $known) => version_compare($this->version, "$known.999", '<');
-        if (!array_filter(self::knownBehaviours(), $isNotNewer) || !$this->hasKnownClasses()) {
-            throw new DomainException("This build doesn't know WordPress $this->version, except in assisted mode.");
-        }
     }
 
     /** @return array<string, string> By fingerprint. */

@@ -48,17 +48,20 @@ abstract class DifferentialTestCase extends TestCase
         $scenario = Scenario::allIn($file)[$case];
         $stockOnly = Env::get('TEST_STOCK_ONLY') !== null;
 
-        $stock = self::runSide('stock', $site, $file, $case);
+        $stock = self::runSide(Php::stock(), $site, $file, $case);
         if (Env::get('TEST_SHOW') !== null) {
             fwrite(STDERR, "\n{$this->dataName()}\n" . strstr($stock->transcript(), $stock->rows, true));
         }
-        $native = self::runSide($stockOnly ? 'stock' : Php::native()->mode(), $site, $file, $case);
+        foreach ($stockOnly ? [Php::stock()] : static::extensions($release) as $php) {
+            $ours = self::runSide($php, $site, $file, $case);
 
-        $notes = "On stock: {$stock->notes()}\nOn the extension: {$native->notes()}";
-        self::assertSame(!$scenario->dies, $stock->reachedItsEnd(), "The case must end as `dies` says.\n$notes");
-        $difference = Diff::between($stock->transcript(), $native->transcript());
-        self::assertTrue($difference === '', "$difference\n$notes");
-        self::assertSame([], IntendedDifferences::surplusWriteHooks($stock->writeHooks(), $native->writeHooks()));
+            $notes = "On stock: {$stock->notes()}\nOn the extension, {$php->mode()}: {$ours->notes()}";
+            self::assertSame(!$scenario->dies, $stock->reachedItsEnd(), "The case must end as `dies` says.\n$notes");
+            $difference = Diff::between($stock->transcript(), $ours->transcript());
+            self::assertTrue($difference === '', "$difference\n$notes");
+            $surplus = IntendedDifferences::surplusWriteHooks($stock->writeHooks(), $ours->writeHooks());
+            self::assertSame([], $surplus, $notes);
+        }
         if ($stockOnly) {
             self::markTestIncomplete('The case repeats on stock. The extension did not run.');
         }
@@ -76,15 +79,22 @@ abstract class DifferentialTestCase extends TestCase
         return Release::underTest();
     }
 
+    /** @return non-empty-list<Php> The sides to compare with stock. */
+    protected static function extensions(Release $release): array
+    {
+        return [Php::native()];
+    }
+
     /** Called once for each side. */
     protected static function runner(Php $php): Runner
     {
         return new Runner($php);
     }
 
-    private static function runSide(string $side, Site $site, string $file, string $case): Outcome
+    private static function runSide(Php $php, Site $site, string $file, string $case): Outcome
     {
-        self::$runners[$side] ??= static::runner($side === 'stock' ? Php::stock() : Php::native());
+        $side = $php->mode();
+        self::$runners[$side] ??= static::runner($php);
         $outcome = self::$runners[$side]->run($site, $file, $case);
         self::assertFalse($outcome->crashed(), "The $side side crashed: {$outcome->notes()}");
         self::assertSame($side, $outcome->side(), "The wrong classes ran: {$outcome->notes()}");
