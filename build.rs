@@ -1,21 +1,41 @@
 //! Passes the version of the PHP being built for on to the source, and refuses those it can't serve.
 
 use ext_php_rs_build::{ApiVersion, PHPInfo, emit_check_cfg, emit_php_cfg_flags, find_php};
+use std::error::Error;
+use std::process::Command;
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
+const LAYOUTS: &str = "src/engine/layouts.c";
+
+fn main() -> Result<(), Box<dyn Error>> {
     for variable in ["PHP", "PHP_CONFIG", "PATH"] {
         println!("cargo:rerun-if-env-changed={variable}");
     }
+    println!("cargo:rerun-if-changed={LAYOUTS}");
     let php = PHPInfo::get(&find_php()?)?;
     let api: ApiVersion = php.zend_version()?.try_into()?;
-    // Later versions change the rules for array keys, which the native classes must follow.
+    // A later version may change the language's rules, which the native classes must follow.
     if !(ApiVersion::Php82..=ApiVersion::Php84).contains(&api) {
         return Err(format!("fastroles needs PHP 8.2 to 8.4, not {}", php.version()?).into());
     }
     if php.thread_safety()? || php.debug()? {
         return Err("fastroles needs a release build of PHP without thread safety (NTS)".into());
     }
+    check_layouts()?;
     emit_check_cfg();
     emit_php_cfg_flags(api);
+    Ok(())
+}
+
+/// Compiles the assertions about PHP's headers.
+fn check_layouts() -> Result<(), Box<dyn Error>> {
+    let php_config = std::env::var_os("PHP_CONFIG").unwrap_or("php-config".into());
+    let options = String::from_utf8(Command::new(php_config).arg("--includes").output()?.stdout)?;
+    let folders = options.split_whitespace().map(|option| option.trim_start_matches("-I"));
+    cc::Build::new()
+        .file(LAYOUTS)
+        .includes(folders)
+        .define("_GNU_SOURCE", None)
+        .warnings(false)
+        .try_compile_intermediates()?;
     Ok(())
 }

@@ -175,5 +175,3 @@ pub(super) fn without_panic<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
 pub(super) fn or_on_panic<T>(fallback: T, body: impl FnOnce() -> T) -> T {
     catch_unwind(AssertUnwindSafe(body)).unwrap_or(fallback)
 }
-
-const _: () = assert!(size_of::<ffi::zend_execute_data>().is_multiple_of(size_of::<Raw>()));

@@ -12,7 +12,7 @@ type End = unsafe extern "C" fn(c_int, c_int) -> ffi::zend_result;
 static BOTH: Global<Option<[End; 2]>> = Global::new(None);
 
 unsafe extern "C" {
-    // From zend_modules.h.
+    // From zend_modules.h. `layouts.c` checks it.
     static mut module_registry: ffi::HashTable;
 }
 

@@ -20,6 +20,7 @@ mod frame;
 mod include;
 mod intercept;
 mod key;
+mod layouts;
 mod module;
 mod object;
 mod offset;

@@ -12,11 +12,11 @@ pub struct Type(u32);
 impl Type {
     /// No declaration, which is not the same as `mixed`.
     pub const NONE: Self = Self(0);
-    pub const BOOL: Self = Self(1 << ffi::IS_FALSE | 1 << ffi::IS_TRUE);
+    pub const BOOL: Self = Self(ffi::MAY_BE_BOOL);
     pub const STRING: Self = Self(1 << ffi::IS_STRING);
     pub const STRING_OR_NULL: Self = Self(1 << ffi::IS_STRING | 1 << ffi::IS_NULL);
     pub const ARRAY: Self = Self(1 << ffi::IS_ARRAY);
-    pub const MIXED: Self = Self((1 << (ffi::IS_RESOURCE + 1)) - (1 << ffi::IS_NULL));
+    pub const MIXED: Self = Self(ffi::MAY_BE_ANY);
 }
 
 #[derive(Clone, Copy)]

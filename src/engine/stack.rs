@@ -5,6 +5,7 @@
 
 use super::errors::raise;
 use super::{Global, executor, ffi};
+use std::ffi::c_void;
 
 /// Room for whatever runs between two of our calls, and for reporting the error.
 const RESERVE: usize = 256 * 1024;
@@ -25,22 +26,46 @@ pub(super) fn guard() {
     }
 }
 
+/// Where `zend_fiber_context`, which the bindings leave opaque, points to its stack. `layouts.c` checks it.
+const STACK_OFFSET: usize = 32;
+
 #[inline(always)]
 fn fiber_stack() -> Option<(usize, usize)> {
-    /// How `zend_fiber_context` starts, which the bindings leave opaque.
-    #[repr(C)]
-    struct Context {
-        handle_kind_and_functions: [usize; 4],
-        stack: *const [usize; 2],
-    }
-    // SAFETY: an active fiber has a context, whose stack starts with its lowest address and its size.
+    // SAFETY: an active fiber has a context, whose stack is null or live.
     unsafe {
         if (*executor()).active_fiber.is_null() {
             return None;
         }
-        let [end, size] = *(*(*executor()).current_fiber_context.cast::<Context>()).stack.as_ref()?;
+        let stack = (*executor()).current_fiber_context.byte_add(STACK_OFFSET).cast::<*mut c_void>().read();
+        let (end, size) = (!stack.is_null()).then(|| extent(stack))?;
         Some((end, RESERVE.min(size / 4)))
     }
+}
+
+/// The lowest address and the size.
+///
+/// # Safety
+/// `stack` is a live `zend_fiber_stack`.
+#[cfg(php83)]
+unsafe fn extent(stack: *mut c_void) -> (usize, usize) {
+    unsafe extern "C" {
+        // From zend_fibers.h, which the bindings don't read. `layouts.c` checks them.
+        fn zend_fiber_stack_limit(stack: *mut c_void) -> *mut c_void;
+        fn zend_fiber_stack_base(stack: *mut c_void) -> *mut c_void;
+    }
+    // SAFETY: both only read the stack's description.
+    let (end, start) = unsafe { (zend_fiber_stack_limit(stack).addr(), zend_fiber_stack_base(stack).addr()) };
+    (end, start - end)
+}
+
+/// The same for PHP 8.2, which has neither a function nor a header for it. Only a test can check this one.
+///
+/// # Safety
+/// `stack` is a live `zend_fiber_stack`.
+#[cfg(not(php83))]
+unsafe fn extent(stack: *mut c_void) -> (usize, usize) {
+    // SAFETY: in PHP 8.2 the description starts with these two words.
+    unsafe { stack.cast::<[usize; 2]>().read().into() }
 }
 
 #[cold]

@@ -2,6 +2,7 @@
 
 use super::value::typed_value;
 use super::{Raw, Value, ffi};
+use std::mem::offset_of;
 
 typed_value! {
     /// A PHP string.
@@ -96,8 +97,16 @@ pub struct Literal<const N: usize> {
     bytes: [u8; N],
 }
 
+const _: () = {
+    assert!(offset_of!(Literal<0>, count) == offset_of!(ffi::zend_string, gc.refcount));
+    assert!(offset_of!(Literal<0>, flags) == offset_of!(ffi::zend_string, gc.u));
+    assert!(offset_of!(Literal<0>, hash) == offset_of!(ffi::zend_string, h));
+    assert!(offset_of!(Literal<0>, length) == offset_of!(ffi::zend_string, len));
+    assert!(offset_of!(Literal<0>, bytes) == offset_of!(ffi::zend_string, val));
+};
+
 impl<const N: usize> Literal<N> {
-    pub const HEADER: usize = std::mem::offset_of!(ffi::zend_string, val);
+    pub const HEADER: usize = offset_of!(ffi::zend_string, val);
     const FLAGS: u32 = ffi::IS_STRING | ffi::GC_NOT_COLLECTABLE;
 
     /// The header of an interned string. Not marked permanent, so whoever keeps strings beyond
