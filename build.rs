@@ -14,8 +14,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let php = PHPInfo::get(&find_php()?)?;
     let api: ApiVersion = php.zend_version()?.try_into()?;
     // A later version may change the language's rules, which the native classes must follow.
-    if !(ApiVersion::Php82..=ApiVersion::Php84).contains(&api) {
-        return Err(format!("fastroles needs PHP 8.2 to 8.4, not {}", php.version()?).into());
+    if !(ApiVersion::Php82..=ApiVersion::Php86).contains(&api) {
+        return Err(format!("fastroles needs PHP 8.2 to 8.6, not {}", php.version()?).into());
     }
     if php.thread_safety()? || php.debug()? {
         return Err("fastroles needs a release build of PHP without thread safety (NTS)".into());

@@ -68,6 +68,7 @@ final class DamagedRoles
             'an escaped string' => $read('S:4:"\72ead";b:1;'),
             'an unknown class' => $read('s:4:"read";O:4:"Gone":0:{}'),
             'padded' => " \n$intact\r\n",
+            'padded with form feeds' => "\f$intact\f",
             'followed by more' => "{$intact}i:1;",
         ];
     }

@@ -19,6 +19,7 @@ final class OddValues
             'negative' => -2,
             'whole float' => 2.0,
             'fraction' => 2.5,
+            'float beyond the integers' => 1e30,
             'empty string' => '',
             'string zero' => '0',
             'numeric string' => '2',

@@ -16,6 +16,25 @@ return Scenario::onSingleSite([
         return [get_role('editor') instanceof Vendor\WP_Role, wp_roles() instanceof Vendor\WP_Roles];
     },
 
+    'an error handler throws at a key or a grant that PHP frowns on' => function (Recorder $t) {
+        $user = new WP_User(Site::USERS['editor']);
+        $user->allcaps['review'] = NAN;
+        $role = new WP_Role('editor', ['review' => NAN, '' => true]);
+        wp_roles()->roles[''] = ['name' => 'Blank', 'capabilities' => ['' => true, 'read' => true]];
+        set_error_handler(fn (int $level, string $message) => throw new ErrorException($message, severity: $level));
+        $t->attempt('a user with NAN', fn () => $user->has_cap('review'));
+        $t->attempt('a role with NAN', fn () => $role->has_cap('review'));
+        foreach (['null' => null, 'infinity' => INF, 'NAN' => NAN] as $label => $key) {
+            $t->attempt("has_cap with $label", fn () => $role->has_cap($key));
+            $t->attempt("add_cap with $label", fn () => wp_roles()->add_cap('author', $key, false));
+            $t->see("after add_cap with $label", wp_roles()->roles['author']);
+            $t->attempt("remove_cap with $label", fn () => wp_roles()->remove_cap('', $key));
+            $t->attempt("remove_cap from $label", fn () => wp_roles()->remove_cap($key, 'read'));
+        }
+        restore_error_handler();
+        return wp_roles()->roles[''];
+    },
+
     'a user is loaded inside Serializable::serialize()' => function () {
         // An anonymous class refuses to be serialized.
         eval('class Asks implements Serializable {

@@ -90,6 +90,13 @@ final class Php
         return $this->with(extensions: array_values(array_unique([...$this->extensions, ...$names])));
     }
 
+    /** With php-redis, if Debian has it for this PHP. Otherwise the tests' object cache brings its own client. */
+    public function withRedis(): self
+    {
+        // Debian builds php-redis against igbinary.
+        return is_file(PHP_EXTENSION_DIR . '/redis.so') ? $this->withExtensions('igbinary', 'redis') : $this;
+    }
+
     /** @param array<string, string|int> $settings */
     public function withIni(array $settings): self
     {
@@ -137,7 +144,9 @@ final class Php
         if ($this->module !== null) {
             $lines[] = "extension=\"$this->module\"";
         }
-        foreach ($this->ini as $name => $value) {
+        // From PHP 8.5 on OPcache is built in, and on unless it is turned off.
+        $isUnwanted = in_array('opcache', array_diff($this->builtInExtensions(), $this->extensions), true);
+        foreach ($this->ini + ($isUnwanted ? ['opcache.enable' => 0] : []) as $name => $value) {
             $lines[] = "$name=\"$value\"";
         }
         return $lines;

@@ -126,6 +126,16 @@ impl Array {
         self.element(key).is_some_and(Element::is_truthy)
     }
 
+    /// The same, unless PHP would warn.
+    #[inline(always)]
+    pub fn has_truthy_quietly<'k>(&self, key: impl AsKey<'k>) -> Option<bool> {
+        match self.element(key) {
+            Some(element) if element.0.kind() == ffi::IS_TRUE => Some(true),
+            Some(element) => Some(element.get()).filter(|value| !value.warns_as_bool()).map(|value| value.is_truthy()),
+            None => Some(false),
+        }
+    }
+
     #[inline]
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = (Key<'_>, &Element)> {
         // SAFETY: the table is live.

@@ -5,7 +5,7 @@
 
 use super::assign_odd::{change_other, deprecate_false_as_array};
 use super::errors::checked;
-use super::offset::to_key;
+use super::offset::{Access, to_key};
 use super::table::{delete, find, separate, update};
 use super::{Array, Key, Object, Raw, Result, Str, Value, executor, ffi};
 use std::cell::Cell;
@@ -200,7 +200,12 @@ impl<'a> Place<'a> {
         match unsafe { self.walk(slot, path, value) }? {
             Stop::Done => checked(()),
             Stop::OddKey(index) => {
-                let key = to_key(path[index], if value.is_some() { "" } else { " in unset" })?;
+                let access = match value {
+                    Some(_) => Access::Assign,
+                    None if index + 1 == path.len() => Access::Unset,
+                    None => Access::UnsetWithin,
+                };
+                let key = to_key(path[index], access)?;
                 let mut converted = [&key; LONGEST_PATH];
                 converted[..path.len()].copy_from_slice(path);
                 converted[index] = &key;

@@ -35,7 +35,7 @@ impl Value {
     #[inline]
     pub fn has_truthy_offset(&self, offset: &Value) -> Result<bool> {
         match self.as_array().zip(Key::of(offset)) {
-            Some((array, key)) => Ok(array.has_truthy(key)),
+            Some((array, key)) => array.get(key).unwrap_or_default().to_bool(),
             None => self.test_odd_offset(offset, true),
         }
     }
@@ -53,7 +53,7 @@ impl Value {
     #[cold]
     fn test_odd_offset(&self, offset: &Value, truthy: bool) -> Result<bool> {
         if self.as_array().is_some() {
-            let key = to_key(offset, " in isset or empty")?;
+            let key = to_key(offset, Access::Test)?;
             return if truthy { self.has_truthy_offset(&key) } else { self.has_offset(&key) };
         }
         if let Some(object) = self.as_object() {
@@ -68,7 +68,7 @@ impl Value {
             Some(_) if !offset.is_numeric() => return Ok(false),
             Some(text) if text.bytes().iter().any(|byte| b".eE".contains(byte)) => return Ok(false),
             Some(_) => offset.to_int()?,
-            None => to_key(offset, "")?.to_int()?,
+            None => to_int_strictly(offset)?,
         };
         let character = self.fetch(&position.into(), ffi::BP_VAR_IS)?;
         Ok(if truthy { character.is_truthy() } else { !character.is_null() })
@@ -92,20 +92,53 @@ impl Value {
     }
 }
 
+/// What is done with an offset. PHP's diagnostics depend on it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Access {
+    Test,
+    Assign,
+    /// The last key in an `unset()`.
+    Unset,
+    /// A key that leads to it.
+    UnsetWithin,
+}
+
 /// Converts an offset to an integer or a string as an array access does, with its diagnostics.
 #[cold]
-pub(super) fn to_key(offset: &Value, context: &str) -> Result<Value> {
+pub(super) fn to_key(offset: &Value, access: Access) -> Result<Value> {
     match offset.kind() {
         ffi::IS_LONG | ffi::IS_STRING => Ok(offset.clone()),
-        ffi::IS_NULL => Ok(name!("").into()),
-        ffi::IS_FALSE | ffi::IS_TRUE => Ok(offset.to_int()?.into()),
-        // SAFETY: the zval is live; in strict mode the engine reports a lost fraction itself.
-        ffi::IS_DOUBLE => checked(unsafe { ffi::zval_get_long_func(offset.as_zval(), true) }.into()),
+        ffi::IS_NULL => {
+            if cfg!(php85) && access != Access::Unset {
+                raise(ffi::E_DEPRECATED, &["Using null as an array offset is deprecated, use an empty string instead"])?;
+            }
+            Ok(name!("").into())
+        }
+        // The cast's own warning takes the place of the deprecation.
+        ffi::IS_DOUBLE if cfg!(php85) && exceeds_integers(offset) => Ok(offset.to_int()?.into()),
+        ffi::IS_FALSE | ffi::IS_TRUE | ffi::IS_DOUBLE => Ok(to_int_strictly(offset)?.into()),
         ffi::IS_RESOURCE => {
             let id = offset.to_int()?;
             raise(ffi::E_WARNING, &[&format!("Resource ID#{id} used as offset, casting to integer ({id})")])?;
             Ok(id.into())
         }
-        _ => Err(type_error(&["Illegal offset type", context])),
+        _ => Err(type_error(&[
+            "Illegal offset type",
+            match access {
+                Access::Test => " in isset or empty",
+                Access::Assign => "",
+                Access::Unset | Access::UnsetWithin => " in unset",
+            },
+        ])),
     }
+}
+
+fn exceeds_integers(value: &Value) -> bool {
+    value.as_float().is_some_and(|float| float < i64::MIN as f64 || float >= i64::MAX as f64)
+}
+
+/// `(int) $scalar`, with a deprecation if a fraction is lost.
+fn to_int_strictly(scalar: &Value) -> Result<i64> {
+    // SAFETY: the zval is live and only read.
+    checked(unsafe { ffi::zval_get_long_func(scalar.as_zval(), true) })
 }

@@ -15,11 +15,9 @@ pub struct Raw {
     pub extra: u32,
 }
 
-const _: () = assert!(size_of::<Raw>() == size_of::<ffi::zval>() && size_of::<usize>() == 8);
-
 impl Raw {
-    pub(super) const REFCOUNTED: u32 = 1 << 8;
-    pub(super) const COLLECTABLE: u32 = 1 << 9;
+    pub(super) const REFCOUNTED: u32 = ffi::IS_TYPE_REFCOUNTED << ffi::Z_TYPE_FLAGS_SHIFT;
+    pub(super) const COLLECTABLE: u32 = ffi::IS_TYPE_COLLECTABLE << ffi::Z_TYPE_FLAGS_SHIFT;
     pub(super) const UNDEF: Self = Self::new(ffi::IS_UNDEF, null_mut());
 
     pub const fn new(type_info: u32, payload: *mut u8) -> Self {
@@ -28,7 +26,7 @@ impl Raw {
 
     #[inline(always)]
     pub const fn kind(&self) -> u32 {
-        self.type_info & 0xff
+        self.type_info & ffi::Z_TYPE_MASK
     }
 
     #[inline(always)]
@@ -138,6 +136,11 @@ impl Value {
     }
 
     #[inline]
+    pub(super) fn as_float(&self) -> Option<f64> {
+        (self.kind() == ffi::IS_DOUBLE).then(|| f64::from_bits(self.0.payload.addr() as u64))
+    }
+
+    #[inline]
     pub fn as_str(&self) -> Option<&Str> {
         // SAFETY: `Str` is a transparent wrapper of a value of this type.
         (self.kind() == ffi::IS_STRING).then(|| unsafe { &*std::ptr::from_ref(self).cast() })
@@ -180,16 +183,32 @@ impl Value {
                 || self.as_str().zip(other.as_str()).is_some_and(|(a, b)| a.bytes() == b.bytes()))
     }
 
-    /// `(bool) $value`
+    /// `(bool) $value`, without the warning that PHP 8.5 has for `NAN`: callers count on no error handler running.
     #[inline(always)]
     pub fn is_truthy(&self) -> bool {
         match self.kind() {
             ffi::IS_TRUE => true,
             ffi::IS_NULL | ffi::IS_FALSE => false,
             ffi::IS_LONG => !self.0.payload.is_null(),
+            ffi::IS_DOUBLE if cfg!(php85) => self.as_float() != Some(0.0),
             // SAFETY: the zval is live and only read.
             _ => i64::from(unsafe { ffi::zend_is_true(self.as_zval()) }) != 0,
         }
+    }
+
+    /// `(bool) $value`, with that warning.
+    #[inline(always)]
+    pub fn to_bool(&self) -> Result<bool> {
+        if self.warns_as_bool() {
+            // SAFETY: the zval is live and only read, and holds nothing that an error handler could free.
+            return checked(i64::from(unsafe { ffi::zend_is_true(self.as_zval()) }) != 0);
+        }
+        Ok(self.is_truthy())
+    }
+
+    #[inline(always)]
+    pub(super) fn warns_as_bool(&self) -> bool {
+        cfg!(php85) && self.as_float().is_some_and(f64::is_nan)
     }
 
     /// `$a === $b`

@@ -15,7 +15,9 @@ pub type Entries<'a> = IndexMap<Key<'a>, Cow<'a, [u8]>>;
 
 /// Drops the padding that WordPress drops before it decodes an option.
 pub fn trim(text: &[u8]) -> &[u8] {
-    let is_content = |byte: &u8| !b" \t\n\r\0\x0b".contains(byte);
+    // PHP 8.6's trim() also drops form feeds.
+    let padding: &[u8] = if cfg!(php86) { b" \t\n\r\0\x0b\x0c" } else { b" \t\n\r\0\x0b" };
+    let is_content = |byte: &u8| !padding.contains(byte);
     text.iter().position(is_content).zip(text.iter().rposition(is_content)).map_or(&[], |(from, to)| &text[from..=to])
 }
 

@@ -266,7 +266,7 @@ abstract class CheckTestCase extends TestCase
     {
         self::$compiled ??= Workspace::folder('compiled');
         $cache = ['opcache.file_cache' => self::$compiled, 'opcache.file_cache_only' => 1];
-        return $php->withExtensions('opcache', ...($this->usesRedis ? ['igbinary', 'redis'] : []))->withIni($cache);
+        return ($this->usesRedis ? $php->withRedis() : $php)->withExtensions('opcache')->withIni($cache);
     }
 
     private function siteId(): int

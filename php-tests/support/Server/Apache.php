@@ -25,11 +25,12 @@ final class Apache
 
     public function __construct(Site $site, Php $php)
     {
-        Process::run([Env::projectRoot() . '/scripts/install-packages', 'libapache2-mod-php'], seconds: 600)->orFail();
+        [$user, $modules, $version] = [self::USER, self::MODULES, PHP_MAJOR_VERSION . '.' . PHP_MINOR_VERSION];
+        $install = [Env::projectRoot() . '/scripts/install-packages', "libapache2-mod-php$version"];
+        Process::run($install, seconds: 600)->orFail();
         $this->folder = $folder = Workspace::folder('apache');
         $address = '127.0.0.1:' . Http::freePort();
         $this->url = "http://$address";
-        [$user, $modules, $version] = [self::USER, self::MODULES, PHP_MAJOR_VERSION . '.' . PHP_MINOR_VERSION];
         if (posix_geteuid() === 0) {
             chgrp(Workspace::root(), $user);
             chmod(Workspace::root(), 0710);

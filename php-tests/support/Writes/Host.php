@@ -24,8 +24,7 @@ final class Host
 
     private function __construct(Php $php)
     {
-        // Debian builds php-redis against igbinary.
-        $this->php = $php->withExtensions('opcache', 'igbinary', 'redis');
+        $this->php = $php->withExtensions('opcache')->withRedis();
     }
 
     public static function stock(): self

@@ -5,10 +5,39 @@
 
 declare(strict_types=1);
 
+/** The part of php-redis that is used here, for a PHP that Debian has no build of it for. */
+function plain_redis_client(): object
+{
+    return new class {
+        /** @var resource */
+        private $socket;
+
+        public function connect(string $path): void
+        {
+            $this->socket = stream_socket_client("unix://$path");
+        }
+
+        /** @param list<string> $arguments */
+        public function __call(string $command, array $arguments): string|int|bool
+        {
+            $words = array_map(fn (string $word) => '$' . strlen($word) . "\r\n$word\r\n", [$command, ...$arguments]);
+            fwrite($this->socket, '*' . count($words) . "\r\n" . implode($words));
+            $line = (string) fgets($this->socket);
+            $number = (int) substr($line, 1);
+            return match (substr($line, 0, 1)) {
+                '+' => true,
+                ':' => $number,
+                '$' => $number < 0 ? false : substr(stream_get_contents($this->socket, $number + 2), 0, $number),
+                default => throw new RuntimeException("Redis answered $command with: $line"),
+            };
+        }
+    };
+}
+
 function wp_cache_init(): void
 {
     $GLOBALS['wp_object_cache'] = new class {
-        public Redis $redis;
+        public object $redis;
         /** @var int The site, as the usual drop-ins keep it. */
         public $blog_prefix = 1;
         /** @var array<string, string> Serialized, so that objects are handed out as copies. */
@@ -20,7 +49,7 @@ function wp_cache_init(): void
 
         public function __construct()
         {
-            $this->redis = new Redis();
+            $this->redis = extension_loaded('redis') ? new Redis() : plain_redis_client();
             $this->redis->connect(TEST_REDIS_SOCKET);
         }
 

@@ -59,13 +59,14 @@ fn grants_all_plainly(filtered: &Filtered, required: &Required) -> Option<bool> 
         .as_array()
         .filter(|caps| caps.element(name!("exist")).is_none_or(|exist| exist.direct().is_some()))?;
     let grants = |cap: &Str| {
-        !cap.is_text("do_not_allow") && (caps.has_truthy(cap) || cap.is_text("exist") || filtered.adds(cap))
+        let is_denied = cap.is_text("do_not_allow");
+        Some(!is_denied && (caps.has_truthy_quietly(cap)? || cap.is_text("exist") || filtered.adds(cap)))
     };
     match required {
-        Required::Itself(cap) => Some(grants(cap)),
+        Required::Itself(cap) => grants(cap),
         Required::Mapped(mapped) => {
             for cap in mapped.as_array()?.values() {
-                if !grants(cap.as_str()?) {
+                if !grants(cap.as_str()?)? {
                     return Some(false);
                 }
             }
