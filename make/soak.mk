@@ -1,7 +1,8 @@
 # The long forms of the production tests. docs/tested-setups.md says what each part does.
 
-SOAK_PARTS := soak-server soak-fuzz soak-setups soak-valgrind soak-php84
-.PHONY: soak $(SOAK_PARTS)
+SOAK_SERIES := soak-php84 soak-php85 soak-php86
+SOAK_PARTS := soak-server soak-fuzz soak-setups soak-valgrind $(SOAK_SERIES) soak-litespeed soak-arm64
+.PHONY: soak $(SOAK_PARTS) litespeed-scenarios arm64-scenarios
 
 # Runs PHPUnit's long forms, and gives up after the given time.
 soak = @scripts/install-packages $(TEST_PACKAGES) && \
@@ -21,5 +22,20 @@ soak-setups: build site-packages
 soak-valgrind: build site-packages
 	$(call soak,2h,php-tests/SetUps/ValgrindTest.php)
 
-soak-php84:
-	timeout --foreground 1h scripts/with-php84 make test
+$(SOAK_SERIES): soak-php8%:
+	timeout --foreground 1h scripts/with-php 8.$* make test
+
+# Debian has LiteSpeed's PHP only in sid and experimental.
+soak-litespeed:
+	scripts/with-php 8.5 make litespeed-scenarios
+
+litespeed-scenarios: build site-packages
+	$(call soak,1h,php-tests/SetUps/LiteSpeedTrial.php)
+
+# Debian trixie has a Rust that is new enough, for both processors.
+soak-arm64:
+	scripts/with-php 8.4 make arm64-scenarios
+
+arm64-scenarios: build-packages site-packages
+	scripts/build-arm64
+	$(call soak,2h,php-tests/SetUps/Arm64Trial.php)
