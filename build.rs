@@ -35,6 +35,7 @@ fn check_layouts() -> Result<(), Box<dyn Error>> {
         .file(LAYOUTS)
         .includes(folders)
         .define("_GNU_SOURCE", None)
+        .opt_level(2)
         .warnings(false)
         .try_compile_intermediates()?;
     Ok(())

@@ -20,10 +20,22 @@ CHECK("engine/class.rs", HAS_TYPE(
 
 CHECK("engine/first_to_end.rs", HAS_TYPE(module_registry, HashTable));
 
+CHECK("engine/value.rs", Z_TYPE_MASK == 0xff);
 CHECK("engine/entry.rs", ZEND_CALL_FRAME_SLOT * sizeof(zval) == sizeof(zend_execute_data));
 CHECK("engine/call.rs", !ZEND_USE_ABS_CONST_ADDR);
 CHECK("engine/string.rs", ZEND_MM_ALIGNMENT == 8 && GC_STRING == (IS_STRING | GC_NOT_COLLECTABLE));
 
-CHECK("engine/table.rs", HT_INVALID_IDX == UINT32_MAX && HT_IDX_TO_HASH(3) == 3);
-CHECK("cache/freeze.rs", HT_MIN_SIZE == 8 && HT_SIZE_TO_MASK(8) == (uint32_t) -16);
+CHECK("engine/table.rs", HT_INVALID_IDX == UINT32_MAX);
+CHECK("cache/freeze.rs", HT_MIN_SIZE == 8);
 CHECK("cache/freeze.rs", IS_ARRAY_IMMUTABLE == GC_IMMUTABLE && IS_STR_INTERNED == GC_IMMUTABLE && GC_FLAGS_SHIFT == 0);
+
+/* PHP 8.6 made inline functions of these two macros. Only the optimizer knows their values, and then drops the call. */
+void report_hash_slots(void) __attribute__((error("This PHP differs from what src/cache/freeze.rs expects")));
+
+void check_hash_slots(void)
+{
+    const bool differs = HT_IDX_TO_HASH(3) != 3 || HT_SIZE_TO_MASK(8) != (uint32_t) -16;
+    if (__builtin_constant_p(differs) && differs) {
+        report_hash_slots();
+    }
+}

@@ -107,7 +107,9 @@ pub(super) fn function_list(signatures: Vec<Signature>, default_flags: u32) -> *
         entry.handler = unsafe { std::mem::transmute::<Handler, ffi::zif_handler>(signature.handler) };
         entry.num_args = signature.rows.len() as u32 - 1;
         entry.arg_info = signature.rows.leak().as_ptr();
-        entry.flags = signature.flags | if signature.flags & ffi::ZEND_ACC_PPP_MASK == 0 { default_flags } else { 0 };
+        let visibility = if signature.flags & ffi::ZEND_ACC_PPP_MASK == 0 { default_flags } else { 0 };
+        // PHP 8.6 widened the field to 64 bits.
+        entry.flags = (signature.flags | visibility) as _;
         entry
     });
     let list = entries.chain([blank()]).collect::<Vec<_>>().leak().as_ptr();

@@ -55,10 +55,11 @@ unsafe fn extent(stack: *mut c_void) -> (usize, usize) {
     }
     // SAFETY: both only read the stack's description.
     let (end, start) = unsafe { (zend_fiber_stack_limit(stack).addr(), zend_fiber_stack_base(stack).addr()) };
-    (end, start - end)
+    // The limit leaves out PHP's own reserve, which may be more than a tiny stack has.
+    (end, start.saturating_sub(end))
 }
 
-/// The same for PHP 8.2, which has neither a function nor a header for it. Only a test can check this one.
+/// The same for PHP 8.2, which has neither a function nor a header for it. `StackTest.php` checks this one.
 ///
 /// # Safety
 /// `stack` is a live `zend_fiber_stack`.

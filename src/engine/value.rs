@@ -26,7 +26,7 @@ impl Raw {
 
     #[inline(always)]
     pub const fn kind(&self) -> u32 {
-        self.type_info & ffi::Z_TYPE_MASK
+        self.type_info & 0xff
     }
 
     #[inline(always)]
