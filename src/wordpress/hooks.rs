@@ -30,10 +30,24 @@ pub(super) fn count_filter(hook: &Str) -> bool {
     APPLY_FILTERS.is_known() && Place::global(name!("wp_filters")).increment(hook)
 }
 
-/// Fires a filter if nobody listens, so that its arguments need not be built. False if it has yet to be fired.
+/// If nobody listens to a filter, firing it only counts it, and its arguments need not be built. Does that, or
+/// returns false if the caller must fire it in full.
 #[inline(always)]
 pub fn fire_unheard(hook: &Str) -> bool {
     matches!(listeners(hook), Listeners::Nobody) && count_filter(hook)
+}
+
+/// Whether nobody would hear any of these filters, so that firing them only counts them.
+#[inline(always)]
+pub(super) fn are_unheard<'a>(filters: impl IntoIterator<Item = &'a Str>) -> bool {
+    let is_quiet = |hooks: &Array| !hooks.has(name!("all")) && !filters.into_iter().any(|hook| hooks.has(hook));
+    APPLY_FILTERS.is_known() && global(name!("wp_filter")).as_array().is_some_and(is_quiet)
+}
+
+/// Fires a filter that [`are_unheard`] has vouched for.
+#[inline]
+pub(super) fn count_unheard(hook: &Str) -> Result<()> {
+    if count_filter(hook) { Ok(()) } else { apply_filters_in_php(hook, [&Value::NULL]).map(drop) }
 }
 
 /// `apply_filters( $hook, ...$arguments )`
