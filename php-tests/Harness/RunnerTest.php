@@ -49,7 +49,7 @@ final class RunnerTest extends TestCase
         $object = (object) [];
         $values = [1, '1', 1.0, true, null, '', [], $object, ['a' => 1, 'b' => 1], ['b' => 1, 'a' => 1],
             [$object, $object], [$object, clone $object], "\xff", '\377'];
-        self::assertSameSize($values, array_unique(array_map(Exporter::export(...), $values)));
+        self::assertSameSize($values, array_unique(array_map([Exporter::class, 'export'], $values)));
     }
 
     public function testADifferenceIsShownUnderItsLabel(): void

@@ -88,7 +88,7 @@ return Scenario::onNetwork([
         wp_set_current_user(5);
         $can = function_exists('current_user_can_for_site') ? 'current_user_can_for_site' : 'current_user_can_for_blog';
         $t->see('can', array_map(fn ($site) => $can($site, 'edit_posts'), [1, 2, 99]));
-        $t->see('listed', array_map(Access::state(...), get_users(['blog_id' => 2, 'role' => 'subscriber'])));
+        $t->see('listed', array_map([Access::class, 'state'], get_users(['blog_id' => 2, 'role' => 'subscriber'])));
         return [remove_user_from_blog(5, 2), array_keys(get_blogs_of_user(5)), $can(2, 'edit_posts')];
     },
 

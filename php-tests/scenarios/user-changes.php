@@ -109,7 +109,7 @@ return [
         $first->add_cap('review');
         $second->add_role('editor');
         $first->add_cap('review');
-        return array_map(Access::state(...), [$first, $second, new WP_User(5)]);
+        return array_map([Access::class, 'state'], [$first, $second, new WP_User(5)]);
     },
 
     'a user follows a changed role only when asked' => function (Recorder $t) {

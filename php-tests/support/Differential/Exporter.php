@@ -38,7 +38,7 @@ final class Exporter
     private function object(object $object, int $depth): string
     {
         $class = get_debug_type($object);
-        if ($this->seen->contains($object)) {
+        if (isset($this->seen[$object])) {
             return "$class#{$this->seen[$object]}";
         }
         $this->seen[$object] = $number = count($this->seen) + 1;

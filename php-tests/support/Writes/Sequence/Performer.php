@@ -248,7 +248,7 @@ final class Performer
     {
         $objects = array_map(get_object_vars(...), wp_roles()->role_objects);
         $inOrder = fn (mixed $roles) => IntendedDifferences::putLast($roles, $this->movedWhenLoaded);
-        $roles = array_map(IntendedDifferences::sortCapabilities(...), [wp_roles()->roles, $objects]);
+        $roles = array_map([IntendedDifferences::class, 'sortCapabilities'], [wp_roles()->roles, $objects]);
         return array_map($inOrder, [...$roles, wp_roles()->role_names]);
     }
 
