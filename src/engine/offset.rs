@@ -110,7 +110,8 @@ pub(super) fn to_key(offset: &Value, access: Access) -> Result<Value> {
         ffi::IS_LONG | ffi::IS_STRING => Ok(offset.clone()),
         ffi::IS_NULL => {
             if cfg!(php85) && access != Access::Unset {
-                raise(ffi::E_DEPRECATED, &["Using null as an array offset is deprecated, use an empty string instead"])?;
+                let message = "Using null as an array offset is deprecated, use an empty string instead";
+                raise(ffi::E_DEPRECATED, &[message])?;
             }
             Ok(name!("").into())
         }
