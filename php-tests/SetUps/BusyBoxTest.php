@@ -24,9 +24,12 @@ final class BusyBoxTest extends TestCase
         foreach (explode("\n", Process::run([$busybox, '--list'])->orFail()->output, -1) as $tool) {
             symlink($busybox, self::$tools . "/$tool");
         }
-        foreach (['bash', 'cc', 'php', 'php-config'] as $program) {
+        foreach (['bash', 'cc', 'php'] as $program) {
             symlink(self::find($program), self::$tools . "/$program");
         }
+        // Debian's php-config needs Debian's tools.
+        $phpConfig = sprintf('PATH=%s exec php-config "$@"', escapeshellarg(getenv('PATH')));
+        symlink(self::program('php-config', $phpConfig), self::$tools . '/php-config');
     }
 
     /**
