@@ -36,6 +36,7 @@ litespeed-scenarios: build site-packages
 soak-arm64:
 	scripts/with-php 8.4 make arm64-scenarios
 
-arm64-scenarios: build-packages site-packages
+# The harness needs a build for this machine too, to tell which releases are known.
+arm64-scenarios: build site-packages
 	scripts/build-arm64
 	$(call soak,2h,php-tests/SetUps/Arm64Trial.php)
