@@ -12,11 +12,11 @@ pub struct Type(u32);
 impl Type {
     /// No declaration, which is not the same as `mixed`.
     pub const NONE: Self = Self(0);
-    pub const BOOL: Self = Self(1 << ffi::IS_FALSE | 1 << ffi::IS_TRUE);
+    pub const BOOL: Self = Self(ffi::MAY_BE_BOOL);
     pub const STRING: Self = Self(1 << ffi::IS_STRING);
     pub const STRING_OR_NULL: Self = Self(1 << ffi::IS_STRING | 1 << ffi::IS_NULL);
     pub const ARRAY: Self = Self(1 << ffi::IS_ARRAY);
-    pub const MIXED: Self = Self((1 << (ffi::IS_RESOURCE + 1)) - (1 << ffi::IS_NULL));
+    pub const MIXED: Self = Self(ffi::MAY_BE_ANY);
 }
 
 #[derive(Clone, Copy)]
@@ -107,7 +107,9 @@ pub(super) fn function_list(signatures: Vec<Signature>, default_flags: u32) -> *
         entry.handler = unsafe { std::mem::transmute::<Handler, ffi::zif_handler>(signature.handler) };
         entry.num_args = signature.rows.len() as u32 - 1;
         entry.arg_info = signature.rows.leak().as_ptr();
-        entry.flags = signature.flags | if signature.flags & ffi::ZEND_ACC_PPP_MASK == 0 { default_flags } else { 0 };
+        let visibility = if signature.flags & ffi::ZEND_ACC_PPP_MASK == 0 { default_flags } else { 0 };
+        // PHP 8.6 widened the field to 64 bits.
+        entry.flags = (signature.flags | visibility) as _;
         entry
     });
     let list = entries.chain([blank()]).collect::<Vec<_>>().leak().as_ptr();
