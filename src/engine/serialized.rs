@@ -29,12 +29,15 @@ pub fn unserialize_data(text: &Str, deepest: Option<usize>) -> Result<std::resul
     without_warnings(|| decode(text, deepest))
 }
 
+/// From PHP 8.4 on, a string in the `S:` format is deprecated.
+const QUIETED: i32 = (ffi::E_WARNING | ffi::E_NOTICE | ffi::E_DEPRECATED) as i32;
+
 /// Like `@`, but a plugin's error handler isn't called either.
 fn without_warnings<T>(work: impl FnOnce() -> T) -> T {
     // SAFETY: the executor's globals are valid throughout a request, and these two are plain numbers.
     unsafe {
         let masks = [&raw mut (*executor()).error_reporting, &raw mut (*executor()).user_error_handler_error_reporting];
-        let before = masks.map(|mask| mask.replace(*mask & !((ffi::E_WARNING | ffi::E_NOTICE) as i32)));
+        let before = masks.map(|mask| mask.replace(*mask & !QUIETED));
         let result = work();
         masks.into_iter().zip(before).for_each(|(mask, before)| mask.write(before));
         result

@@ -96,7 +96,8 @@ pub fn row_text(option: &Str) -> String {
 
 /// A PHP expression that decodes `text`, and wakes no object.
 pub fn decoded(text: &str) -> String {
-    format!("unserialize({text}, [\"allowed_classes\" => false])")
+    // From PHP 8.3 on, it warns of bytes after the value, which is one of the damages that a command repairs.
+    format!("@unserialize({text}, [\"allowed_classes\" => false])")
 }
 
 /// A PHP expression for a new name under which to keep an earlier value.
