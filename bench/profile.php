@@ -23,7 +23,7 @@ $names = Options::names('WORK', array_keys($known))
 
 $profiler = new Profiler(
     new Report(),
-    $sides === [] ? Side::cases() : array_map(Side::from(...), $sides),
+    $sides === [] ? Side::cases() : array_map([Side::class, 'from'], $sides),
     jit: Env::get('JIT') === '1',
     count: Options::number('COUNT') ?? 200,
     top: Options::number('TOP') ?? 20,

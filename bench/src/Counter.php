@@ -30,7 +30,7 @@ final class Counter
         $dumps = glob("$this->dumps/*.*");
         natsort($dumps);
         Files::copy(end($dumps), $path);
-        array_map(Files::remove(...), $dumps);
+        array_map([Files::class, 'remove'], $dumps);
         return $count;
     }
 

@@ -91,7 +91,8 @@ final class Pages implements Section
             ];
             $rows[] = $row + match (true) {
                 $name === 'page-posts' => [
-                    'Target' => vsprintf('methods %s, aim %s', array_map(Format::millions(...), self::POSTS_LIMITS)),
+                    'Target' => 'methods ' . Format::millions($postsTarget->required)
+                        . ', aim ' . Format::millions($postsTarget->aim),
                     'Verdict' => $report->judge($name, $postsTarget, Estimate::exact($inMethods)),
                 ],
                 $work instanceof Workload => [

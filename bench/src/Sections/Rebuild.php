@@ -69,7 +69,7 @@ final class Rebuild implements Section
             '`UPDATE`s' => (string) count($updates),
             'Its cost' => sprintf(
                 '%s (%s to %s)',
-                ...array_map(Format::excess(...), [$cost->value, $cost->low, $cost->high]),
+                ...array_map([Format::class, 'excess'], [$cost->value, $cost->low, $cost->high]),
             ),
         ] + ($side === Side::Stock ? [] : [
             'Required' => Format::excess($target->required, 0),
