@@ -86,8 +86,8 @@ final class Pages implements Section
                 'Ratio, assisted' => sprintf('%.2f×', $totals['stock'] / $totals['assisted']),
                 'Ratio, native' => sprintf('%.2f×', $ratio),
                 'In the native methods' => Format::millions($inMethods),
-                'Share of the rest' => sprintf('%.1f%%', 100 * (1 - $inMethods / $totals['native'])),
                 'PHP code that they call' => Format::millions($inPhpCode),
+                "Core's share" => sprintf('%.1f%%', 100 * (1 - ($inMethods - $inPhpCode) / $totals['native'])),
             ];
             $rows[] = $row + match (true) {
                 $name === 'page-posts' => [
