@@ -30,6 +30,16 @@ final class IntendedDifferences
     }
 
     /**
+     * On PHP 8.6, older releases raise a deprecation whenever an object's method is hooked, as `$wpdb` does for each
+     * statement. It is then part of a write, which the extension may leave out or make later.
+     */
+    public static function isNoiseOfOldRelease(string $message, string $file): bool
+    {
+        return str_starts_with($message, 'Function spl_object_hash() is deprecated')
+            && str_ends_with($file, '/wp-includes/plugin.php');
+    }
+
+    /**
      * A change that changes nothing fires no option or meta hooks, and several changes fire them once. So the
      * extension may leave out such hooks, but not add one, change their order or write a value that stock didn't.
      *

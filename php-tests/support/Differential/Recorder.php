@@ -89,7 +89,7 @@ final class Recorder
 
     private function onWarning(int $level, string $message, string $file, int $line): bool
     {
-        if (error_reporting() & $level) {
+        if (error_reporting() & $level && !IntendedDifferences::isNoiseOfOldRelease($message, $file)) {
             $this->recordError($level, $message, $file, $line);
         }
         return true;

@@ -106,7 +106,9 @@ abstract class CheckTestCase extends TestCase
             add_filter('query', $spy = function ($sql) use (&$report) {
                 return $report['sql'][] = $sql;
             });
-            set_error_handler(fn ($level, $message) => exit("The check complained: $message"));
+            // On PHP 8.6, an old WordPress raises this one itself for each statement.
+            set_error_handler(fn ($level, $message) => str_contains($message, 'spl_object_hash() is deprecated')
+                || exit("The check complained: $message"));
             $report['findings'] = fastroles_check();
             restore_error_handler();
             remove_filter('query', $spy);
