@@ -8,6 +8,7 @@ use Fastroles\Support\Php;
 use Fastroles\Support\Release;
 use Fastroles\Support\Server\Fpm;
 use Fastroles\Support\Site;
+use Fastroles\Support\Soak\Jit;
 use PHPUnit\Framework\TestCase;
 
 /** Machine code that the JIT made for the native classes, run by an installation whose WP_User is patched. */
@@ -26,6 +27,7 @@ final class CompiledCallsTest extends TestCase
     /** @dataProvider cases */
     public function testThePatchedInstallationRunsItsOwnCode(string $jit): void
     {
+        Jit::skipIfBroken($jit);
         $stock = self::afterNeighbour(Php::stock(), $jit);
         $native = self::afterNeighbour(Php::native(), $jit);
 

@@ -6,6 +6,7 @@ namespace Fastroles\Tests\Production;
 
 use Fastroles\Support\Php;
 use Fastroles\Support\Site;
+use Fastroles\Support\Soak\Jit;
 use Fastroles\Support\Workspace;
 use PHPUnit\Framework\TestCase;
 
@@ -23,6 +24,7 @@ abstract class NeighboursTestCase extends TestCase
 
     protected static function compiling(Php $php, array $ini): Php
     {
+        Jit::skipIfBroken($ini['opcache.jit'] ?? null);
         $folder = isset($ini['opcache.file_cache_only']) ? ['opcache.file_cache' => Workspace::folder('opcache')] : [];
         return $php->withExtensions('opcache')->withIni($ini + $folder + ['opcache.file_update_protection' => 0]);
     }

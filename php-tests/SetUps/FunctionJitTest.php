@@ -5,6 +5,7 @@ declare(strict_types=1);
 namespace Fastroles\Tests\SetUps;
 
 use Fastroles\Support\Php;
+use Fastroles\Support\Soak\Jit;
 
 /** PHP-FPM with the JIT that compiles every function. */
 final class FunctionJitTest extends SetUpTestCase
@@ -23,6 +24,7 @@ final class FunctionJitTest extends SetUpTestCase
 
     protected static function configure(Php $php): Php
     {
+        Jit::skipIfBroken('function');
         return $php->withExtensions('opcache')->withIni([
             'opcache.jit' => 'function',
             'opcache.jit_buffer_size' => '256M',
