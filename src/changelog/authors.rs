@@ -33,7 +33,7 @@ fn note(path: &[&Value], old: &Value, new: &Value) -> Result<()> {
             .try_for_each(|key| note(&[path, &[&key]].concat(), &inside(old, &key), &inside(new, &key)));
     }
     let (place, mut notes) = (place(path)?, NOTES.take());
-    // A rebuild that puts back what an earlier step gave is not its author.
+    // If a rebuild only puts back a value that an earlier step gave, the earlier step stays its author.
     let is_repeat = path.len() > 1
         && notes.get(Key::from(&place)).is_some_and(|earlier| is_equal(&inside(&earlier, &0_i64.into()), new));
     if !is_repeat {

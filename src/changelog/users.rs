@@ -6,7 +6,8 @@ use crate::wordpress::wpdb;
 
 /// By the id of each meta row that is being written: its user, and its value. WordPress's actions lack the value.
 static ROWS: Local<Array> = Local::new(Array::EMPTY);
-/// A row stays after its write, since a listener's write of it may lie inside another.
+/// An entry is kept after its write. A listener may write the same row in the middle of that write, and both need
+/// it.
 const MOST_ROWS_KEPT: usize = 1000;
 
 /// The site whose capabilities the meta key holds. The database ignores the key's case.

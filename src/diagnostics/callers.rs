@@ -70,7 +70,8 @@ fn rows(tally: &Tally) -> Vec<CallerRow> {
     rows.collect()
 }
 
-/// Any script can claim another's folder, so the database's credentials are part of this.
+/// Any script can set `ABSPATH` to another customer's folder. So the secret also depends on the database's
+/// credentials.
 fn installation_secret() -> Option<Secret> {
     mode::is_on().then_some(())?;
     let names = [

@@ -33,7 +33,8 @@ pub(super) fn hook_outside_opcache() {
     unsafe { OUTSIDE_NEXT.set(std::ptr::replace(&raw mut ffi::zend_compile_file, Some(compile_outside))) };
 }
 
-/// Takes out each hook that is on top. One below goes when the extension above it restores its own.
+/// Removes each of our hooks that is outermost. If another extension has wrapped one, it goes when that extension
+/// restores the original.
 pub(super) fn unhook() {
     for (own, next) in [(compile_outside as Compile, &OUTSIDE_NEXT), (compile_inside, &INSIDE_NEXT)] {
         // SAFETY: PHP is shutting down, and compiles nothing more.
@@ -80,8 +81,9 @@ unsafe extern "C" fn compile_inside(file: *mut ffi::zend_file_handle, kind: c_in
     }
 }
 
-/// Until 2024, a call of a static method in a file compiled on stock took for granted that the method is
-/// written in PHP, which would crash a native request. The optimizer wins back what the cure costs.
+/// Older builds of PHP compile a call such as `WP_User::get_data_by()` on the assumption that the method is written
+/// in PHP. If a stock request compiled it, a native request that shares the code would crash. Preventing that
+/// assumption costs nothing, since OPcache's optimizer makes up for it.
 fn binds_static_calls_across_files() -> bool {
     matches!(constant(name!("PHP_VERSION_ID")).and_then(|id| id.as_int()), Some(..80226 | 80300..80314))
 }

@@ -183,7 +183,7 @@ extern "C" fn start_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
     })
 }
 
-/// The first module to end its request is preceded by this, since PHP code may need any module.
+/// This runs before any module ends its request, since the PHP code that we call may need any of them.
 extern "C" fn end_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
     run(|extension| {
         // PHP has reported a fatal error by the time it is caught here.

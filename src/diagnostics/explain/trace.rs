@@ -1,7 +1,9 @@
 //! Watching a capability check pass through `map_meta_cap` and `user_has_cap`.
 //!
-//! For the length of the check, probes stand between the callbacks. A probe isn't told which one it is,
-//! but they are called in order. Callbacks come and go during a check, so each probe lays those of the later priorities anew.
+//! A probe is a callback of ours that records the value passing by. For the length of the check there is one
+//! between every two callbacks. All probes are the same function, so they are told apart by the order of their
+//! calls. A callback may add or remove others in mid-run, so each probe also renews the probes of the later
+//! priorities.
 
 use crate::engine::{
     Array, Call, Frames, Key, Local, Result, Str, Value, call, error, finally, global, name, with_frames,
@@ -62,7 +64,7 @@ impl Trace {
         self.0.iter().flat_map(|run| {
             let stretches: Array =
                 run.stretches.values().flat_map(|all| all.to_array().values().collect::<Vec<_>>()).collect();
-            // If a callback has removed probes, counting tells nothing.
+            // If a callback has removed probes, the order of their calls no longer tells which callback ran.
             let is_whole = run.seen.len() == stretches.len();
             (1..run.seen.len() as i64).map(move |probe| {
                 let stretch = stretches.get(probe).filter(|_| is_whole).unwrap_or_default().to_array();
@@ -135,7 +137,8 @@ fn stretches(entries: &Value) -> Array {
 }
 
 impl Run {
-    /// The running priority goes on from a copy of its callbacks, so only the later ones can be laid anew.
+    /// Renews the probes of the later priorities. The running one can't be changed: PHP is looping over a copy of
+    /// it.
     fn look_ahead(&mut self, hook: &Str) -> Result<()> {
         let registered = hooks::registered(hook);
         if registered.as_object().is_none() {

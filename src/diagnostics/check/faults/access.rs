@@ -68,7 +68,8 @@ fn find_manager(site: &Site, roles: &Roles, names: &[Str]) -> Result<Option<bool
         4 * LONGEST_META,
         vec!["INSTR(m.meta_value, %s) > 0"; names.len()].join(" OR ")
     );
-    // The first match is nearly always one, and asking for no more spares reading every user.
+    // The first user that matches is nearly always an administrator. Asking for just that one spares reading all
+    // users.
     for limit in [1, MOST_TRIED] {
         let rows = site::select(&format!("{query} LIMIT {limit}"), &arguments)?;
         let mut is_certain = rows.len() < limit;
@@ -189,7 +190,7 @@ fn incomplete(site: &Site, roles: &Roles, found: &Administration, report: &mut R
     let role = name!("administrator");
     let caps = roles.caps(role);
     let lacking = words(EXPECTED).chain(words(OFTEN_WITHHELD)).filter(|cap| !caps.has_truthy(cap));
-    // An explicit false is somebody's choice, and so is a network's way to leave things to its super admins.
+    // It may be meant: somebody set the capability to false, or a network leaves the task to its super admins.
     let may_be_meant =
         |cap: &Str| found.has_super_admin || caps.has(cap) || words(OFTEN_WITHHELD).any(|other| other.is_same(cap));
     let (withheld, lost): (Vec<_>, Vec<_>) = lacking.partition(may_be_meant);

@@ -18,7 +18,8 @@ use crate::wordpress::wpdb;
 const SAMPLED_USERS: usize = 200;
 const MOST_PREFIXES: usize = 10;
 
-/// The user meta that core keeps for each site. The capabilities come last, since they tell who is still to do.
+/// The user meta that core keeps for each site. The capabilities are copied last, since a user who has them counts
+/// as done.
 const SITE_META: &str = "user_level user-settings user-settings-time persisted_preferences media_library_mode \
                          dashboard_quick_press_last_post_id capabilities";
 

@@ -88,7 +88,7 @@ fn damaged(site: &Site, roles: &Roles, group: &Group) -> Result<Finding> {
     Ok(Finding::new("user_meta_damaged", Severity::Warning, cause).remedy(&remedy, Some(command)))
 }
 
-/// The role that a damaged text leaves no doubt about. A denial in it, or a name that is cut off, does leave some.
+/// The role that a damaged text clearly names. None if the text holds a denial, or a name that is cut off.
 fn only_role_in(roles: &Roles, text: &Str) -> Option<Str> {
     let whole = text.to_string().replace('\\', "");
     if whole.contains("b:0") || whole.contains("false") {
