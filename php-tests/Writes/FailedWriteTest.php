@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace Fastroles\Tests\Writes;
 
+use Fastroles\Support\Server\MySql;
 use Fastroles\Support\Writes\Host;
 use Fastroles\Support\Writes\Script;
 use Fastroles\Support\Writes\WritesTestCase;
@@ -62,6 +63,9 @@ final class FailedWriteTest extends WritesTestCase
 
     public function testUnderSnapshotIsolationARowThatChangedIsRefusedAsOnStock(): void
     {
+        if ($this->site->database->server instanceof MySql) {
+            self::markTestSkipped('Only MariaDB has innodb_snapshot_isolation.');
+        }
         $begin = str_replace('= OFF', '= ON', self::BEGIN_AND_READ);
         $meanwhile = fn () => $this->answer('remove_role("editor");');
         foreach ([Host::stock(), Host::native()] as $host) {

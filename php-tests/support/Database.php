@@ -41,7 +41,8 @@ final class Database
     /** Makes the present content the one that `restore` goes back to. */
     public function snapshot(): void
     {
-        $this->query("CREATE OR REPLACE DATABASE {$this->name}_snapshot");
+        $this->query("DROP DATABASE IF EXISTS {$this->name}_snapshot");
+        $this->query("CREATE DATABASE {$this->name}_snapshot");
         foreach ($this->column('SHOW TABLES') as $table) {
             $this->copyTable($table, $this->name, "{$this->name}_snapshot");
         }
@@ -66,7 +67,8 @@ final class Database
 
     private function copyTable(string $table, string $from, string $to): void
     {
-        $this->query("CREATE OR REPLACE TABLE $to.`$table` LIKE $from.`$table`");
+        $this->query("DROP TABLE IF EXISTS $to.`$table`");
+        $this->query("CREATE TABLE $to.`$table` LIKE $from.`$table`");
         $this->query("INSERT INTO $to.`$table` SELECT * FROM $from.`$table`");
     }
 

@@ -5,22 +5,21 @@ declare(strict_types=1);
 namespace Fastroles\Support\Server;
 
 use Fastroles\Support\Database;
+use Fastroles\Support\Env;
 use Fastroles\Support\Process;
 use Fastroles\Support\Workspace;
 use mysqli;
 
 /** A private MariaDB on a socket. Its data is disposable, so it never waits for the disk. */
-final class MariaDb
+class MariaDb
 {
     private const OPTIONS = [
         '--skip-networking',
         '--character-set-server=utf8mb4',
-        '--debug-no-sync',
         '--innodb-flush-method=nosync',
         '--innodb-flush-log-at-trx-commit=0',
         '--innodb-doublewrite=0',
         '--innodb-file-per-table=0',
-        '--innodb-log-file-size=32M',
         '--innodb-stats-persistent=0',
         // Copying a table must leave no gap before its next id.
         '--innodb-autoinc-lock-mode=0',
@@ -35,7 +34,7 @@ final class MariaDb
     private readonly mysqli $connection;
     private int $databases = 0;
 
-    /** @param list<string> $options Further options of mariadbd. */
+    /** @param list<string> $options Further options of the server. */
     public function __construct(array $options = [])
     {
         $folder = Workspace::folder('mariadb');
@@ -44,18 +43,18 @@ final class MariaDb
         if (posix_geteuid() === 0) {
             $options[] = '--user=root';
         }
-        Process::run(['mariadb-install-db', ...$options, '--auth-root-authentication-method=normal', '--skip-test-db'])
-            ->orFail();
-        $this->process = new Process(['mariadbd', ...$options, "--socket=$this->socket"]);
+        $this->process = new Process([...$this->install($options), "--socket=$this->socket"]);
         Workspace::atExit($this->stop(...));
         $this->process->waitUntilListening("unix://$this->socket");
         $this->connection = $this->connect();
     }
 
-    /** The server that this run's sites share. */
+    /** The server that this run's sites share. TEST_MYSQL makes it a MySQL, and TEST_DB_OPTIONS adds options. */
     public static function shared(): self
     {
-        return self::$shared ??= new self();
+        $options = Env::words('TEST_DB_OPTIONS');
+        $mysql = Env::get('TEST_MYSQL');
+        return self::$shared ??= $mysql === null ? new self($options) : new MySql($mysql, $options);
     }
 
     public function createDatabase(): Database
@@ -93,5 +92,19 @@ final class MariaDb
     public function stop(): void
     {
         $this->process->stop(SIGKILL);
+    }
+
+    /**
+     * Fills the data folder.
+     *
+     * @param list<string> $options
+     * @return list<string> The command that starts the server.
+     */
+    protected function install(array $options): array
+    {
+        $options = [...$options, '--debug-no-sync', '--innodb-log-file-size=32M'];
+        Process::run(['mariadb-install-db', ...$options, '--auth-root-authentication-method=normal', '--skip-test-db'])
+            ->orFail();
+        return ['mariadbd', ...$options];
     }
 }

@@ -16,7 +16,7 @@ abstract class WritesTestCase extends TestCase
     protected const ROLES_UPDATE = "/^UPDATE `wp_options` .* = 'wp_user_roles'$/s";
     /** Starts a transaction with a snapshot, in which a row that has changed since may still be written. */
     protected const BEGIN_AND_READ = '
-        $wpdb->query("SET innodb_snapshot_isolation = OFF");
+        $wpdb->query("SET autocommit = 1 /*M! , innodb_snapshot_isolation = OFF */");
         $wpdb->query("START TRANSACTION");
         $wpdb->get_var("SELECT COUNT(*) FROM wp_options");';
 

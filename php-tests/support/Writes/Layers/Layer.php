@@ -43,7 +43,7 @@ class Layer
     public function beginAround(string $wait): string
     {
         return '
-            $wpdb->query("SET innodb_snapshot_isolation = OFF");
+            $wpdb->query("SET autocommit = 1 /*M! , innodb_snapshot_isolation = OFF */");
             $wpdb->query("START TRANSACTION WITH CONSISTENT SNAPSHOT");' . $wait;
     }
 
