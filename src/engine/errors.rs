@@ -1,8 +1,9 @@
 //! Exceptions, warnings and the error log.
 
 use super::{Str, executor, ffi};
-use std::ffi::c_int;
+use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
+use std::sync::LazyLock;
 
 /// PHP has an exception under way, or is unwinding for `exit`. Return to it without running more code.
 pub struct Thrown(());
@@ -14,6 +15,26 @@ pub type Result<T> = std::result::Result<T, Thrown>;
 pub(super) fn checked<T>(value: T) -> Result<T> {
     // SAFETY: the executor's globals are valid as long as the module is loaded.
     if unsafe { (*executor()).exception.is_null() } { Ok(value) } else { Err(Thrown(())) }
+}
+
+/// Like [`checked`], for an engine call that may stop halfway at the memory limit.
+///
+/// Recent builds of PHP don't end the request at once when it passes that limit. They raise the fatal error at the
+/// next instruction, and until then `unserialize()` fails on any text. Raising it here keeps that failure from being
+/// taken for a damaged text.
+pub(super) fn checked_for_memory<T>(value: T) -> Result<T> {
+    type Raise = Option<extern "C" fn()>;
+    // Looked up when running, since one build of the extension serves all releases of a PHP series.
+    // SAFETY: the address is null, or that of a function without arguments. It does nothing unless that error is
+    // waiting, and the engine itself calls it after each native function.
+    static RAISE: LazyLock<Raise> = LazyLock::new(|| unsafe {
+        std::mem::transmute::<*mut c_void, Raise>(libc::dlsym(libc::RTLD_DEFAULT, c"zend_handle_delayed_oom".as_ptr()))
+    });
+    checked(())?;
+    if let Some(raise) = *RAISE {
+        raise();
+    }
+    checked(value)
 }
 
 /// Joins the parts in request memory, so that nothing leaks if the engine doesn't return.

@@ -1,6 +1,6 @@
 //! PHP's serialized format, through PHP's own reader and writer.
 
-use super::errors::checked;
+use super::errors::checked_for_memory;
 use super::{Array, Result, Str, Value, executor, ffi};
 use std::ptr::null_mut;
 
@@ -16,10 +16,10 @@ pub fn serialize(value: &Value) -> Result<Str> {
         ffi::php_var_serialize_destroy(context);
         ffi::basic_globals.serialize_lock -= 1;
         if buffer.s.is_null() {
-            return checked(Str::new(b""));
+            return checked_for_memory(Str::new(b""));
         }
         (&raw mut (*buffer.s).val).cast::<u8>().add((*buffer.s).len).write(0);
-        checked(Str::adopt(buffer.s))
+        checked_for_memory(Str::adopt(buffer.s))
     }
 }
 
@@ -51,18 +51,17 @@ fn decode(text: &Str, deepest: Option<usize>) -> Result<std::result::Result<Valu
     // context apart from one that is under way. The result, whole or partial, is ours.
     unsafe {
         ffi::basic_globals.serialize_lock += 1;
-        // A new context copies the limit.
-        let configured = ffi::basic_globals.unserialize_max_depth;
-        ffi::basic_globals.unserialize_max_depth = deepest.map_or(configured, |deepest| deepest as i64);
         let mut context = ffi::php_var_unserialize_init();
-        ffi::basic_globals.unserialize_max_depth = configured;
+        if let Some(deepest) = deepest {
+            ffi::php_var_unserialize_set_max_depth(context, deepest as i64);
+        }
         ffi::php_var_unserialize_set_allowed_classes(context, no_classes.table());
         let mut result = Value::NULL;
         let decoded = ffi::php_var_unserialize((&raw mut result).cast(), &mut cursor, bytes.end, &mut context) != 0;
         ffi::php_var_unserialize_destroy(context);
         let value = Some(Value::adopt(result.into_raw())).filter(|_| decoded);
         ffi::basic_globals.serialize_lock -= 1;
-        checked(value.ok_or(cursor.addr() - bytes.start.addr()))
+        checked_for_memory(value.ok_or(cursor.addr() - bytes.start.addr()))
     }
 }
 

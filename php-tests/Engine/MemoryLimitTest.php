@@ -1,0 +1,80 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Fastroles\Tests\Engine;
+
+use Fastroles\Support\Php;
+use Fastroles\Support\Server\Fpm;
+use Fastroles\Support\Site;
+use PHPUnit\Framework\TestCase;
+
+/** The memory limit strikes while the extension decodes roles. */
+final class MemoryLimitTest extends TestCase
+{
+    /** Fills the memory up to the limit, except for a number of gaps of 8 KB. */
+    private const LEAVE_GAPS = 'function leave_gaps($gaps) {
+        [$fill, $count] = [$GLOBALS["fill"] = new SplFixedArray(10000), 0];
+        gc_mem_caches();
+        while ($count < 1000) { $fill[$count++] = str_repeat("x", 8000); }
+        $limit = memory_get_usage(true);
+        while (memory_get_usage(true) === $limit) { $fill[$count++] = str_repeat("x", 8000); }
+        while ($gaps-- >= 0) { $fill[--$count] = null; }
+        gc_mem_caches();
+        ini_set("memory_limit", $limit);
+    }';
+
+    private const READ_NEW_ROLES = '
+        $roles = serialize(["shop" => ["name" => "Shop", "capabilities" => []]]);
+        wp_cache_set("alloptions", ["wp_user_roles" => $roles] + wp_load_alloptions(), "options");
+        leave_gaps(0);
+        get_option("wp_user_roles");';
+
+    /**
+     * @testWith ["native"]
+     *           ["assisted"]
+     */
+    public function testPendingChangesAreStoredAtTheEndOfTheRequest(string $mode): void
+    {
+        $site = Site::shared();
+        $result = $site->run(Php::$mode(), self::LEAVE_GAPS . '
+            add_action("work", function () {
+                get_role("author")->add_cap("review");
+                add_role("large", "Large", array_fill_keys(array_map(fn ($id) => "cap_$id", range(1, 3000)), true));
+                leave_gaps(20);
+                fastroles_flush();
+            });
+            do_action("work");');
+        self::assertStringContainsString('Allowed memory size', $result->errors);
+        self::assertStringNotContainsString('fastroles:', $result->errors);
+        $roles = unserialize($site->storedRoles());
+        self::assertArrayHasKey('review', $roles['author']['capabilities']);
+        self::assertCount(3000, $roles['large']['capabilities']);
+    }
+
+    /**
+     * @testWith ["native"]
+     *           ["assisted"]
+     */
+    public function testSoundRolesAreNotReportedAsDamaged(string $mode): void
+    {
+        $errors = Site::shared()->run(Php::$mode(), self::LEAVE_GAPS . self::READ_NEW_ROLES)->errors;
+        self::assertStringContainsString('Allowed memory size', $errors);
+        self::assertStringNotContainsString('fastroles:', $errors);
+    }
+
+    /** Older builds of PHP end the request in the middle of an allocation, so nothing of ours is tidied up. */
+    public function testTheWorkerStillDecodesDeepArrays(): void
+    {
+        $site = Site::shared();
+        $dying = $site->addScript('dying', self::LEAVE_GAPS . self::READ_NEW_ROLES);
+        $deep = $site->write('deep.php', '<?php
+            $text = serialize(json_decode(str_repeat("[", 30) . str_repeat("]", 30)));
+            echo json_encode(is_array(unserialize($text)));');
+        $fpm = new Fpm(Php::native());
+        [$first, $second] = [$fpm->request($dying), $fpm->request($deep)];
+        $fpm->stop();
+        self::assertStringContainsString('Allowed memory size', $first->errors);
+        self::assertTrue($second->json());
+    }
+}
