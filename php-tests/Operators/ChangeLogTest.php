@@ -86,6 +86,37 @@ final class ChangeLogTest extends TestCase
         self::assertSame(array_keys(Site::USERS), array_column($removed, 4));
     }
 
+    public function testDeletingAnOptionThatIsNotCachedRemovesEveryRoleToo(): void
+    {
+        $lines = self::logged("add_action('init', fn () => [wp_cache_flush(), delete_option('wp_user_roles')]);");
+        $removed = array_filter($lines, fn (array $line) => $line[0] === 'role_removed');
+        self::assertSame(array_keys(Site::USERS), array_column($removed, 4));
+    }
+
+    public function testTheOptionsNameInAnotherCase(): void
+    {
+        self::assertSame([['granted', 1, 0, null, 'author', 'review', null, true, 4]], self::logged(<<<'PHP'
+            $added = ['author' => ['capabilities' => ['review' => true]]];
+            $roles = array_replace_recursive(get_option('wp_user_roles'), $added);
+            add_action('init', fn () => update_option('WP_USER_ROLES', $roles));
+            PHP));
+    }
+
+    public function testARowOfUserMetaThatGetsAnotherKey(): void
+    {
+        self::assertSame([
+            ['granted', 1, 0, 9, 'editor', null, null, true, 4],
+            ['revoked', 1, 0, 9, 'editor', null, true, null, 5],
+        ], self::logged(<<<'PHP'
+            add_action('init', function () {
+                $row = add_user_meta(9, 'old_capabilities', $caps = ['editor' => true]);
+                update_metadata_by_mid('user', $row, $caps, 'wp_capabilities');
+                update_metadata_by_mid('user', $row, $caps, 'old_capabilities');
+                update_metadata_by_mid('user', $row, ['author' => true]);
+            });
+            PHP));
+    }
+
     public function testAUsersRolesAndCapabilities(): void
     {
         self::assertSame([

@@ -47,7 +47,7 @@ pub fn on_hook(call: &Call) -> Result<Value> {
         (b"add_option" | b"delete_option", [key, ..]) => roles::before_write(key, &Value::NULL),
         (b"update_option", [key, old, _]) => roles::before_write(key, old),
         (b"deleted_option", [key]) => roles::after_write(call, key, &Value::NULL, &Value::NULL),
-        (b"update_user_meta" | b"delete_user_meta", [rows, _, key, _]) => users::before_write(rows, key),
+        (b"update_user_meta" | b"delete_user_meta", [rows, _, key, _]) => users::before_write(call, rows, key),
         (b"added_user_meta", [_, user, key, new]) => users::log(call, user, key, &Value::NULL, new),
         (b"updated_user_meta", [row, _, key, new]) => users::after_write(call, row, key, new),
         (b"deleted_user_meta", [rows, _, key, _]) => users::after_write(call, rows, key, &Value::NULL),

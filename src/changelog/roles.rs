@@ -4,7 +4,8 @@ use super::authors::take_author;
 use super::line::{Difference, Line, differences, inside, listen_to};
 use crate::cache::role_sets::{decode_plain, trimmed};
 use crate::engine::{Call, Local, Result, Str, Value, global, name};
-use crate::wordpress::{option_cache, role_arrays, site};
+use crate::wordpress::{option_cache, role_arrays, site, wpdb};
+use crate::writeback;
 
 /// The old value as the coming write's hooks get it, after the option's filters, and as it is stored.
 static BEFORE: Local<(Value, Value)> = Local::new((Value::NULL, Value::NULL));
@@ -13,30 +14,44 @@ fn current_key() -> Result<Str> {
     site::prefixed(&global(name!("wpdb")), None, "user_roles")
 }
 
-fn is_roles_option(key: &Value) -> Result<bool> {
-    Ok(key.as_str().is_some_and(|key| key.bytes().ends_with(b"user_roles")) && current_key()?.is_same(key))
+/// The key, if it names the current site's roles. The database ignores its case.
+fn as_roles_option(key: &Value) -> Result<Option<&Str>> {
+    const ENDING: &[u8; 10] = b"user_roles";
+    let may_be = |key: &&Str| key.bytes().last_chunk::<10>().is_some_and(|end| end.eq_ignore_ascii_case(ENDING));
+    let Some(key) = key.as_str().filter(may_be) else { return Ok(None) };
+    Ok(current_key()?.bytes().eq_ignore_ascii_case(key.bytes()).then_some(key))
+}
+
+pub fn watch() -> Result<()> {
+    watch_option(&current_key()?)
 }
 
 /// The actions that are named after the option come before those for all options.
-pub fn watch() -> Result<()> {
-    let key = current_key()?;
+fn watch_option(key: &Str) -> Result<()> {
     [&b"add_option_"[..], b"update_option_"]
         .into_iter()
         .try_for_each(|start| listen_to(&Str::concat(&[start, key.bytes()])))
 }
 
 pub fn before_write(key: &Value, old: &Value) -> Result<()> {
-    if !is_roles_option(key)? {
-        return Ok(());
-    }
-    let stored =
-        option_cache::text(&current_key()?)?.into_str().map(|text| decode_plain(&trimmed(&text))).transpose()?;
+    let Some(key) = as_roles_option(key)? else { return Ok(()) };
+    let stored = stored_text(key)?.map(|text| decode_plain(&trimmed(&text))).transpose()?;
     BEFORE.set((old.clone(), stored.flatten().map_or_else(|| old.clone(), Into::into)));
-    watch()
+    watch_option(key)
+}
+
+/// `add_option()` and `delete_option()` don't always load the value, so it may not be cached.
+fn stored_text(key: &Str) -> Result<Option<Str>> {
+    match (option_cache::text(key)?.into_str(), wpdb::options_table()) {
+        (None, Some(table)) if !writeback::is_writing() => {
+            wpdb::keeping_results(|| wpdb::stored_option(&table, key, ""))
+        }
+        (cached, _) => Ok(cached),
+    }
 }
 
 pub fn after_write(call: &Call, key: &Value, old: &Value, new: &Value) -> Result<()> {
-    if !is_roles_option(key)? {
+    if as_roles_option(key)?.is_none() {
         return Ok(());
     }
     // After a merge the hooks get the row that was replaced, which is newer than what WordPress had.

@@ -2,9 +2,9 @@
 
 use super::line::{Difference, Line, author, differences, inside};
 use crate::engine::{Array, Call, Key, Local, Result, Value, call, global, name};
-use crate::wordpress::wpdb;
+use crate::wordpress::{core_calls, wpdb};
 
-/// By the id of each meta row that is being written: its user, and its value. WordPress's actions lack the value.
+/// By the id of each meta row that is being written: its user, key and value. WordPress's actions lack the last two.
 static ROWS: Local<Array> = Local::new(Array::EMPTY);
 /// An entry is kept after its write. A listener may write the same row in the middle of that write, and both need
 /// it.
@@ -17,15 +17,22 @@ fn site_of(key: &Value) -> Option<i64> {
     if middle.is_empty() { Some(1) } else { str::from_utf8(middle.strip_suffix(b"_")?).ok()?.parse().ok() }
 }
 
-fn remember(row: i64, user: Value, value: Value) {
+/// Whether the write may concern capabilities. `update_metadata_by_mid()` can give a row any other key, and its
+/// actions tell only the new one.
+fn is_watched(call: &Call, key: &Value) -> bool {
+    let caller = || core_calls::outside_hook(call.callers()).next()?.function_name();
+    site_of(key).is_some() || caller() == Some(b"update_metadata_by_mid")
+}
+
+fn remember(row: i64, user: Value, key: Value, value: Value) {
     let mut rows = ROWS.take();
-    rows.set(row, Array::list([user, value]));
+    rows.set(row, Array::list([user, key, value]));
     ROWS.set(rows);
 }
 
 /// `rows` is one id, or a list of them.
-pub fn before_write(rows: &Value, key: &Value) -> Result<()> {
-    if site_of(key).is_none() {
+pub fn before_write(native_call: &Call, rows: &Value, key: &Value) -> Result<()> {
+    if !is_watched(native_call, key) {
         return Ok(());
     }
     if ROWS.read(Array::len) > MOST_ROWS_KEPT {
@@ -37,6 +44,7 @@ pub fn before_write(rows: &Value, key: &Value) -> Result<()> {
             remember(
                 row.to_int()?,
                 found.property(name!("user_id"))?.to_int()?.into(),
+                found.property(name!("meta_key"))?,
                 found.property(name!("meta_value"))?,
             );
         }
@@ -45,12 +53,15 @@ pub fn before_write(rows: &Value, key: &Value) -> Result<()> {
 }
 
 pub fn after_write(call: &Call, rows: &Value, key: &Value, new: &Value) -> Result<()> {
-    for row in rows.to_array().values().filter(|_| site_of(key).is_some()) {
+    for row in rows.to_array().values().filter(|_| is_watched(call, key)) {
         let row = row.to_int()?;
         let Some(before) = ROWS.read(|rows| rows.get(row)?.into_array()) else { continue };
-        let user = Value::from(before.get(0));
-        remember(row, user.clone(), new.clone());
-        log(call, &user, key, &before.get(1).into(), new)?;
+        let [user, old_key, mut old] = [0, 1, 2].map(|index| Value::from(before.get(index)));
+        remember(row, user.clone(), key.clone(), new.clone());
+        if site_of(&old_key) != site_of(key) {
+            log(call, &user, &old_key, &std::mem::take(&mut old), &Value::NULL)?;
+        }
+        log(call, &user, key, &old, new)?;
     }
     Ok(())
 }
