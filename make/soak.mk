@@ -1,7 +1,7 @@
 # The long forms of the production tests. docs/tested-setups.md says what each part does.
 
 SOAK_SERIES := soak-php84 soak-php85 soak-php86
-SOAK_PARTS := soak-server soak-fuzz soak-setups soak-valgrind $(SOAK_SERIES) soak-litespeed soak-arm64
+SOAK_PARTS := soak-server soak-fuzz soak-galera soak-setups soak-valgrind $(SOAK_SERIES) soak-litespeed soak-arm64
 .PHONY: soak $(SOAK_PARTS) litespeed-scenarios arm64-scenarios
 
 # Runs PHPUnit's long forms, and gives up after the given time.
@@ -15,6 +15,9 @@ soak-server: build site-packages
 
 soak-fuzz: build site-packages
 	$(call soak,1h,php-tests/Fuzz)
+
+soak-galera: build site-packages
+	$(call soak,1h,php-tests/Writes/GaleraTrial.php)
 
 soak-setups: build site-packages
 	$(call soak,2h,php-tests/SetUps --exclude-group valgrind)

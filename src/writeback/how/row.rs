@@ -135,6 +135,7 @@ pub fn write(
     mark(false);
     Ok(match if changed?.is_truthy() { Outcome::Matched } else { last_outcome()? } {
         Outcome::Unchanged if expected.is_some_and(|row| row.is_none()) => Outcome::Missed,
+        Outcome::Refused(error) if expected.is_some() && lost_a_race(&error) => Outcome::Missed,
         outcome => outcome,
     })
 }
@@ -168,5 +169,13 @@ pub fn read(option: &RolesOption) -> Result<std::result::Result<Option<Str>, Str
 
 /// A deadlock or a lock wait that ran out.
 pub fn ends_the_transaction(error: &Str) -> bool {
-    error.bytes().ends_with(b"try restarting transaction")
+    error.bytes().ends_with(b"try restarting transaction") && !lost_a_race(error)
+}
+
+/// A Galera cluster reports a deadlock when another node wrote the row first. Outside a transaction that undoes
+/// nothing but this one statement, so it is a conflict like any other.
+pub fn lost_a_race(error: &Str) -> bool {
+    find(&error.bytes().to_ascii_lowercase(), b"deadlock").is_some()
+        && !has_other_driver()
+        && !STATE.read(|state| state.known.sql.is_in_transaction)
 }

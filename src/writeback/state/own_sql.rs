@@ -8,7 +8,7 @@ pub struct OwnSql {
     pub rollbacks: u64,
     /// Counts the statements that a later rollback could return to.
     pub boundaries: u64,
-    is_in_transaction: bool,
+    pub is_in_transaction: bool,
     /// A statement has passed through `$wpdb`'s `mysqli` connection since the latest write began.
     pub passes_mysqli: bool,
     /// The database layer doesn't use `mysqli`, so our `query` filter stays on to see rollbacks.
