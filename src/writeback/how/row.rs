@@ -82,11 +82,15 @@ fn condition(text: &Str) -> Result<Str> {
     let digest = Sha256::digest(text.bytes());
     // The cast is for a column whose character set is not the connection's. They all agree on ASCII.
     let condition = match text.bytes().is_ascii() {
-        true => format!("SHA2(option_value, 256) = '{digest:x}' AND "),
-        false => format!("'{digest:x}' IN (SHA2(option_value, 256), SHA2(CAST(option_value AS CHAR), 256)) AND "),
+        true => format!("SHA2(option_value, 256) = '{digest:x}'"),
+        false => format!("'{digest:x}' IN (SHA2(option_value, 256), SHA2(CAST(option_value AS CHAR), 256))"),
     };
-    Ok(Str::new(condition.as_bytes()))
+    Ok(Str::concat(&[condition.as_bytes(), b" AND ", REPLICATE_AS_ROW, b" AND "]))
 }
+
+/// Always true. With `RAND()` in it, a server whose `binlog_format` is `MIXED` sends its replicas the new row instead
+/// of the statement. A replica whose row had drifted would find the condition false, and keep its old roles for ever.
+const REPLICATE_AS_ROW: &[u8] = b"RAND() < 2";
 
 /// Whether the database lacks what the condition uses. SQLite's drivers quote the statement in every error.
 pub fn blames_the_condition(error: &Str) -> bool {
