@@ -25,11 +25,10 @@ pub fn rewrite(sql: &Str, option: &RolesOption, expected: Option<Option<&Str>>) 
         is_insert,
         autoload: autoload.map(Str::new),
     };
-    // Quotes inside the value are escaped, so none of these pieces can be a part of it.
+    // A name among the roles can look like any of the pieces that follow the value. So each is sought from the end.
     let update = after(text(&[b"UPDATE `", table, b"` SET `option_value` = "]));
     if let Some(end) = update.and_then(|_| rfind(sql, text(&[b" WHERE `option_name` = '", key, b"'"]).bytes())) {
-        let tail = &sql[end.saturating_sub(48)..end];
-        let autoload = rfind(tail, b"', `autoload` = '").map(|at| &tail[at + b"', `autoload` = ".len()..]);
+        let autoload = final_autoload(&sql[..end]);
         let condition = expected.flatten().map_or(Ok(name!("").clone()), condition)?;
         // A server hangs up on a statement longer than `max_allowed_packet`, which is set in whole megabytes.
         if sql.len() >> 20 != (sql.len() + condition.bytes().len() + PACKET_HEADER) >> 20 {
@@ -50,6 +49,14 @@ pub fn rewrite(sql: &Str, option: &RolesOption, expected: Option<Option<&Str>>) 
         None => Str::new(sql),
     };
     Ok(Some((sql, sent(true, Some(autoload)))))
+}
+
+/// The `'on'` of assignments that end in ``, `autoload` = 'on'``. Serialized roles can't: they end in a brace.
+fn final_autoload(assignments: &[u8]) -> Option<&[u8]> {
+    let is_word = |byte: &&u8| byte.is_ascii_alphabetic() || **byte == b'-';
+    let word_length = assignments.strip_suffix(b"'")?.iter().rev().take_while(is_word).count();
+    let (start, literal) = assignments.split_at(assignments.len().checked_sub(word_length + 2)?);
+    (start.ends_with(b"', `autoload` = ") && literal.starts_with(b"'")).then_some(literal)
 }
 
 const PACKET_HEADER: usize = 8;

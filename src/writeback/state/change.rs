@@ -26,7 +26,9 @@ pub struct Change {
 impl Change {
     /// None for a key or a `$wpdb` so unusual that the change is better left to stock.
     pub fn new(&RoleCall { owner, key, autoload, .. }: &RoleCall, caller: CallerId) -> Option<Self> {
-        let key = key.as_str().filter(|key| key.is_truthy() && key.bytes().iter().all(u8::is_ascii_graphic))?;
+        // The key goes into SQL as it is, so it must have nothing that needs escaping.
+        let is_plain = |byte: &u8| byte.is_ascii_graphic() && !b"'\"\\%".contains(byte);
+        let key = key.as_str().filter(|key| key.is_truthy() && key.bytes().iter().all(is_plain))?;
         Some(Self { owner: owner.id(), option: RolesOption::new(key, &wpdb::options_table()?), autoload, caller })
     }
 }
