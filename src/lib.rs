@@ -25,7 +25,14 @@ static EXTENSION: Extension = Extension {
     },
     settings: &settings::ALL,
     functions: diagnostics::functions,
-    intercepts: &[&takeover::ALIASING, &assisted::UNSERIALIZE, &rescue::ARRAY_KEYS, events::FUNCTIONS, events::MYSQLI],
+    intercepts: &[
+        &takeover::ALIASING,
+        &assisted::UNSERIALIZE,
+        &rescue::ARRAY_KEYS,
+        events::FUNCTIONS,
+        events::MYSQLI,
+        writeback::SHORTCUTS,
+    ],
     include: Include { should_skip: takeover::should_skip, has_revealed_classes: takeover::has_revealed_classes },
     start: || {
         classes::register();

@@ -69,9 +69,9 @@ fn is_core(file: &[u8], root: &[u8]) -> bool {
 /// The part of the path that names a plugin or theme, such as `/plugins/shop`.
 fn owner<'a>(file: &'a [u8], root: &[u8]) -> Option<&'a [u8]> {
     let path = file.strip_prefix(root.strip_suffix(b"/")?).unwrap_or(file);
-    let folders = ["/mu-plugins/", "/plugins/", "/themes/"].into_iter();
-    let (start, length) =
-        folders.filter_map(|folder| Some((memmem::find(path, folder.as_bytes())?, folder.len()))).min()?;
+    let folders = ["/mu-plugins/", "/plugins/", "/themes/"].map(str::as_bytes);
+    let (start, length) = memchr::memchr_iter(b'/', path)
+        .find_map(|slash| Some((slash, folders.iter().find(|folder| path[slash..].starts_with(folder))?.len())))?;
     let end = memchr::memchr(b'/', &path[start + length..]).map_or(path.len(), |slash| start + length + slash);
     // By custom, a must-use plugin name.php loads the rest from the folder name/.
     Some(path[start..end].strip_suffix(b".php").unwrap_or(&path[start..end]))

@@ -26,7 +26,13 @@ final class Writes
                 $target,
                 $assisted,
             ),
-            new Workload('write', '`add_cap()` and `remove_cap()`, each really stored', self::toggle(...)),
+            new Workload(
+                'write',
+                '`add_cap()` and `remove_cap()`, each really stored',
+                self::toggle(...),
+                Target::atLeast(0.95, 1),
+                defaultTarget: Target::atLeast(0.95, 1),
+            ),
             new Workload('changes', 'New capabilities inside one hook', self::addMany(...), changesRoles: true),
         ];
     }

@@ -7,7 +7,9 @@ mod cache;
 mod conflict;
 mod plan;
 mod row;
+mod shortcuts;
 mod write;
 
 pub use cache::mend_at_end;
-pub use write::{as_stock_does, on_pre_update, on_query, on_serialize, write};
+pub use shortcuts::SHORTCUTS;
+pub use write::{as_stock_does, on_pre_update, on_query, write};

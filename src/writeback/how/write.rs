@@ -121,20 +121,6 @@ pub fn on_pre_update(call: &Call) -> Result<Value> {
     Ok(value)
 }
 
-/// `update_option()` serializes the new roles twice and the old ones once. We have both as text already.
-pub fn on_serialize(call: &Call) -> Result<Option<Value>> {
-    let is_core = call.callers().nth(1).is_some_and(|caller| caller.function_name() == Some(b"update_option"));
-    let Some(roles) = call.arguments().first().filter(|roles| is_core && roles.as_array().is_some()) else {
-        return Ok(None);
-    };
-    Ok(STATE.read(|state| {
-        let Attempt { change, offer, .. } = state.attempt.as_ref()?;
-        let is_offered = offer.roles.is_same(roles) && !offer.snapshot.witness.is_null();
-        let old = || state.known.stored(change.owner).filter(|old| old.witness.is_same(roles));
-        is_offered.then_some(&offer.snapshot).or_else(old).map(|snapshot| (&snapshot.text).into())
-    }))
-}
-
 /// The last `query` callback. It makes core's statement conditional.
 pub fn on_query(call: &Call, statement: Value) -> Result<Value> {
     let Some(sql) = statement.as_str().filter(|sql| sql::is_write(sql.bytes())) else { return Ok(statement) };

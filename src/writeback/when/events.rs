@@ -30,8 +30,7 @@ pub static FUNCTIONS: &[&Intercept] = settled_before! {
     "mysqli_init" => replaces_connection;
     "ob_start" => |call| Ok(number(call, 1) > 0 && has_listeners());
     and intercept!("array_pop", when is_pending(), after after_array_pop),
-    intercept!("md5", when is_pending(), before before_md5),
-    intercept!("serialize", when STATE.read(|state| state.attempt.is_some()), before how::on_serialize)
+    intercept!("md5", when is_pending(), before before_md5)
 };
 
 /// Each `mysqli` operation as a function and as a method. These matter even with nothing pending.
