@@ -114,10 +114,16 @@ final class Pages implements Section
     private static function partsOf(string $profile): array
     {
         $inMethods = $inPhpCode = 0;
-        foreach (Callgrind::crossings($profile) as $call) {
+        $module = null;
+        $calls = Callgrind::crossings($profile);
+        foreach ($calls as $call) {
             if (str_starts_with($call['function'], 'fastroles::classes::')) {
                 $inMethods += $call['instructions'];
-            } elseif (str_contains($call['from'], 'fastroles') && str_starts_with($call['function'], 'zend_call_')) {
+                $module = $call['to'];
+            }
+        }
+        foreach ($calls as $call) {
+            if ($call['from'] === $module && str_starts_with($call['function'], 'zend_call_')) {
                 $inPhpCode += $call['instructions'];
             }
         }
