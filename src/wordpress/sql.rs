@@ -23,6 +23,18 @@ pub fn transaction_effect(sql: &[u8]) -> Option<Transaction> {
     effects.into_iter().find_map(|(words, effect)| first.is_any(words).then_some(effect))
 }
 
+/// Whether a transaction may be open after a statement other than a plain `BEGIN`.
+pub fn may_leave_a_transaction_open(sql: &[u8]) -> bool {
+    let mut tokens = Tokens(sql);
+    match tokens.next() {
+        // `TO` a savepoint, or `AND CHAIN`.
+        Some(first) if first.is_any(&["COMMIT", "ROLLBACK"]) => {
+            tokens.any(|token| !token.is("WORK") && token != Token::Sign(b';'))
+        }
+        first => first.is_some_and(|first| first == Token::Doubtful || first.is_any(&["XA", "CALL", "EXECUTE"])),
+    }
+}
+
 pub fn is_select(sql: &[u8]) -> bool {
     Tokens(sql).next().is_some_and(|first| first.is("SELECT"))
 }
@@ -182,6 +194,13 @@ mod tests {
         let effects = [" rollback to a", "/* x */ START TRANSACTION", "SELECT 'ROLLBACK'"]
             .map(|sql| transaction_effect(sql.as_bytes()));
         assert_eq!(effects, [Some(Transaction::Rollback), Some(Transaction::Begin), None]);
+    }
+
+    #[test]
+    fn only_a_plain_end_surely_closes_a_transaction() {
+        let open = |sql: &str| may_leave_a_transaction_open(sql.as_bytes());
+        assert!(["ROLLBACK WORK TO a", "commit and chain", "CALL a()", "/*! BEGIN */"].into_iter().all(open));
+        assert!(!["COMMIT", "rollback work; -- why", "SELECT 'CALL'", ""].into_iter().any(open));
     }
 
     #[test]

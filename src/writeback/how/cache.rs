@@ -1,6 +1,6 @@
 //! Keeping caches in step with the row.
 
-use super::row::{self, Outcome};
+use super::row::{self, Outcome, Read};
 use crate::cache::role_sets::{decode_plain, trimmed};
 use crate::engine::{Result, Str};
 use crate::wordpress::{option_cache, wpdb};
@@ -21,7 +21,10 @@ pub fn mend(option: &RolesOption) -> Result<()> {
     }
     let Some(mut cached) = option_cache::text(&option.key)?.into_str() else { return Ok(()) };
     for _ in 0..MOST_MENDINGS {
-        let Some(row) = row::read(option)?.ok().flatten().filter(|row| !row.is_same(&cached)) else { break };
+        let row = match row::read(option)? {
+            Read::Found(Some(row)) if !row.is_same(&cached) => row,
+            _ => break,
+        };
         // The read may have come from a replica, so a conditional write confirms it. If the row has changed yet
         // again, that other writer will correct the cache.
         let is_sound = decode_plain(&trimmed(&row))?.is_some();

@@ -2,7 +2,7 @@
 //!
 //! This happens below `update_option()`, so its filters and its `update_option` action run once.
 
-use super::row::{self, Outcome};
+use super::row::{self, Outcome, Read};
 use super::{cache, plan};
 use crate::cache::role_sets::{decode_plain, trimmed};
 use crate::engine::{Result, Str, Value, log, name};
@@ -30,8 +30,8 @@ pub fn resolve(change: &Change, plan: &Plan, sent: Option<&Sent>) -> Resolved {
     let (mut missed, mut pause) = (plan.row.clone(), FIRST_PAUSE);
     loop {
         let row = match row::read(&change.option)? {
-            Err(error) if row::ends_the_transaction(&error) => return Ok(Err(error)),
-            Ok(row) if row.is_some() || sent.is_some_and(|sent| sent.is_insert) => row,
+            Read::Aborted(error) => return Ok(Err(error)),
+            Read::Found(row) if row.is_some() || sent.is_some_and(|sent| sent.is_insert) => row,
             _ => return give_up(change, plan, sent),
         };
         let is_same_again = Value::from(row.clone()).is_same(&std::mem::replace(&mut missed, row.clone()).into());

@@ -111,6 +111,10 @@ fn has_other_driver() -> bool {
     wpdb::field(name!("dbh")).is_some_and(|link| link.as_object().is_some() && !is_mysqli(&link))
 }
 
+fn connection() -> Option<Value> {
+    wpdb::field(name!("dbh")).filter(is_mysqli)
+}
+
 fn is_mysqli(link: &Value) -> bool {
     link.as_object().zip(Class::find(name!("mysqli"))).is_some_and(|(link, class)| link.is_instance_of(class))
 }
@@ -146,7 +150,7 @@ pub fn write(
     mark(false);
     Ok(match if changed?.is_truthy() { Outcome::Matched } else { last_outcome()? } {
         Outcome::Unchanged if expected.is_some_and(|row| row.is_none()) => Outcome::Missed,
-        Outcome::Refused(error) if expected.is_some() && lost_a_race(&error) => Outcome::Missed,
+        Outcome::Refused(_) if expected.is_some() && lost_a_race()? => Outcome::Missed,
         outcome => outcome,
     })
 }
@@ -156,7 +160,7 @@ pub fn last_outcome() -> Result<Outcome> {
     if let Some(error) = wpdb::last_error() {
         return Ok(Outcome::Refused(error));
     }
-    let Some(link) = wpdb::field(name!("dbh")).filter(is_mysqli) else { return Ok(Outcome::Unchanged) };
+    let Some(link) = connection() else { return Ok(Outcome::Unchanged) };
     // "Rows matched: 1  Changed: 0  Warnings: 0", in the server's language.
     let info = call(name!("mysqli_info"), &[&link])?;
     Ok(match info.as_str().and_then(|info| info.bytes().iter().find(|byte| byte.is_ascii_digit())) {
@@ -166,27 +170,53 @@ pub fn last_outcome() -> Result<Outcome> {
     })
 }
 
-/// The row's bytes, None if there is no row, or the database's error.
-pub fn read(option: &RolesOption) -> Result<std::result::Result<Option<Str>, Str>> {
-    // Inside a transaction only a locking read sees what others have committed. Proxies send it to the primary.
-    // SQLite has one writer at a time, and its older driver refuses the clause.
-    let lock = if has_other_driver() { "" } else { " FOR UPDATE" };
-    let mut text = wpdb::stored_option(&option.table, &option.key, lock)?;
-    if wpdb::last_error().is_some_and(|error| !ends_the_transaction(&error)) {
-        text = wpdb::stored_option(&option.table, &option.key, "")?;
-    }
-    Ok(wpdb::last_error().map_or(Ok(text), Err))
+pub enum Read {
+    /// The row's bytes, or None if there is no row.
+    Found(Option<Str>),
+    Failed,
+    /// The server may have rolled a transaction back, with this error.
+    Aborted(Str),
 }
 
-/// A deadlock or a lock wait that ran out.
-pub fn ends_the_transaction(error: &Str) -> bool {
-    error.bytes().ends_with(b"try restarting transaction") && !lost_a_race(error)
+pub fn read(option: &RolesOption) -> Result<Read> {
+    // Inside a transaction only a locking read sees what others have committed. Proxies send it to the primary.
+    // SQLite has one writer at a time, and its older driver refuses the clause.
+    for lock in [if has_other_driver() { "" } else { " FOR UPDATE" }, ""] {
+        let text = wpdb::stored_option(&option.table, &option.key, lock)?;
+        match wpdb::last_error() {
+            None => return Ok(Read::Found(text)),
+            Some(error) if ends_the_transaction(&error)? => return Ok(Read::Aborted(error)),
+            Some(_) => {}
+        }
+    }
+    Ok(Read::Failed)
+}
+
+/// The numbers of the server's errors. Their texts depend on its language.
+const ROW_CHANGED_SINCE_SNAPSHOT: i64 = 1020;
+const LOCK_WAIT_RAN_OUT: i64 = 1205;
+const DEADLOCK: i64 = 1213;
+
+fn last_error_number() -> Result<Option<i64>> {
+    connection().map_or(Ok(None), |link| Ok(call(name!("mysqli_errno"), &[&link])?.as_int()))
+}
+
+fn ends_the_transaction(error: &Str) -> Result<bool> {
+    Ok(match last_error_number()? {
+        Some(DEADLOCK) => !lost_a_race()?,
+        Some(ROW_CHANGED_SINCE_SNAPSHOT | LOCK_WAIT_RAN_OUT) => true,
+        // Another driver gives only the text.
+        _ => error.bytes().ends_with(b"try restarting transaction"),
+    })
 }
 
 /// A Galera cluster reports a deadlock when another node wrote the row first. Outside a transaction that undoes
-/// nothing but this one statement, so it is a conflict like any other.
-pub fn lost_a_race(error: &Str) -> bool {
-    find(&error.bytes().to_ascii_lowercase(), b"deadlock").is_some()
-        && !has_other_driver()
-        && !STATE.read(|state| state.known.sql.is_in_transaction)
+/// nothing but the last statement, so it is a conflict like any other.
+pub fn lost_a_race() -> Result<bool> {
+    let may_have = last_error_number()? == Some(DEADLOCK) && !STATE.read(|state| state.known.sql.may_be_in_transaction);
+    let Some(link) = connection().filter(|_| may_have) else { return Ok(false) };
+    // Either setting opens transactions without a statement. We ask past `$wpdb`, which may route or cache a read.
+    let question = name!("SELECT @@autocommit AND @@completion_type = 'NO_CHAIN'");
+    let answer = call(name!("mysqli_query"), &[&link, question])?;
+    Ok(answer.as_object().is_some() && call(name!("mysqli_fetch_column"), &[&answer])?.is_truthy())
 }

@@ -57,7 +57,7 @@ fn update(change: &Change, roles: &Value) -> Result<std::result::Result<Ending, 
         (Some(Verdict::Write(plan)), Some(sent)) => match row::last_outcome()? {
             Outcome::Matched => Ok(()),
             Outcome::Missed | Outcome::Unchanged => conflict::resolve(change, &plan, Some(&sent))?,
-            Outcome::Refused(error) if row::lost_a_race(&error) => conflict::resolve(change, &plan, Some(&sent))?,
+            Outcome::Refused(_) if row::lost_a_race()? => conflict::resolve(change, &plan, Some(&sent))?,
             Outcome::Refused(error) if row::blames_the_condition(&error) => {
                 conflict::give_up(change, &plan, Some(&sent))?
             }

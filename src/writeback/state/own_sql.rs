@@ -8,7 +8,9 @@ pub struct OwnSql {
     pub rollbacks: u64,
     /// Counts the statements that a later rollback could return to.
     pub boundaries: u64,
-    pub is_in_transaction: bool,
+    is_in_transaction: bool,
+    /// Also true after a statement that could have begun a transaction, such as `CALL`.
+    pub may_be_in_transaction: bool,
     /// A statement has passed through `$wpdb`'s `mysqli` connection since the latest write began.
     pub passes_mysqli: bool,
     /// The database layer doesn't use `mysqli`, so our `query` filter stays on to see rollbacks.
@@ -23,6 +25,7 @@ impl OwnSql {
         rollbacks: 0,
         boundaries: 0,
         is_in_transaction: false,
+        may_be_in_transaction: false,
         passes_mysqli: false,
         needs_filter: false,
         is_ours: false,
@@ -36,6 +39,7 @@ impl OwnSql {
         self.boundaries += 1;
         if effect != Transaction::Savepoint {
             self.is_in_transaction = effect == Transaction::Begin;
+            self.may_be_in_transaction = self.is_in_transaction;
         }
     }
 }

@@ -52,14 +52,14 @@ pub static MYSQLI: &[&Intercept] = on_connection! {
     "query" => query,
     "execute_query" => unbuffered_query,
     "real_query" => unbuffered_query,
-    "multi_query" => unbuffered_query,
+    "multi_query" => |arguments| unbuffered_query(arguments).map(|()| suspect_transaction_if(true)),
     "prepare" => unbuffered_query,
     "begin_transaction" => |_| transaction(Transaction::Begin),
-    "commit" => |_| transaction(Transaction::Commit),
+    "commit" => |arguments| end_transaction(Transaction::Commit, arguments),
     "autocommit" => |_| transaction(Transaction::Savepoint),
     "savepoint" => |_| transaction(Transaction::Savepoint),
     "select_db" => |_| transaction(Transaction::Savepoint),
-    "rollback" => |_| transaction(Transaction::Rollback),
+    "rollback" => |arguments| end_transaction(Transaction::Rollback, arguments),
     "change_user" => |_| transaction(Transaction::Rollback),
     "close" => |_| transaction(Transaction::Rollback),
 };
@@ -179,6 +179,15 @@ fn transaction(effect: Transaction) -> Result<()> {
     settle().map(|_| STATE.write(|state| state.known.note_transaction(effect)))
 }
 
+/// A flag can chain a new transaction to the one that ends.
+fn end_transaction(effect: Transaction, arguments: &[Value]) -> Result<()> {
+    transaction(effect).map(|()| suspect_transaction_if(arguments.first().is_some_and(Value::is_truthy)))
+}
+
+fn suspect_transaction_if(may_be_open: bool) {
+    STATE.write(|state| state.known.sql.may_be_in_transaction |= may_be_open);
+}
+
 /// Settles first, unless `statement` is a read that can't see the change.
 fn before_statement(statement: &Value) -> Result<()> {
     let Some(RolesOption { key, table, .. }) = pending_option() else { return Ok(()) };
@@ -199,4 +208,5 @@ fn note_statement(statement: &Value) {
     {
         STATE.write(|state| state.known.sql.writes += i64::from(!state.known.sql.is_ours));
     }
+    suspect_transaction_if(sql::may_leave_a_transaction_open(sql));
 }
