@@ -80,6 +80,27 @@ final class EscapingTest extends WritesTestCase
         self::assertArrayHasKey('review', $this->storedCapabilities());
     }
 
+    public static function annotations(): iterable
+    {
+        yield 'a comment at the end' => ['"$sql /* checkout */"'];
+        yield 'a long comment at the start' => ['"/* " . str_repeat("caller, ", 300) . " */ $sql"'];
+        yield 'a hint' => ['"UPDATE /*+ NO_ICP(wp_options) */" . substr($sql, 6)'];
+        yield 'a modifier' => ['"UPDATE LOW_PRIORITY" . substr($sql, 6)'];
+    }
+
+    /** @dataProvider annotations */
+    public function testAStatementThatAFilterHasAnnotatedIsStillMerged(string $annotated): void
+    {
+        $name = "UPDATE `wp_options` SET `option_value` = '' WHERE `option_name` = 'wp_user_roles'";
+        $this->interleave(
+            "add_filter('query', fn (\$sql) => str_starts_with(\$sql, 'UPDATE') ? $annotated : \$sql);",
+            fn () => $this->answer('get_role("author")->remove_cap("upload_files");'),
+            'get_role("author")->add_cap(' . var_export($name, true) . ');',
+        );
+        self::assertArrayHasKey($name, $this->storedCapabilities());
+        self::assertArrayNotHasKey('upload_files', $this->storedCapabilities());
+    }
+
     /**
      * @testWith ["o'roles"]
      *           ["o\\roles"]

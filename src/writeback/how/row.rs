@@ -19,14 +19,15 @@ pub enum Outcome {
 pub fn rewrite(sql: &Str, option: &RolesOption, expected: Option<Option<&Str>>) -> Result<Option<(Str, Sent)>> {
     let (sql, table, key) = (sql.bytes(), option.table.bytes(), option.key.bytes());
     let text = |parts: &[&[u8]]| Str::concat(parts);
-    let after = |start: Str| find(&sql[..sql.len().min(1024)], start.bytes()).map(|at| at + start.bytes().len());
+    let after = |start: Str| find(sql, start.bytes()).map(|at| at + start.bytes().len());
     let sent = |is_insert, autoload: Option<&[u8]>| Sent {
         is_conditional: expected.is_some(),
         is_insert,
         autoload: autoload.map(Str::new),
     };
     // A name among the roles can look like any of the pieces that follow the value. So each is sought from the end.
-    let update = after(text(&[b"UPDATE `", table, b"` SET `option_value` = "]));
+    // A filter may have put a hint between `UPDATE` and the table.
+    let update = after(text(&[b" `", table, b"` SET `option_value` = "]));
     if let Some(end) = update.and_then(|_| rfind(sql, text(&[b" WHERE `option_name` = '", key, b"'"]).bytes())) {
         let autoload = final_autoload(&sql[..end]);
         let condition = expected.flatten().map_or(Ok(name!("").clone()), condition)?;
