@@ -20,6 +20,20 @@ pub fn field(name: &Str) -> Option<Value> {
     global(name!("wpdb")).as_object()?.declared(name)
 }
 
+/// Whether `$wpdb` is connected through something else than `mysqli`, as on SQLite.
+pub fn has_other_driver() -> bool {
+    field(name!("dbh")).is_some_and(|link| link.as_object().is_some() && !is_mysqli(&link))
+}
+
+/// `$wpdb`'s `mysqli` connection.
+pub fn connection() -> Option<Value> {
+    field(name!("dbh")).filter(is_mysqli)
+}
+
+fn is_mysqli(link: &Value) -> bool {
+    link.as_object().zip(Class::find(name!("mysqli"))).is_some_and(|(link, class)| link.is_instance_of(class))
+}
+
 pub fn base_prefix() -> Option<Str> {
     field(name!("base_prefix"))?.into_str()
 }

@@ -5,6 +5,7 @@
 
 mod cache;
 mod conflict;
+mod errors;
 mod plan;
 mod row;
 mod shortcuts;

@@ -1,6 +1,7 @@
 //! The SQL of a conditional write.
 
-use crate::engine::{Class, Result, Str, Value, call, global, name};
+use super::errors::{ends_the_transaction, lost_a_race};
+use crate::engine::{Result, Str, Value, call, global, name};
 use crate::wordpress::wpdb;
 use crate::writeback::state::{RolesOption, STATE, Sent};
 use memchr::memmem::{find, rfind};
@@ -83,7 +84,7 @@ fn statement(
 
 /// True only of a row that holds exactly `text`, which `=` is not: it ignores case and accents. Ends in `AND`.
 fn condition(text: &Str) -> Result<Str> {
-    if has_other_driver() {
+    if wpdb::has_other_driver() {
         // SQLite has no SHA2(). Nor has it a limit on packets, so the statement may double in size.
         return Ok(Str::concat(&[b"REPLACE(option_value, ", quoted(text)?.bytes(), b", '') = '' AND "]));
     }
@@ -99,26 +100,6 @@ fn condition(text: &Str) -> Result<Str> {
 /// Always true. With `RAND()` in it, a server whose `binlog_format` is `MIXED` sends its replicas the new row instead
 /// of the statement. A replica whose row had drifted would find the condition false, and keep its old roles for ever.
 const REPLICATE_AS_ROW: &[u8] = b"RAND() < 2";
-
-/// Whether the database lacks what the condition uses. SQLite's drivers quote the statement in every error.
-pub fn blames_the_condition(error: &Str) -> bool {
-    let error = error.bytes().to_ascii_lowercase();
-    ["sha2", "no such function", "does not exist", "syntax error"]
-        .iter()
-        .any(|words| find(&error, words.as_bytes()).is_some())
-}
-
-fn has_other_driver() -> bool {
-    wpdb::field(name!("dbh")).is_some_and(|link| link.as_object().is_some() && !is_mysqli(&link))
-}
-
-fn connection() -> Option<Value> {
-    wpdb::field(name!("dbh")).filter(is_mysqli)
-}
-
-fn is_mysqli(link: &Value) -> bool {
-    link.as_object().zip(Class::find(name!("mysqli"))).is_some_and(|(link, class)| link.is_instance_of(class))
-}
 
 fn quoted(text: &Str) -> Result<Str> {
     let wpdb = global(name!("wpdb"));
@@ -161,7 +142,7 @@ pub fn last_outcome() -> Result<Outcome> {
     if let Some(error) = wpdb::last_error() {
         return Ok(Outcome::Refused(error));
     }
-    let Some(link) = connection() else { return Ok(Outcome::Unchanged) };
+    let Some(link) = wpdb::connection() else { return Ok(Outcome::Unchanged) };
     // "Rows matched: 1  Changed: 0  Warnings: 0", in the server's language.
     let info = call(name!("mysqli_info"), &[&link])?;
     Ok(match info.as_str().and_then(|info| info.bytes().iter().find(|byte| byte.is_ascii_digit())) {
@@ -182,7 +163,7 @@ pub enum Read {
 pub fn read(option: &RolesOption) -> Result<Read> {
     // Inside a transaction only a locking read sees what others have committed. Proxies send it to the primary.
     // SQLite has one writer at a time, and its older driver refuses the clause.
-    for lock in [if has_other_driver() { "" } else { " FOR UPDATE" }, ""] {
+    for lock in [if wpdb::has_other_driver() { "" } else { " FOR UPDATE" }, ""] {
         let text = wpdb::stored_option(&option.table, &option.key, lock)?;
         match wpdb::last_error() {
             None => return Ok(Read::Found(text)),
@@ -191,33 +172,4 @@ pub fn read(option: &RolesOption) -> Result<Read> {
         }
     }
     Ok(Read::Failed)
-}
-
-/// The numbers of the server's errors. Their texts depend on its language.
-const ROW_CHANGED_SINCE_SNAPSHOT: i64 = 1020;
-const LOCK_WAIT_RAN_OUT: i64 = 1205;
-const DEADLOCK: i64 = 1213;
-
-fn last_error_number() -> Result<Option<i64>> {
-    connection().map_or(Ok(None), |link| Ok(call(name!("mysqli_errno"), &[&link])?.as_int()))
-}
-
-fn ends_the_transaction(error: &Str) -> Result<bool> {
-    Ok(match last_error_number()? {
-        Some(DEADLOCK) => !lost_a_race()?,
-        Some(ROW_CHANGED_SINCE_SNAPSHOT | LOCK_WAIT_RAN_OUT) => true,
-        // Another driver gives only the text.
-        _ => error.bytes().ends_with(b"try restarting transaction"),
-    })
-}
-
-/// A Galera cluster reports a deadlock when another node wrote the row first. Outside a transaction that undoes
-/// nothing but the last statement, so it is a conflict like any other.
-pub fn lost_a_race() -> Result<bool> {
-    let may_have = last_error_number()? == Some(DEADLOCK) && !STATE.read(|state| state.known.sql.may_be_in_transaction);
-    let Some(link) = connection().filter(|_| may_have) else { return Ok(false) };
-    // Either setting opens transactions without a statement. We ask past `$wpdb`, which may route or cache a read.
-    let question = name!("SELECT @@autocommit AND @@completion_type = 'NO_CHAIN'");
-    let answer = call(name!("mysqli_query"), &[&link, question])?;
-    Ok(answer.as_object().is_some() && call(name!("mysqli_fetch_column"), &[&answer])?.is_truthy())
 }

@@ -1,7 +1,7 @@
 //! Storing a role set with `update_option()`. Our callbacks come last on its filter and on its SQL statement.
 
 use super::row::{self, Outcome};
-use super::{cache, conflict, plan};
+use super::{cache, conflict, errors, plan};
 use crate::cache::role_sets;
 use crate::engine::{Array, Call, Function, Result, Str, Value, finally, log, name};
 use crate::wordpress::{hooks, mode, sql, wpdb};
@@ -57,8 +57,8 @@ fn update(change: &Change, roles: &Value) -> Result<std::result::Result<Ending, 
         (Some(Verdict::Write(plan)), Some(sent)) => match row::last_outcome()? {
             Outcome::Matched => Ok(()),
             Outcome::Missed | Outcome::Unchanged => conflict::resolve(change, &plan, Some(&sent))?,
-            Outcome::Refused(_) if row::lost_a_race()? => conflict::resolve(change, &plan, Some(&sent))?,
-            Outcome::Refused(error) if row::blames_the_condition(&error) => {
+            Outcome::Refused(_) if errors::lost_a_race()? => conflict::resolve(change, &plan, Some(&sent))?,
+            Outcome::Refused(error) if errors::blames_the_condition(&error) => {
                 conflict::give_up(change, &plan, Some(&sent))?
             }
             Outcome::Refused(error) => Err(error),
