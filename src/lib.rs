@@ -31,7 +31,7 @@ static EXTENSION: Extension = Extension {
         &rescue::ARRAY_KEYS,
         events::FUNCTIONS,
         events::MYSQLI,
-        writeback::SHORTCUTS,
+        writeback::QUICK_ANSWERS,
     ],
     include: Include { should_skip: takeover::should_skip, has_revealed_classes: takeover::has_revealed_classes },
     start: || {

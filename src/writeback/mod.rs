@@ -7,7 +7,7 @@ mod how;
 mod state;
 mod when;
 
-pub use how::SHORTCUTS;
+pub use how::QUICK_ANSWERS;
 pub use state::{
     Edit, RoleCall, Tally, callback, count_call, count_user_write, has_filters, is_pending, is_writing, take_tally,
     tally,

@@ -4,7 +4,7 @@
 use crate::engine::{Call, Intercept, Result, Str, Value, call, intercept, name};
 use crate::writeback::state::{Attempt, STATE};
 
-pub static SHORTCUTS: &[&Intercept] = &[
+pub static QUICK_ANSWERS: &[&Intercept] = &[
     intercept!("serialize", when is_under_way(), before on_serialize),
     intercept!("mb_check_encoding", when is_under_way(), before on_check_encoding),
     intercept!("mysqli_real_escape_string", when is_under_way(), before on_escape),
