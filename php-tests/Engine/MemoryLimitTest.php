@@ -9,7 +9,7 @@ use Fastroles\Support\Server\Fpm;
 use Fastroles\Support\Site;
 use PHPUnit\Framework\TestCase;
 
-/** The memory limit strikes while the extension decodes roles. */
+/** The memory limit strikes while the extension decodes or stores roles. */
 final class MemoryLimitTest extends TestCase
 {
     /** Fills the memory up to the limit, except for a number of gaps of 8 KB. */
@@ -50,6 +50,44 @@ final class MemoryLimitTest extends TestCase
         $roles = unserialize($site->storedRoles());
         self::assertArrayHasKey('review', $roles['author']['capabilities']);
         self::assertCount(3000, $roles['large']['capabilities']);
+    }
+
+    public static function shortagesWhileEnding(): iterable
+    {
+        $events = [
+            'a flush' => 'fastroles_flush();',
+            'the end of a hook' => 'apply_filters("work_done", 1);',
+            'a statement' => '$GLOBALS["wpdb"]->query("DO 1");',
+        ];
+        foreach (['native', 'assisted'] as $mode) {
+            foreach ($events as $name => $event) {
+                foreach ([0, 4, 20] as $gaps) {
+                    yield "$mode, $name, $gaps gaps" => [$mode, "leave_gaps($gaps); $event"];
+                }
+            }
+        }
+    }
+
+    /**
+     * WordPress's error page is such a shutdown function. It comes before ours, and runs hooks.
+     *
+     * @dataProvider shortagesWhileEnding
+     */
+    public function testAShutdownFunctionThatIsShortOfMemoryLosesNoChange(string $mode, string $code): void
+    {
+        $site = Site::shared();
+        $site->configure("register_shutdown_function(function () { $code });");
+        $result = $site->run(Php::$mode(), self::LEAVE_GAPS . '
+            add_filter("work_done", "intval");
+            add_action("work", function () {
+                get_role("author")->add_cap("review");
+                add_role("large", "Large", array_fill_keys(array_map(fn ($id) => "cap_$id", range(1, 3000)), true));
+                exit;
+            });
+            do_action("work");');
+        $roles = unserialize($site->storedRoles());
+        self::assertArrayHasKey('review', $roles['author']['capabilities'], "$result");
+        self::assertCount(3000, $roles['large']['capabilities'] ?? [], "$result");
     }
 
     /**

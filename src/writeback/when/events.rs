@@ -65,8 +65,7 @@ pub static MYSQLI: &[&Intercept] = on_connection! {
 };
 
 /// The last steps of a request, however it ends.
-pub const END_REQUEST: [fn() -> Result<()>; 3] =
-    [settling::resume_interrupted, settling::settle_at_end, how::mend_at_end];
+pub const END_REQUEST: [fn() -> Result<()>; 3] = [settling::resume_interrupted, || settle_if(true), how::mend_at_end];
 
 /// `_fastroles_on_hook()`, for WordPress's hooks and as a shutdown function.
 pub fn on_hook(call: &Call) -> Result<Value> {

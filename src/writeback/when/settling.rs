@@ -18,6 +18,10 @@ pub fn settle() -> Result<bool> {
 
 fn settle_now() -> Result<bool> {
     let Some((change, count)) = with_batch(|batch| (batch.change.clone(), batch.len())) else { return Ok(true) };
+    // This may be the last chance, and the request may be ending for lack of memory.
+    if is_ending() {
+        reserve_memory(MEMORY_TO_FINISH);
+    }
     // The changes stay marked as pending during this step, so that they aren't lost if it hits the time or memory
     // limit.
     watchers::stop(&change.option.key)?;
@@ -133,11 +137,4 @@ pub fn resume_interrupted() -> Result<()> {
     };
     let _stored = STATE.write(|state| state.take_batch());
     outcome
-}
-
-pub fn settle_at_end() -> Result<()> {
-    if is_pending() {
-        reserve_memory(MEMORY_TO_FINISH);
-    }
-    settle().map(drop)
 }
