@@ -214,7 +214,7 @@ final class CheckUsersTest extends CheckTestCase
         $users = implode(', ', array_map(fn (int $id) => "($id, 'user$id')", range(10, 2009)));
         $this->sql("INSERT INTO wp_users (ID, user_login) VALUES $users");
         $this->sql("INSERT INTO wp_usermeta (user_id, meta_key, meta_value) SELECT ID, 'wp_capabilities',
-            CONCAT('a:2:{s:10:\"subscriber\";b:1;s:8:\"own_', LPAD(ID, 4, 0), '\";b:1;}') FROM wp_users WHERE ID >= 10");
+            CONCAT('a:2:{s:10:\"subscriber\";b:1;s:8:\"own_', LPAD(ID, 4, 0), '\";b:1;}') FROM wp_users WHERE ID > 9");
         $this->storeCaps(1, ['subscriber' => true]);
         $this->storeCaps(2009, ['administrator' => true]);
 
