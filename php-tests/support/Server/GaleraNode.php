@@ -5,6 +5,8 @@ declare(strict_types=1);
 namespace Fastroles\Support\Server;
 
 use Fastroles\Support\Wait;
+use mysqli;
+use mysqli_sql_exception;
 
 /** One writable node of a Galera cluster on loopback. */
 final class GaleraNode extends MariaDb
@@ -19,9 +21,13 @@ final class GaleraNode extends MariaDb
     {
         $this->address = self::freeAddress();
         parent::__construct();
-        $connection = $this->connect();
-        $state = fn (): string => $connection->query("SHOW STATUS LIKE 'wsrep_local_state_comment'")->fetch_row()[1];
-        Wait::until(fn (): bool => $state() === 'Synced', 'the node to join');
+    }
+
+    /** A node listens before it has joined, and drops the connections that it accepted meanwhile. */
+    public function connect(?string $database = null): mysqli
+    {
+        Wait::until($this->hasJoined(...), 'the node to join');
+        return parent::connect($database);
     }
 
     protected function install(array $options): array
@@ -40,6 +46,15 @@ final class GaleraNode extends MariaDb
             // The tests' users and sites have fixed ids.
             '--wsrep-auto-increment-control=0',
         ];
+    }
+
+    private function hasJoined(): bool
+    {
+        try {
+            return @parent::connect()->query("SHOW STATUS LIKE 'wsrep_ready'")->fetch_column(1) === 'ON';
+        } catch (mysqli_sql_exception) {
+            return false;
+        }
     }
 
     private static function freeAddress(): string
