@@ -75,7 +75,8 @@ final class DeadlockTest extends WritesTestCase
         yield 'XA' => $sql('XA START "order"');
         yield 'in a comment that the server runs' => $sql('/*!40101 BEGIN */');
         yield 'in a procedure' => $sql('CALL opening()');
-        yield 'prepared' => $sql('PREPARE opening FROM "START TRANSACTION"', 'EXECUTE opening');
+        // MySQL can't prepare START TRANSACTION itself.
+        yield 'prepared' => $sql('PREPARE opening FROM "CALL opening()"', 'EXECUTE opening');
         yield 'second of two statements' => [
             '$wpdb->dbh->multi_query("SET @a = 1; BEGIN"); $wpdb->dbh->next_result();',
         ];
