@@ -99,4 +99,32 @@ final class CheckPointerTest extends CheckTestCase
         self::assertStringContainsString('Uncaught TypeError', $errors);
         self::assertStringNotContainsString('fastroles:', $errors);
     }
+
+    /**
+     * @testWith ["native"]
+     *           ["assisted"]
+     */
+    public function testARowThatIsLeftToWordPressIsDecodedOnlyOnce(string $mode): void
+    {
+        // Each decoding of a set that contains itself leaves a cycle behind.
+        $this->storeRoles(str_replace('s:7:"level_7";b:1;', 's:4:"self";R:1;', $this->storedRoles()));
+        $script = 'gc_disable(); get_option("wp_user_roles"); $before = memory_get_usage();
+            get_option("wp_user_roles"); echo memory_get_usage() - $before;';
+        $leftOnStock = (int) $this->request(Php::stock(), $script)->orFail()->output;
+
+        self::assertGreaterThan(0, $leftOnStock);
+        self::assertLessThan(1.5 * $leftOnStock, (int) $this->request(Php::$mode(), $script)->orFail()->output);
+    }
+
+    /**
+     * @testWith ["native"]
+     *           ["assisted"]
+     */
+    public function testOnlyAFailureToDecodeIsLogged(string $mode): void
+    {
+        foreach ([serialize(false) => 0, 'a:2:{s:1:"a";E:7:"No:Such";}' => 1] as $row => $lines) {
+            $this->storeRoles($row);
+            self::assertSame($lines, preg_match_all(self::POINTER, $this->request(Php::$mode(), '')->errors), $row);
+        }
+    }
 }

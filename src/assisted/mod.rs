@@ -11,12 +11,12 @@ pub use writes::has_met_unknown_write;
 
 use crate::engine::{Call, Intercept, Result, Str, Value, intercept, name};
 use crate::wordpress::{hooks, mode};
-use crate::writeback;
+use crate::{rescue, writeback};
 
 /// Answers `get_option()` for a roles option, in either mode.
-pub static UNSERIALIZE: [&Intercept; 1] = [intercept!("unserialize", when mode::is_on(), before |call| {
+pub static UNSERIALIZE: [&Intercept; 1] = [intercept!("unserialize", when mode::is_on(), around |call| {
     if mode::is_assisted() { writes::on_unserialize(call) } else { writeback::on_unserialize(call) }
-})];
+}, rescue::on_unserialized_false)];
 
 /// For when WordPress is about to load its own role classes.
 pub fn start() -> Result<()> {

@@ -17,10 +17,10 @@ pub struct Intercept {
 ///
 /// `before` may answer in the function's place. It must not look at arguments passed by reference.
 macro_rules! intercept {
-    ($name:expr, when $when:expr, $timing:ident $body:expr) => {{
+    ($name:expr, when $when:expr, $timing:ident $($body:expr),+) => {{
         static INTERCEPT: $crate::engine::Intercept = $crate::engine::Intercept::new($name, replacement);
         extern "C" fn replacement(frame: $crate::engine::RawFrame, result: $crate::engine::RawReturn) {
-            if $when { INTERCEPT.$timing(frame, result, $body) } else { INTERCEPT.pass(frame, result) }
+            if $when { INTERCEPT.$timing(frame, result, $($body),+) } else { INTERCEPT.pass(frame, result) }
         }
         &INTERCEPT
     }};
@@ -45,6 +45,27 @@ impl Intercept {
             Ok(Some(answer)) => result.set(answer),
             Ok(None) => self.pass(frame, result),
             Err(_) => {}
+        }
+    }
+
+    /// Like `before`, and runs `on_false` if the function itself ran and returned `false`.
+    #[inline(never)]
+    pub fn around(
+        &self,
+        frame: RawFrame,
+        result: RawReturn,
+        before: fn(&Call) -> Result<Option<Value>>,
+        on_false: fn(&Call) -> Result<()>,
+    ) {
+        let (call, returned) = (Call(frame.0), result.0);
+        match without_panic(|| before(&call)) {
+            Ok(Some(answer)) => return result.set(answer),
+            Ok(None) => self.pass(frame, result),
+            Err(_) => return,
+        }
+        // SAFETY: the engine gives a native function an initialised result, and keeps it until we return.
+        if unsafe { (*returned).kind() } == ffi::IS_FALSE {
+            let _ = checked(()).and_then(|()| without_panic(|| on_false(&call)));
         }
     }
 

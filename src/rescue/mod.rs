@@ -4,7 +4,7 @@ pub mod command;
 
 use crate::cache::board::log_once;
 use crate::cache::role_sets;
-use crate::engine::{Call, Intercept, Result, Str, Value, intercept, log, name, unserialize_data};
+use crate::engine::{Call, Intercept, Result, Str, Value, intercept, log, name};
 use crate::wordpress::{mode, site};
 use command::Start;
 
@@ -28,17 +28,13 @@ fn on_fatal_roles(call: &Call, roles: &Value) -> Result<()> {
     }
 }
 
-/// For a text that the cache doesn't take. It may be damaged, or merely hold an object.
+/// `unserialize()` gives `false` for a damaged text, and for the one text that means `false`.
 #[cold]
-pub fn on_left_to_wordpress(key: &Str, text: &Str) -> Result<()> {
-    // Decoding an enum would call plugins' autoloaders once more than stock does.
-    if memchr::memmem::find(text.bytes(), b";E:").is_none()
-        && let Some(line) = pointer(key)?
-        && unserialize_data(&role_sets::trimmed(text), None)?.is_err()
-    {
-        log_once(&line);
+pub fn on_unserialized_false(call: &Call) -> Result<()> {
+    match role_sets::being_read(call).filter(|_| !call.argument(0).is_text("b:0;")) {
+        Some((key, _)) => pointer(&key).map(|line| line.as_deref().map_or((), log_once)),
+        None => Ok(()),
     }
-    Ok(())
 }
 
 /// None for a plugin's own option whose name only ends alike.

@@ -3,7 +3,6 @@
 use super::settling::settle;
 use crate::cache::role_sets;
 use crate::engine::{Call, Result, Str, Value};
-use crate::rescue;
 use crate::wordpress::{core_calls, hooks, option_cache, wpdb};
 use crate::writeback::state::{Batch, RolesOption, STATE, hook_name, pending_option};
 
@@ -54,10 +53,7 @@ pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
     });
     // What a write reads is about to be replaced, so it isn't worth a place in the shared cache.
     let text = pretended.unwrap_or(text);
-    match role_sets::read(key.clone(), text.clone(), known, !is_writing)? {
-        Some(roles) => Ok(Some(roles.into())),
-        None => rescue::on_left_to_wordpress(&key, &text).map(|()| None),
-    }
+    Ok(role_sets::read(key, text, known, !is_writing)?.map(Value::from))
 }
 
 /// The `alloptions` filter. A plugin that reads them all must see the pending change. Core's own reads need
