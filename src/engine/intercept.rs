@@ -48,7 +48,7 @@ impl Intercept {
         }
     }
 
-    /// Like `before`, and runs `on_false` if the function itself ran and returned `false`.
+    /// Like `before`, and then runs `on_false` if the call's result is `false`.
     #[inline(never)]
     pub fn around(
         &self,
@@ -58,14 +58,10 @@ impl Intercept {
         on_false: fn(&Call) -> Result<()>,
     ) {
         let (call, returned) = (Call(frame.0), result.0);
-        match without_panic(|| before(&call)) {
-            Ok(Some(answer)) => return result.set(answer),
-            Ok(None) => self.pass(frame, result),
-            Err(_) => return,
-        }
+        self.before(frame, result, before);
         // SAFETY: the engine gives a native function an initialised result, and keeps it until we return.
         if unsafe { (*returned).kind() } == ffi::IS_FALSE {
-            let _ = checked(()).and_then(|()| without_panic(|| on_false(&call)));
+            follow_up(&call, on_false);
         }
     }
 
@@ -73,8 +69,7 @@ impl Intercept {
     pub fn after(&self, frame: RawFrame, result: RawReturn, body: fn(&Call) -> Result<()>) {
         let call = Call(frame.0);
         self.pass(frame, result);
-        // An exception stays with the engine, which releases the result.
-        let _ = checked(()).and_then(|()| without_panic(|| body(&call)));
+        follow_up(&call, body);
     }
 
     /// The function's handler, unless the function is missing or disabled.
@@ -113,4 +108,9 @@ impl Intercept {
             }
         }
     }
+}
+
+/// Runs `body` unless the call has thrown. An exception stays with the engine, which releases the result.
+fn follow_up(call: &Call, body: fn(&Call) -> Result<()>) {
+    let _ = checked(()).and_then(|()| without_panic(|| body(call)));
 }
