@@ -5,12 +5,14 @@ use std::error::Error;
 use std::process::Command;
 
 const LAYOUTS: &str = "src/engine/layouts.c";
+const FIBER: &str = "src/engine/fiber.c";
 
 fn main() -> Result<(), Box<dyn Error>> {
     for variable in ["PHP", "PHP_CONFIG", "PATH"] {
         println!("cargo:rerun-if-env-changed={variable}");
     }
     println!("cargo:rerun-if-changed={LAYOUTS}");
+    println!("cargo:rerun-if-changed={FIBER}");
     let php = PHPInfo::get(&find_php()?)?;
     let api: ApiVersion = php.zend_version()?.try_into()?;
     // A later version may change the language's rules, which the native classes must follow.
@@ -20,23 +22,20 @@ fn main() -> Result<(), Box<dyn Error>> {
     if php.thread_safety()? || php.debug()? {
         return Err("fastroles needs a release build of PHP without thread safety (NTS)".into());
     }
-    check_layouts()?;
+    compile_c()?;
     emit_check_cfg();
     emit_php_cfg_flags(api);
     Ok(())
 }
 
-/// Compiles the assertions about PHP's headers.
-fn check_layouts() -> Result<(), Box<dyn Error>> {
+/// Compiles the assertions about PHP's headers, and the one function that is written in C.
+fn compile_c() -> Result<(), Box<dyn Error>> {
     let php_config = std::env::var_os("PHP_CONFIG").unwrap_or("php-config".into());
     let options = String::from_utf8(Command::new(php_config).arg("--includes").output()?.stdout)?;
     let folders = options.split_whitespace().map(|option| option.trim_start_matches("-I"));
-    cc::Build::new()
-        .file(LAYOUTS)
-        .includes(folders)
-        .define("_GNU_SOURCE", None)
-        .opt_level(2)
-        .warnings(false)
-        .try_compile_intermediates()?;
+    let mut compiler = cc::Build::new();
+    compiler.includes(folders).define("_GNU_SOURCE", None).opt_level(2).warnings(false);
+    compiler.clone().file(LAYOUTS).try_compile_intermediates()?;
+    compiler.file(FIBER).try_compile("fiber")?;
     Ok(())
 }

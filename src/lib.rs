@@ -49,7 +49,7 @@ static EXTENSION: Extension = Extension {
         diagnostics::callers::publish,
     ],
     after_request: |gone| {
-        takeover::hide_classes();
+        takeover::hide_classes(gone);
         cache::after_request(gone);
     },
     describe: diagnostics::status::describe,

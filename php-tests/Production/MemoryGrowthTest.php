@@ -56,6 +56,26 @@ final class MemoryGrowthTest extends TestCase
         $this->assertNoGrowth(['php' => null] + $samples[$warmUp], end($samples), compact('requests'));
     }
 
+    /** The extension's frames hold memory of their own at these points, which a jump over them would lose. */
+    public function testFatalErrorsInOneWorker(): void
+    {
+        $script = Fixture::addTo(Site::shared(), __DIR__ . '/fixtures/die-inside.php');
+        $fpm = new Fpm(self::php()->withExtensions('opcache'));
+        [$warmUp, $requests] = [12, Effort::count(quick: 48, long: 3_000)];
+
+        $samples = [];
+        for ($number = 0; $number <= $warmUp + $requests; $number++) {
+            $result = $fpm->request($script, ['number' => $number]);
+            self::assertStringContainsString('Cannot redeclare', $result->errors, "$result");
+            $samples[] = json_decode(strtok($result->output, "\n"), true);
+        }
+
+        $fpm->stop();
+        $this->assertNoGrowth(['php' => null] + $samples[$warmUp], end($samples), compact('requests'));
+        // These requests are all alike, so there is next to no noise.
+        self::assertLessThan(2 << 10, end($samples)['malloc'] - $samples[$warmUp]['malloc']);
+    }
+
     private static function php(): Php
     {
         // glibc keeps freed blocks of each size in a cache, and reports them as in use.

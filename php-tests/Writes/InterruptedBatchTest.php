@@ -29,6 +29,18 @@ final class InterruptedBatchTest extends ComparingTestCase
         });
     }
 
+    /** The whole change meets the exception first, and the step that exits only when it is stored alone. */
+    public function testAnExitAtTheFirstStepOutlastsAnExceptionAtTheLast(): void
+    {
+        $script = Script::inHook('
+            add_filter("pre_update_option_wp_user_roles", function ($roles) {
+                isset($roles["editor"]["capabilities"]["other"]) ? throw new DomainException() : exit;
+            });
+            try {' . self::GRANT . self::OTHER . ' get_option("wp_user_roles"); } catch (DomainException) {}
+            echo "went on";');
+        $this->assertOnBoth('', fn (Host $host): string => $this->request($script, $host)->output);
+    }
+
     public static function fatalErrors(): iterable
     {
         yield 'a compile error' => ['eval("function strlen() {}");'];

@@ -101,7 +101,8 @@ impl<'a> Freezer<'a> {
         }
         for (index, (key, element)) in array.iter().enumerate() {
             let name = key.as_bytes().map_or(std::ptr::null_mut(), |name| self.string(name, key.hash()));
-            let mut value = self.value(element.direct()?, depth)?;
+            // SAFETY: no PHP code runs while an array is frozen.
+            let mut value = self.value(unsafe { element.lent() }?, depth)?;
             if self.target.is_some() {
                 // SAFETY: the bucket was reserved, and the mask leads to one of the slots before the buckets.
                 unsafe {

@@ -20,7 +20,7 @@ pub fn register() {
         Signature::new(
             c"__construct",
             &[Parameter::required(c"role"), Parameter::required(c"capabilities")],
-            handler!(|call| construct(&call.this(), call.argument(0).clone(), call.argument(1).clone())),
+            handler!(|call| construct(call.this(), call.argument(0).clone(), call.argument(1).clone())),
         ),
         Signature::new(c"add_cap", &[cap, Parameter::optional(c"grant", c"true")], handler!(add_cap)),
         Signature::new(c"remove_cap", &[cap], handler!(remove_cap)),
@@ -47,7 +47,7 @@ fn construct(this: &Object, name: Value, capabilities: Value) -> Result<()> {
 fn add_cap(call: &Call) -> Result<()> {
     let granted = Value::TRUE;
     let (this, cap, grant) = (call.this(), call.argument(0), call.argument_or(1, &granted));
-    if is_repeat(&this, cap, grant) == Some(true) {
+    if is_repeat(this, cap, grant) == Some(true) {
         writeback::count_call(call.callers());
         return Ok(());
     }
@@ -70,10 +70,10 @@ fn is_repeat(this: &Object, cap: &Value, grant: &Value) -> Option<bool> {
     let all = roles::existing()?;
     let all = all.as_object()?;
     let (set, name) = (all.peek(&roles::ROLES)?, this.peek(&NAME)?);
-    let entry = set.as_array()?.element(Key::of(&name)?)?.direct()?.as_array()?;
+    let entry = set.as_array()?.element(Key::of(&name)?)?.direct()?.into_array()?;
     let stored = entry.element(name!("capabilities"))?.direct()?;
     Some(
-        (stored.is_same(&own) || holds(stored, cap, grant)?)
+        (stored.is_same(&own) || holds(&stored, cap, grant)?)
             && all.peek(&roles::USE_DB)?.is_truthy()
             && writeback::is_unchanged(all, &all.peek(&roles::ROLE_KEY)?, &set),
     )

@@ -52,9 +52,8 @@ pub fn has_revealed_classes() -> bool {
     release::running().is_some()
 }
 
-/// For when the request's objects are gone.
-pub fn hide_classes() {
-    FILES.iter().for_each(|(_, class)| class.hide());
+pub fn hide_classes(gone: &crate::engine::ValuesGone) {
+    FILES.iter().for_each(|(_, class)| class.hide(gone));
     VERDICT.set(Verdict::NotAsked);
     FINGERPRINT.set(None);
     release::set_running(None);

@@ -5,7 +5,7 @@ mod check;
 mod explain;
 pub mod status;
 
-use crate::engine::{Call, Parameter, Result, Signature, Type, Value, handler, no_arguments, type_error};
+use crate::engine::{Call, Parameter, Result, Signature, Type, Value, as_filter, handler, no_arguments, type_error};
 use crate::wordpress::fingerprint::Fingerprint;
 use crate::writeback;
 use crate::{assisted, changelog};
@@ -30,11 +30,18 @@ pub fn functions() -> Vec<Signature> {
             .returning(Type::ARRAY),
         Signature::new(c"fastroles_explain", &question, handler!(explain::explain)).returning(Type::ARRAY),
         Signature::new(c"fastroles_fingerprint", &sources, handler!(fingerprint)).returning(Type::STRING_OR_NULL),
-        Signature::new(c"_fastroles_on_hook", &hook_arguments, handler!(writeback::events::on_hook))
+        Signature::new(
+            c"_fastroles_on_hook",
+            &hook_arguments,
+            handler!(|call| as_filter(call, writeback::events::on_hook)),
+        )
+        .returning(Type::MIXED),
+        Signature::new(c"_fastroles_assist", &hook_arguments, handler!(|call| as_filter(call, assisted::on_hook)))
             .returning(Type::MIXED),
-        Signature::new(c"_fastroles_assist", &hook_arguments, handler!(assisted::on_hook)).returning(Type::MIXED),
-        Signature::new(c"_fastroles_log", &hook_arguments, handler!(changelog::on_hook)).returning(Type::MIXED),
-        Signature::new(c"_fastroles_trace", &hook_arguments, handler!(explain::on_probe)).returning(Type::MIXED),
+        Signature::new(c"_fastroles_log", &hook_arguments, handler!(|call| as_filter(call, changelog::on_hook)))
+            .returning(Type::MIXED),
+        Signature::new(c"_fastroles_trace", &hook_arguments, handler!(|call| as_filter(call, explain::on_probe)))
+            .returning(Type::MIXED),
     ]
 }
 

@@ -1,6 +1,7 @@
 //! `class_alias()` for the native classes, which PHP 8.2 refuses for any internal class.
 
 use super::errors::checked;
+use super::fatal::run_php;
 use super::{Call, Class, Result, Value, ffi, warn};
 
 /// Answers a call of `class_alias()` whose class `is_native`.
@@ -14,9 +15,9 @@ pub fn alias_native_class(call: &Call, is_native: impl Fn(Class) -> bool) -> Res
         return Ok(None);
     };
     // SAFETY: the engine copies the name into the request's part of the class table.
-    let outcome = unsafe {
+    let outcome = run_php(|| unsafe {
         ffi::zend_register_class_alias_ex(alias.bytes().as_ptr().cast(), alias.bytes().len(), class.0.as_ptr(), false)
-    };
+    });
     let is_added = checked(outcome == ffi::ZEND_RESULT_CODE_SUCCESS)?;
     if !is_added {
         warn(&["Cannot declare class ", &alias.to_string(), ", because the name is already in use"])?;

@@ -1,43 +1,76 @@
 //! PHP arrays.
 
 use super::key::AsKey;
-use super::table::{buckets, delete, find, separate, update};
+use super::table::{buckets, delete, find, find_or_add, overwrite, separate};
 use super::value::typed_value;
 use super::{Key, Raw, Str, Value, ffi};
+use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 
 typed_value! {
-    /// A PHP array. It doesn't change while Rust code runs. To hold one for longer, see [`Array::is_safe_to_keep`].
+    /// A PHP array. Its keys stay as they are, but PHP code can change its values: see [`Array::is_safe_to_keep`].
     Array
 }
 
-/// A place in an array: a value, or a reference to one.
+/// A place in an array: a value, or a reference to one. PHP code can free what it holds, so it lends nothing out.
 #[repr(transparent)]
-pub struct Element(Raw);
+pub struct Element(UnsafeCell<Raw>);
 
 impl Element {
     #[inline(always)]
     pub fn get(&self) -> Value {
         // SAFETY: the borrowed array keeps the zval alive.
-        unsafe { Value::read(&self.0) }
+        unsafe { Value::read(self.0.get()) }
     }
 
-    /// The value without taking a count, unless it lies behind a reference and so may change.
     #[inline(always)]
-    pub fn direct(&self) -> Option<&Value> {
-        // SAFETY: a zval that is no reference is a valid `Value`, fixed while the array is borrowed.
-        (self.0.kind() != ffi::IS_REFERENCE).then(|| unsafe { &*std::ptr::from_ref(self).cast() })
+    fn kind(&self) -> u32 {
+        // SAFETY: the borrowed array keeps the zval alive.
+        unsafe { (*self.0.get()).kind() }
+    }
+
+    #[inline(always)]
+    pub fn is_reference(&self) -> bool {
+        self.kind() == ffi::IS_REFERENCE
+    }
+
+    /// The value, unless it lies behind a reference and so may change.
+    #[inline(always)]
+    pub fn direct(&self) -> Option<Value> {
+        if self.is_reference() { None } else { Some(self.get()) }
+    }
+
+    /// The same without taking a count.
+    ///
+    /// # Safety
+    /// No PHP code can reach the array while the result is in use.
+    #[inline(always)]
+    pub unsafe fn lent(&self) -> Option<&Value> {
+        // SAFETY: a zval that is no reference is a valid `Value`, and the caller keeps it from changing.
+        if self.is_reference() { None } else { Some(unsafe { &*self.0.get().cast() }) }
+    }
+
+    /// Whether neither is a reference, and both hold one value as [`Value::is_same`] sees it.
+    #[inline(always)]
+    pub fn is_same(&self, other: &Self) -> bool {
+        // SAFETY: the comparison runs no PHP code.
+        unsafe { self.lent().zip(other.lent()).is_some_and(|(one, other)| one.is_same(other)) }
+    }
+
+    #[inline(always)]
+    fn is_scalar(&self) -> bool {
+        self.kind() <= ffi::IS_STRING
     }
 
     #[inline(always)]
     fn is_set(&self) -> bool {
         // SAFETY: the borrowed array keeps the zval alive.
-        unsafe { (*Raw::target(&self.0)).kind() > ffi::IS_NULL }
+        unsafe { (*Raw::target(self.0.get())).kind() > ffi::IS_NULL }
     }
 
     #[inline(always)]
     pub fn is_truthy(&self) -> bool {
-        self.0.kind() == ffi::IS_TRUE || self.get().is_truthy()
+        self.kind() == ffi::IS_TRUE || self.get().is_truthy()
     }
 }
 
@@ -130,7 +163,7 @@ impl Array {
     #[inline(always)]
     pub fn has_truthy_quietly<'k>(&self, key: impl AsKey<'k>) -> Option<bool> {
         match self.element(key) {
-            Some(element) if element.0.kind() == ffi::IS_TRUE => Some(true),
+            Some(element) if element.kind() == ffi::IS_TRUE => Some(true),
             Some(element) => Some(element.get()).filter(|value| !value.warns_as_bool()).map(|value| value.is_truthy()),
             None => Some(false),
         }
@@ -153,7 +186,7 @@ impl Array {
 
     /// Whether all elements are scalars, and the array is safe to keep.
     pub fn is_flat(&self) -> bool {
-        !self.is_iterated() && self.iter().all(|(_, element)| element.direct().is_some_and(Value::is_scalar))
+        !self.is_iterated() && self.iter().all(|(_, element)| element.is_scalar())
     }
 
     /// Whether holding the array keeps it as it is, down to `levels` levels of arrays.
@@ -161,11 +194,11 @@ impl Array {
     /// PHP copies a shared array before it writes to it, with two exceptions: a `foreach` by reference or an
     /// `array_walk()` that is already under way, and a write through one of the array's references.
     pub fn is_safe_to_keep(&self, levels: usize) -> bool {
-        let is_safe = |value: &Value| value.as_array().is_none_or(|inner| inner.is_safe_to_keep(levels - 1));
+        let is_safe = |value: Value| value.as_array().is_none_or(|inner| inner.is_safe_to_keep(levels - 1));
         self.is_immutable()
             || (levels > 0
                 && !self.is_iterated()
-                && self.iter().all(|(_, element)| element.direct().is_some_and(is_safe)))
+                && self.iter().all(|(_, element)| element.is_scalar() || element.direct().is_some_and(is_safe)))
     }
 
     /// Whether `serialize()` would write all of the array, and run no code: it holds no object, and
@@ -173,10 +206,9 @@ impl Array {
     pub fn holds_only_data(&self, levels: usize) -> bool {
         // SAFETY: the table is live.
         let is_marked = unsafe { (*self.table()).gc.u.type_info } & ffi::GC_PROTECTED != 0;
-        let is_data = |value: Value| value.as_array().is_some_and(|inner| inner.holds_only_data(levels - 1));
-        let is_scalar =
-            |element: &Element| element.direct().map_or_else(|| element.get().is_scalar(), Value::is_scalar);
-        levels > 0 && !is_marked && self.iter().all(|(_, element)| is_scalar(element) || is_data(element.get()))
+        let is_data =
+            |value: Value| value.is_scalar() || value.as_array().is_some_and(|inner| inner.holds_only_data(levels - 1));
+        levels > 0 && !is_marked && self.iter().all(|(_, element)| element.is_scalar() || is_data(element.get()))
     }
 
     /// Whether both hold the very same keys and values in the same places, as after PHP has copied one of them.
@@ -223,7 +255,7 @@ impl Array {
                 let bucket = buckets(table).add(position as usize);
                 (Key { string: (*bucket).key, number: (*bucket).h, owner: PhantomData }, bucket.cast())
             };
-            ((*element).0.kind() != ffi::IS_UNDEF).then_some((key, element))
+            ((*element).kind() != ffi::IS_UNDEF).then_some((key, element))
         }
     }
 
@@ -238,22 +270,23 @@ impl Array {
     /// Puts `value` under `key`. A reference there is replaced, not written through.
     #[inline]
     pub fn set<'k>(&mut self, key: impl AsKey<'k>, value: impl Into<Value>) {
+        let (key, value) = (key.key(), value.into());
         // SAFETY: the table is ours alone once separated, and takes over the value's count.
-        unsafe { update(separate(&mut self.0.0), key.key(), value.into().into_raw()) };
+        unsafe { overwrite(find_or_add(separate(&mut self.0.0), key), value) };
     }
 
-    /// The same keys, with the values that `make` gives for the elements. It must not run PHP code.
+    /// The same keys, with the values that `make` gives for the elements.
     /// None if it gives none, or the array has references.
     #[inline(always)]
     pub fn map(&self, mut make: impl FnMut(Key, &Value) -> Option<Value>) -> Option<Self> {
-        // SAFETY: the copy is ours alone, and each value is replaced as a hash table's update does it.
+        // SAFETY: no PHP code can reach the copy, and each value is replaced as a hash table's update does it.
         unsafe {
             let copy = Self::counted(ffi::zend_array_dup(self.table()));
             // As in an array built afresh.
             (*copy.table()).nInternalPointer = 0;
             for position in 0..(*copy.table()).nNumUsed {
                 let Some((key, slot)) = copy.slot_at(position) else { continue };
-                let new = make(key, (*slot).direct()?)?.into_raw();
+                let new = make(key, (*slot).lent()?)?.into_raw();
                 let slot = slot.cast::<Raw>();
                 let _old = Value(*slot);
                 ((*slot).payload, (*slot).type_info) = (new.payload, new.type_info);
@@ -271,8 +304,9 @@ impl Array {
     }
 
     pub fn remove<'k>(&mut self, key: impl AsKey<'k>) {
+        let key = key.key();
         // SAFETY: the table is ours alone once separated.
-        unsafe { delete(separate(&mut self.0.0), key.key()) };
+        unsafe { delete(separate(&mut self.0.0), key) };
     }
 }
 

@@ -5,8 +5,9 @@
 
 use super::assign_odd::{change_other, deprecate_false_as_array};
 use super::errors::checked;
+use super::fatal::{may_be_fatal, run_php};
 use super::offset::{Access, to_key};
-use super::table::{delete, find, separate, update};
+use super::table::{delete, find, find_or_add, overwrite, separate};
 use super::{Array, Key, Object, Raw, Result, Str, Value, executor, ffi};
 use std::cell::Cell;
 
@@ -102,7 +103,7 @@ impl<'a> Place<'a> {
             unsafe {
                 let slot = find(table, Key::from(key));
                 if slot.is_null() {
-                    update(table, Key::from(key), Value::from(1_i64).into_raw());
+                    overwrite(find_or_add(table, Key::from(key)), 1_i64.into());
                     return true;
                 }
                 let next = Value::read(slot).as_int().and_then(|count| count.checked_add(1));
@@ -125,16 +126,16 @@ impl<'a> Place<'a> {
     /// `array_pop( $place )`, if the place holds an array.
     #[inline]
     pub fn pop(self) {
-        // SAFETY: the table is separated. The last value is held until the table is no longer used.
-        let _last = self.with_table(|table| unsafe {
+        // SAFETY: the table is separated, and deleting from it is its last use.
+        self.with_table(|table| unsafe {
             let borrowed = std::mem::ManuallyDrop::new(Array::counted(table));
-            let (key, last) = borrowed.iter().next_back().map(|(key, last)| (key.to_value(), last.get()))?;
+            let key = borrowed.iter().next_back()?.0.to_value();
             if key.as_int().is_some_and(|index| index.checked_add(1) == Some((*table).nNextFreeElement)) {
                 (*table).nNextFreeElement -= 1;
             }
+            (*table).nInternalPointer = 0;
             delete(table, Key::of(&key)?);
-            ffi::zend_hash_internal_pointer_reset_ex(table, &raw mut (*table).nInternalPointer);
-            Some(last)
+            Some(())
         });
     }
 
@@ -156,7 +157,7 @@ impl<'a> Place<'a> {
         moved.flatten().unwrap_or(Value::FALSE)
     }
 
-    /// Runs `change`, which runs no PHP code, on the separated array in this place.
+    /// Runs `change` on the separated array in this place. It must not use the table once PHP code has run.
     #[inline(always)]
     fn with_table<R>(self, change: impl FnOnce(*mut ffi::HashTable) -> R) -> Option<R> {
         // SAFETY: the slot is live, as nothing ran since it was found.
@@ -232,19 +233,17 @@ impl<'a> Place<'a> {
                 let borrow = handlers.get_property_ptr_ptr.expect("every object has this handler");
                 let read = handlers.read_property.expect("every object has this handler");
                 let (object, name, no_cache) = (object.as_ptr(), name.as_ptr(), std::ptr::null_mut());
+                let temporary = &raw mut temporary.0;
                 // SAFETY: the handlers are used as the engine's write fetch uses them. `temporary` may
                 // receive a reference, which is only walked and released.
-                let slot = unsafe {
-                    let outer = std::mem::replace(&mut (*executor()).fake_scope, scope);
+                checked(Object::as_scope(scope, || unsafe {
                     let mut slot = borrow(object, name, mode, no_cache).cast::<Raw>();
                     if slot.is_null() {
-                        slot = read(object, name, mode, no_cache, (&raw mut temporary.0).cast()).cast();
+                        slot = read(object, name, mode, no_cache, temporary.cast()).cast();
                     }
-                    (*executor()).fake_scope = outer;
                     let is_shared_null = slot == (&raw mut (*executor()).uninitialized_zval).cast();
-                    if is_shared_null { &raw mut temporary.0 } else { slot }
-                };
-                checked(slot)
+                    if is_shared_null { temporary } else { slot }
+                }))
             }
         }
     }
@@ -260,7 +259,8 @@ impl<'a> Place<'a> {
                 slot = Raw::target(holder);
                 let kind = (*slot).kind();
                 if kind <= ffi::IS_FALSE && value.is_some() {
-                    if typed_reference(holder).is_some_and(|typed| !ffi::zend_verify_ref_array_assignable(typed)) {
+                    let refuses = |typed| !may_be_fatal(|| ffi::zend_verify_ref_array_assignable(typed));
+                    if typed_reference(holder).is_some_and(refuses) {
                         return checked(Stop::Done);
                     }
                     overwrite(slot, Array::with_capacity(0).into());
@@ -278,7 +278,7 @@ impl<'a> Place<'a> {
                     return Ok(Stop::Done);
                 }
                 if slot.is_null() {
-                    slot = update(table, key, Value::NULL.into_raw());
+                    slot = find_or_add(table, key);
                 }
             }
             if let Some(value) = value {
@@ -298,25 +298,13 @@ pub(super) unsafe fn store(slot: *mut Raw, value: Value) {
     // SAFETY: as the caller promises; both branches take over the value's count.
     unsafe {
         if let Some(typed) = typed_reference(slot) {
+            // Converting the value can run code that frees the reference.
+            let _reference = (*slot.cast::<Value>()).clone();
             let mut raw = value.into_raw();
-            ffi::zend_try_assign_typed_ref(typed, (&raw mut raw).cast());
+            let raw = &raw mut raw;
+            run_php(|| ffi::zend_try_assign_typed_ref(typed, raw.cast()));
         } else {
             overwrite(Raw::target(slot), value);
-        }
-    }
-}
-
-/// # Safety
-/// As for `store`.
-#[inline(always)]
-unsafe fn overwrite(slot: *mut Raw, value: Value) {
-    let new = value.into_raw();
-    // SAFETY: the old value is released only once the slot holds the new one.
-    unsafe {
-        let mut old = *slot;
-        ((*slot).payload, (*slot).type_info) = (new.payload, new.type_info);
-        if old.is_refcounted() {
-            ffi::zval_ptr_dtor((&raw mut old).cast());
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Assigning into, and unsetting in, things that are not arrays.
 
 use super::errors::{checked, raise};
+use super::fatal::run_php;
 use super::{Object, Place, Raw, Result, Value, error, ffi, type_error};
 
 pub(super) fn deprecate_false_as_array() -> Result<()> {
@@ -32,16 +33,23 @@ fn change_object(object: &Object, path: &[&Value], value: Option<&Value>) -> Res
     let (handlers, target, offset) = (object.handlers(), object.as_ptr(), path[0].as_zval());
     const PRESENT: &str = "every object has this handler";
     let mut inner = Value::NULL;
+    let own = &raw mut inner.0;
     // SAFETY: the object, the offset and the value are held for each call. `inner` takes a count of
     // what the object lent, which may be a reference, and is only walked and released.
     unsafe {
         match (path.len(), value) {
-            (1, Some(value)) => handlers.write_dimension.expect(PRESENT)(target, offset, value.as_zval()),
-            (1, None) => handlers.unset_dimension.expect(PRESENT)(target, offset),
+            (1, Some(value)) => {
+                let write = handlers.write_dimension.expect(PRESENT);
+                run_php(|| write(target, offset, value.as_zval()));
+            }
+            (1, None) => {
+                let unset = handlers.unset_dimension.expect(PRESENT);
+                run_php(|| unset(target, offset));
+            }
             _ => {
                 let mode = if value.is_some() { ffi::BP_VAR_W } else { ffi::BP_VAR_UNSET } as i32;
-                let own = &raw mut inner.0;
-                let lent = handlers.read_dimension.expect(PRESENT)(target, offset, mode, own.cast()).cast::<Raw>();
+                let read = handlers.read_dimension.expect(PRESENT);
+                let lent = run_php(|| read(target, offset, mode, own.cast())).cast::<Raw>();
                 if !lent.is_null() && lent != own {
                     inner = (*lent.cast::<Value>()).clone();
                 }

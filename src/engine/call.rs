@@ -1,6 +1,8 @@
 //! Calling PHP functions, methods and callbacks.
 
 use super::errors::checked;
+use super::fatal::run_php;
+use super::release::release_variable;
 use super::table::find;
 use super::{Array, Class, Key, Object, Raw, Result, Str, Value, error, executor, ffi, stack, type_error};
 use std::mem::MaybeUninit;
@@ -65,7 +67,10 @@ impl Function {
     /// Calls with `arguments`, then `rest`, then the `named` ones.
     #[inline]
     pub fn call_spreading(self, arguments: &[&Value], rest: &[Value], named: Option<&Array>) -> Result<Value> {
-        invoke(target(self.0.as_ptr(), None), arguments, rest, named)
+        // SAFETY: all kinds of function share this field.
+        assert!(unsafe { (*self.0.as_ptr()).common.scope.is_null() }, "a method is called on its object");
+        // SAFETY: a declared function needs no object.
+        unsafe { invoke(target(self.0.as_ptr(), None), arguments, rest, named) }
     }
 }
 
@@ -78,9 +83,10 @@ pub fn call(name: &Str, arguments: &[&Value]) -> Result<Value> {
 /// `call_user_func_array( $callable, $arguments )`, in a method of `caller`.
 pub fn call_callable(caller: &Object, callable: &Value, arguments: &[&Value]) -> Result<Value> {
     let (mut resolved, mut fault) = (target(null_mut(), None), null_mut());
+    let (resolved_out, fault_out) = (&raw mut resolved, &raw mut fault);
     // SAFETY: the engine judges visibility by the running frame, so for the lookup alone one stands
-    // on top that belongs to a native method of `caller` without arguments. The message is ours to free.
-    unsafe {
+    // on top that belongs to a native method of `caller` without arguments.
+    let is_found = run_php(|| unsafe {
         let mut method: ffi::zend_internal_function = std::mem::zeroed();
         method.type_ = ffi::ZEND_INTERNAL_FUNCTION as u8;
         (method.function_name, method.scope) = (super::name!("apply_filters").as_ptr(), caller.class().0.as_ptr());
@@ -89,23 +95,27 @@ pub fn call_callable(caller: &Object, callable: &Value, arguments: &[&Value]) ->
         (*frame).func = (&raw mut method).cast();
         (&raw mut (*frame).This).cast::<Raw>().write(Raw::new(caller.raw().type_info, caller.raw().payload));
         (*frame).prev_execute_data = std::mem::replace(&mut (*executor()).current_execute_data, frame);
-        let found = ffi::zend_is_callable_at_frame(callable.as_zval(), null_mut(), frame, 0, &mut resolved, &mut fault);
+        let found = ffi::zend_is_callable_at_frame(callable.as_zval(), null_mut(), frame, 0, resolved_out, fault_out);
         (*executor()).current_execute_data = (*frame).prev_execute_data;
-
-        let reason = (!fault.is_null()).then(|| Str::new(std::ffi::CStr::from_ptr(fault).to_bytes()));
-        if !fault.is_null() {
+        found
+    });
+    let mut reason = String::new();
+    if !fault.is_null() {
+        // SAFETY: the message is a C string that is ours to free.
+        unsafe {
+            reason = std::ffi::CStr::from_ptr(fault).to_string_lossy().into_owned();
             ffi::_efree(fault.cast());
         }
-        checked(())?;
-        if !found {
-            let reason = reason.map(|reason| reason.to_string()).unwrap_or_default();
-            return Err(type_error(&[
-                "call_user_func_array(): Argument #1 ($callback) must be a valid callback, ",
-                &reason,
-            ]));
-        }
     }
-    invoke(resolved, arguments, &[], None)
+    if !is_found {
+        checked(())?;
+        return Err(type_error(&[
+            "call_user_func_array(): Argument #1 ($callback) must be a valid callback, ",
+            &reason,
+        ]));
+    }
+    // SAFETY: the engine has resolved the target just now.
+    unsafe { invoke(resolved, arguments, &[], None) }
 }
 
 impl Value {
@@ -121,19 +131,24 @@ impl Value {
             return Err(error(&["Call to a member function ", &name.to_string(), "() on ", self.type_name()]));
         };
         let lookup = object.handlers().get_method.expect("every object has this handler");
-        let mut receiver = object.as_ptr();
         // SAFETY: the object and the name are held; the name serves as its own lower-case key.
-        let method = checked(unsafe { lookup(&mut receiver, name.as_ptr(), name.as_zval()) })?;
+        let (method, receiver) = run_php(|| unsafe {
+            let mut receiver = object.as_ptr();
+            (lookup(&mut receiver, name.as_ptr(), name.as_zval()), receiver)
+        });
         if method.is_null() {
+            checked(())?;
             let class = object.class().name().to_string();
             return Err(error(&["Call to undefined method ", &class, "::", &name.to_string(), "()"]));
         }
         let mut resolved = target(method, Some(object.class()));
-        // SAFETY: the handler returned a live function.
-        if unsafe { (*method).common.fn_flags } & ffi::ZEND_ACC_STATIC == 0 {
-            resolved.object = receiver;
+        // SAFETY: the handler has returned a live method of the receiver just now.
+        unsafe {
+            if (*method).common.fn_flags & ffi::ZEND_ACC_STATIC == 0 {
+                resolved.object = receiver;
+            }
+            invoke(resolved, arguments, &[], spread)
         }
-        invoke(resolved, arguments, &[], spread)
     }
 }
 
@@ -144,7 +159,8 @@ impl Class {
         if !self.entry().constructor.is_null() {
             let mut resolved = target(self.entry().constructor, Some(self));
             resolved.object = object.as_ptr();
-            invoke(resolved, arguments, &[], None)?;
+            // SAFETY: the constructor is a method of this object.
+            unsafe { invoke(resolved, arguments, &[], None) }?;
         }
         Ok(object)
     }
@@ -161,7 +177,8 @@ pub(super) unsafe fn call_declared(
 ) -> Result<Value> {
     let mut resolved = target(function, NonNull::new(class).map(Class));
     resolved.object = object;
-    invoke(resolved, &[], arguments, named)
+    // SAFETY: as the caller promises.
+    unsafe { invoke(resolved, &[], arguments, named) }
 }
 
 #[inline(always)]
@@ -173,7 +190,12 @@ fn target(function: *mut ffi::zend_function, class: Option<Class>) -> ffi::zend_
     target
 }
 
-fn invoke(
+/// Every call into PHP comes through here. The engine takes counts of the arguments and of a closure, but not of
+/// `$this`, which the method may well free: `[ &$plugin, 'method' ]` holds only a reference.
+///
+/// # Safety
+/// `target` is a live function with the object that it needs, and no PHP code has run since it was found.
+unsafe fn invoke(
     mut target: ffi::zend_fcall_info_cache,
     arguments: &[&Value],
     rest: &[Value],
@@ -181,29 +203,38 @@ fn invoke(
 ) -> Result<Value> {
     const ON_STACK: usize = 8;
     stack::guard();
+    if let Err(thrown) = checked(()) {
+        // SAFETY: the lookup may have made a stand-in for `__call()`, which only a call would free.
+        unsafe { ffi::zend_release_fcall_info_cache(&mut target) };
+        return Err(thrown);
+    }
     let count = arguments.len() + rest.len();
-    let mut buffer = [MaybeUninit::<Raw>::uninit(); ON_STACK];
+    let (mut few, mut many) = ([MaybeUninit::<Raw>::uninit(); ON_STACK], Vec::new());
+    if count > ON_STACK {
+        many.resize(count, MaybeUninit::uninit());
+    }
+    let parameters = if count > ON_STACK { &mut many[..] } else { &mut few[..] };
+    for (parameter, argument) in parameters.iter_mut().zip(arguments.iter().copied().chain(rest)) {
+        parameter.write(argument.0);
+    }
     let mut result = Raw::UNDEF;
-    // SAFETY: the parameters are borrowed bits of values that outlive the call, in a buffer of
-    // `count` zvals; the engine takes its own counts. A zeroed call description is an empty one.
+    // SAFETY: the parameters are borrowed bits of values that outlive the call. A zeroed call description is an
+    // empty one. The count of `$this` is taken and given back here.
     unsafe {
-        let parameters: *mut Raw =
-            if count <= ON_STACK { buffer.as_mut_ptr().cast() } else { ffi::_emalloc(count * size_of::<Raw>()).cast() };
-        for (index, argument) in arguments.iter().copied().chain(rest).enumerate() {
-            parameters.add(index).write(argument.0);
-        }
+        let this = NonNull::new(target.object).map(|object| Object::share(object.as_ptr()));
         let mut description = MaybeUninit::<ffi::zend_fcall_info>::zeroed();
-        let call = description.as_mut_ptr();
+        let (call, target) = (description.as_mut_ptr(), &raw mut target);
         (*call).size = size_of::<ffi::zend_fcall_info>();
         (*call).retval = (&raw mut result).cast();
-        (*call).params = parameters.cast();
+        (*call).params = parameters.as_mut_ptr().cast();
         (*call).param_count = count as u32;
-        (*call).object = target.object;
+        (*call).object = (*target).object;
         (*call).named_params = named.map_or(null_mut(), Array::table);
-        ffi::zend_call_function(call, &mut target);
-        if count > ON_STACK {
-            ffi::_efree(parameters.cast());
+        run_php(|| ffi::zend_call_function(call, target));
+        let result = Value::adopt(result);
+        if let Some(this) = this {
+            release_variable(Value::from(this).into_raw());
         }
-        checked(Value::adopt(result))
+        checked(result)
     }
 }

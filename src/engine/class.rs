@@ -3,8 +3,9 @@
 //! Each is registered at start-up, then moved to a key of the class table that no PHP name can
 //! equal. Revealing it moves it back, until the request ends.
 
+use super::assign::store;
 use super::signature::function_list;
-use super::{Array, Class, Global, Object, Raw, Signature, StaticStr, Str, Value, compiler, ffi};
+use super::{Array, Class, Global, Object, Raw, Signature, StaticStr, Str, Value, ValuesGone, compiler, ffi};
 use std::ptr::{NonNull, null_mut};
 
 #[derive(Clone, Copy)]
@@ -162,12 +163,31 @@ impl NativeClass {
         form.map(|form| self.revealed.set(Some(form.class))).is_some()
     }
 
-    /// Frees the name. Only for when the request's code and objects are gone.
-    pub fn hide(&self) {
+    /// Frees the name.
+    pub fn hide(&self, _: &ValuesGone) {
         let Some(class) = self.revealed.replace(None) else { return };
         for form in self.forms.iter().filter_map(Global::get).filter(|form| form.class == class) {
             form.hide();
         }
+    }
+
+    /// `self::$name`; null while the class is hidden.
+    pub fn static_property(&self, name: &Str) -> Value {
+        // SAFETY: the slot was found just now.
+        self.static_slot(name).map_or(Value::NULL, |slot| unsafe { Value::read(slot) })
+    }
+
+    pub fn set_static_property(&self, name: &Str, value: Value) {
+        if let Some(slot) = self.static_slot(name) {
+            // SAFETY: the slot was found just now, and no property of a native class has a type.
+            unsafe { store(slot, value) };
+        }
+    }
+
+    fn static_slot(&self, name: &Str) -> Option<*mut Raw> {
+        // SAFETY: the class and the name are live. In silent mode the engine returns a live slot or null.
+        let slot = unsafe { ffi::zend_read_static_property_ex(self.revealed()?.0.as_ptr(), name.as_ptr(), true) };
+        (!slot.is_null()).then_some(slot.cast())
     }
 
     /// An object of `class`, a form of this one, with a value for each of its properties.

@@ -1,9 +1,9 @@
 //! The way from PHP into a native function: arguments in, result out, and no panic beyond it.
 
 use super::errors::throw;
+use super::fatal::{Panicked, at_boundary, run_php, unless_panic};
+use super::frame::this_of;
 use super::{Array, Frame, Frames, Object, Raw, Result, Str, Value, error, executor, ffi};
-use std::mem::ManuallyDrop;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// The frame of a running native function. Only the engine makes one.
 #[repr(transparent)]
@@ -34,14 +34,35 @@ impl From<()> for Value {
 }
 
 /// The arguments of a running native function.
-pub struct Call(pub(super) *mut ffi::zend_execute_data);
+pub struct Call {
+    frame: *mut ffi::zend_execute_data,
+    /// How many arguments can be looked at.
+    count: usize,
+    /// With a count of its own, since a caller such as `array_map()` holds none.
+    this: Option<Object>,
+}
 
 impl Call {
+    /// For one of our own functions, which take no argument by reference.
+    #[inline(always)]
+    fn of(&RawFrame(frame): &RawFrame) -> Self {
+        // SAFETY: the frame is running, and keeps the count of its arguments beside `$this`.
+        unsafe { Self { frame, count: (*frame).This.u2.num_args as usize, this: this_of(frame) } }
+    }
+
+    /// For one of PHP's functions. Its arguments are shown up to the first that is passed by reference.
+    #[inline(always)]
+    pub(super) fn intercepted(frame: &RawFrame) -> Self {
+        let mut call = Self::of(frame);
+        call.count = call.arguments().iter().take_while(|argument| argument.kind() != ffi::IS_REFERENCE).count();
+        call
+    }
+
     #[inline(always)]
     pub fn arguments(&self) -> &[Value] {
-        // SAFETY: the arguments follow the frame and stay until it ends. Those passed by value are
-        // never references, and the engine fills the gaps that named arguments leave.
-        unsafe { std::slice::from_raw_parts(self.0.add(1).cast(), (*self.0).This.u2.num_args as usize) }
+        // SAFETY: the arguments follow the frame, and PHP code can't change those that are passed by value. The
+        // engine fills the gaps that named arguments leave.
+        unsafe { std::slice::from_raw_parts(self.frame.add(1).cast(), self.count) }
     }
 
     /// A required argument.
@@ -60,29 +81,23 @@ impl Call {
     pub fn named(&self) -> Option<Array> {
         // SAFETY: the flag says that the frame owns such a table.
         unsafe {
-            let has_named = (*self.0).This.u1.type_info & ffi::ZEND_CALL_HAS_EXTRA_NAMED_PARAMS != 0;
+            let has_named = (*self.frame).This.u1.type_info & ffi::ZEND_CALL_HAS_EXTRA_NAMED_PARAMS != 0;
             let owned = ffi::IS_ARRAY | Raw::REFCOUNTED | Raw::COLLECTABLE;
-            has_named.then(|| Array(Value::read(&Raw::new(owned, (*self.0).extra_named_params.cast()))))
+            has_named.then(|| Array(Value::read(&Raw::new(owned, (*self.frame).extra_named_params.cast()))))
         }
     }
 
     /// `$this`, in a method that is not static.
     #[inline(always)]
-    pub fn this(&self) -> ManuallyDrop<Object> {
-        // SAFETY: the frame's first zval is `$this` if its type says so. The frame keeps the object
-        // alive, and the borrowed count is never released.
-        unsafe {
-            let this = *(&raw const (*self.0).This).cast::<Raw>();
-            assert!(this.kind() == ffi::IS_OBJECT);
-            ManuallyDrop::new(Object::adopt(this.payload.cast()))
-        }
+    pub fn this(&self) -> &Object {
+        self.this.as_ref().expect("a method that is not static has an object")
     }
 
     /// The frames that led to this call, nearest first.
     #[inline]
     pub fn callers(&self) -> Frames<'_> {
         // SAFETY: they outlive this call.
-        unsafe { Frame::chain((*self.0).prev_execute_data) }
+        unsafe { Frame::chain((*self.frame).prev_execute_data) }
     }
 
     /// Hands the call to the function written in PHP that it was meant for.
@@ -93,16 +108,11 @@ impl Call {
         // SAFETY: the frame has its function, `$this` or its class, and its arguments. The rest was
         // never set up for PHP code, so it is kept off the stack while anything could look at it.
         unsafe {
-            let this = *(&raw const (*self.0).This).cast::<Raw>();
-            let object = if this.kind() == ffi::IS_OBJECT {
-                this.payload.cast()
-            } else {
-                std::ptr::null_mut::<ffi::zend_object>()
-            };
-            let class = object.as_ref().map_or(this.payload.cast(), |object| object.ce);
-            let running = std::mem::replace(&mut (*executor()).current_execute_data, (*self.0).prev_execute_data);
+            let object = self.this.as_ref().map_or(std::ptr::null_mut(), Object::as_ptr);
+            let class = object.as_ref().map_or((*self.frame).This.value.ce, |object| object.ce);
+            let running = std::mem::replace(&mut (*executor()).current_execute_data, (*self.frame).prev_execute_data);
             let outcome =
-                super::call::call_declared((*self.0).func, object, class, self.arguments(), self.named().as_ref());
+                super::call::call_declared((*self.frame).func, object, class, self.arguments(), self.named().as_ref());
             (*executor()).current_execute_data = running;
             outcome
         }
@@ -112,7 +122,7 @@ impl Call {
     fn too_few_arguments(&self) -> super::Thrown {
         // SAFETY: a running native function has a name, and the engine sets the class at start-up.
         unsafe {
-            let function = &(*(*self.0).func).common;
+            let function = &(*(*self.frame).func).common;
             let class = function.scope.as_ref().map(|class| format!("{}::", Str::share(class.name)));
             let bound = if function.required_num_args == function.num_args { "exactly" } else { "at least" };
             let message = format!(
@@ -131,47 +141,54 @@ impl Call {
 pub fn no_arguments(call: &Call) -> Result<()> {
     if !call.arguments().is_empty() {
         // SAFETY: it throws for the running function, which is this call's.
-        unsafe { ffi::zend_wrong_parameters_none_error() };
+        run_php(|| unsafe { ffi::zend_wrong_parameters_none_error() });
     }
     super::errors::checked(())
 }
 
 #[inline(always)]
 pub fn enter<T: Into<Value>>(frame: RawFrame, result: RawReturn, body: impl FnOnce(&Call) -> Result<T>) {
-    let call = Call(frame.0);
-    let outcome = without_panic(|| {
+    let outcome = at_boundary(|| {
+        let call = Call::of(&frame);
         // SAFETY: a running frame has a function, and all kinds share these fields.
-        let function = unsafe { &(*(*call.0).func).common };
-        if u32::from(function.type_) != ffi::ZEND_INTERNAL_FUNCTION {
-            return call.redirect_to_stock();
+        let function = unsafe { &(*(*call.frame).func).common };
+        let outcome = if u32::from(function.type_) != ffi::ZEND_INTERNAL_FUNCTION {
+            call.redirect_to_stock()
+        } else if call.arguments().len() < function.required_num_args as usize {
+            Err(call.too_few_arguments())
+        } else {
+            body(&call).map(Into::into)
+        };
+        if let Ok(value) = outcome {
+            result.set(value);
         }
-        if call.arguments().len() < function.required_num_args as usize {
-            return Err(call.too_few_arguments());
-        }
-        body(&call).map(Into::into)
     });
-    if let Ok(value) = outcome {
-        result.set(value);
+    if let Err(Panicked) = outcome {
+        report_panic();
     }
+}
+
+/// A native method has no stock code to fall back on, so it refuses to answer.
+#[cold]
+fn report_panic() {
+    let _ = at_boundary(|| error(&["fastroles: internal error, see the standard error log"]));
+}
+
+/// Runs a callback of ours on one of WordPress's hooks. After a panic, the hook goes on as if it weren't there.
+pub fn as_filter(call: &Call, callback: fn(&Call) -> Result<Value>) -> Result<Value> {
+    unless_panic(|| callback(call)).unwrap_or_else(|| Ok(call.argument_or(0, &Value::NULL).clone()))
 }
 
 impl RawReturn {
     #[inline(always)]
-    pub(super) fn set(self, value: Value) {
+    pub(super) fn set(&self, value: Value) {
         let raw = value.into_raw();
         // SAFETY: the engine gave this zval, set to null, for the result.
         unsafe { ((*self.0).payload, (*self.0).type_info) = (raw.payload, raw.type_info) };
     }
 }
 
-/// Turns a panic into an `Error`.
-#[inline(always)]
-pub(super) fn without_panic<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(body))
-        .unwrap_or_else(|_| Err(error(&["fastroles: internal error, see the standard error log"])))
-}
-
 /// For the engine's hooks, where there is no PHP caller to throw to.
-pub(super) fn or_on_panic<T>(fallback: T, body: impl FnOnce() -> T) -> T {
-    catch_unwind(AssertUnwindSafe(body)).unwrap_or(fallback)
+pub(super) fn or_on_panic<T: Copy>(fallback: T, body: impl FnOnce() -> T) -> T {
+    at_boundary(body).unwrap_or(fallback)
 }

@@ -1,6 +1,7 @@
 //! Exceptions, warnings and the error log.
 
-use super::{Str, executor, ffi};
+use super::fatal::run_php;
+use super::{Object, Str, executor, ffi};
 use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
 use std::sync::LazyLock;
@@ -32,20 +33,20 @@ pub(super) fn checked_for_memory<T>(value: T) -> Result<T> {
     });
     checked(())?;
     if let Some(raise) = *RAISE {
-        raise();
+        run_php(|| raise());
     }
     checked(value)
 }
 
-/// Joins the parts in request memory, so that nothing leaks if the engine doesn't return.
 fn message(parts: &[&str]) -> Str {
-    parts.iter().fold(Str::new(b""), |start, part| Str::concat(&[start.bytes(), part.as_bytes()]))
+    Str::new(parts.concat().as_bytes())
 }
 
 #[cold]
 pub(super) fn throw(class: *mut ffi::zend_class_entry, parts: &[&str]) -> Thrown {
+    let message = message(parts);
     // SAFETY: the format takes one C string, and PHP's strings end in a NUL.
-    unsafe { ffi::zend_throw_error(class, c"%s".as_ptr(), message(parts).bytes().as_ptr()) };
+    run_php(|| unsafe { ffi::zend_throw_error(class, c"%s".as_ptr(), message.bytes().as_ptr()) });
     Thrown(())
 }
 
@@ -61,8 +62,9 @@ pub fn type_error(parts: &[&str]) -> Thrown {
 
 #[cold]
 pub(super) fn raise(level: u32, parts: &[&str]) -> Result<()> {
+    let message = message(parts);
     // SAFETY: the format takes one C string, and PHP's strings end in a NUL.
-    unsafe { ffi::zend_error(level as c_int, c"%s".as_ptr(), message(parts).bytes().as_ptr()) };
+    run_php(|| unsafe { ffi::zend_error(level as c_int, c"%s".as_ptr(), message.bytes().as_ptr()) });
     checked(())
 }
 
@@ -78,21 +80,25 @@ pub fn log(text: &str) {
     unsafe { ffi::php_log_err_with_severity(line.as_ptr().cast(), libc::LOG_WARNING) };
 }
 
-/// Runs `cleanup` even if `outcome` is an exception, which then wins over one from the cleanup.
+/// Runs `cleanup` even if `outcome` is an exception. That wins over one from the cleanup, but not over its `exit`.
 pub fn finally<T>(outcome: Result<T>, cleanup: impl FnOnce() -> Result<()>) -> Result<T> {
     let globals = executor();
-    // SAFETY: the exception is set aside and put back as the engine does around a destructor.
+    // SAFETY: the exception is set aside and put back as the engine does around a destructor. The loser's count is
+    // released only once the winner is in place.
     unsafe {
-        let exception = std::mem::replace(&mut (*globals).exception, null_mut());
-        if exception.is_null() {
+        let first = std::mem::replace(&mut (*globals).exception, null_mut());
+        if first.is_null() {
             return cleanup().and(outcome);
         }
         let thrown_at = (*globals).opline_before_exception;
-        if cleanup().is_err() {
-            ffi::ext_php_rs_zend_object_release(std::mem::replace(&mut (*globals).exception, null_mut()));
+        let _ = cleanup();
+        let second = (*globals).exception;
+        let is_exit = !second.is_null() && ffi::zend_is_unwind_exit(second);
+        let (winner, loser) = if is_exit { (second, first) } else { (first, second) };
+        ((*globals).exception, (*globals).opline_before_exception) = (winner, thrown_at);
+        if !loser.is_null() {
+            drop(Object::adopt(loser));
         }
-        (*globals).exception = exception;
-        (*globals).opline_before_exception = thrown_at;
     }
     Err(Thrown(()))
 }

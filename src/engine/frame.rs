@@ -1,9 +1,9 @@
-//! Looking at PHP's call stack.
+//! Looking at PHP's call stack, as far as the start of the running fiber. The frames beyond are those of whoever
+//! resumed it, and are gone once a call into PHP has suspended it.
 
 use super::string::bytes_of;
 use super::{Object, Raw, Str, Value, executor, ffi};
 use std::marker::PhantomData;
-use std::mem::ManuallyDrop;
 
 /// A function or file that is running.
 #[derive(Clone, Copy)]
@@ -34,7 +34,11 @@ impl<'a> Iterator for Frames<'a> {
                 let data = self.0;
                 self.0 = (*data).prev_execute_data;
                 if let Some(function) = (*data).func.as_ref() {
-                    return Some(Frame { data, function, stack: PhantomData });
+                    let frame = Frame { data, function, stack: PhantomData };
+                    if frame.starts_a_fiber() {
+                        self.0 = std::ptr::null_mut();
+                    }
+                    return Some(frame);
                 }
             }
         }
@@ -87,6 +91,12 @@ impl<'a> Frame<'a> {
         self.code().is_none()
     }
 
+    /// A fiber's first frame is the only native one without a name.
+    #[inline(always)]
+    fn starts_a_fiber(self) -> bool {
+        self.is_native() && self.name().is_none()
+    }
+
     /// The class that declares the method.
     pub fn class_name(self) -> Option<&'a [u8]> {
         // SAFETY: all kinds of function share this field, and a class outlives its running method.
@@ -94,13 +104,8 @@ impl<'a> Frame<'a> {
     }
 
     pub fn this(self) -> Option<Object> {
-        // SAFETY: a running frame starts with `$this` if its type says so, and keeps it alive. The borrowed
-        // count is never released, and the clone has its own.
-        unsafe {
-            let this = *(&raw const (*self.data).This).cast::<Raw>();
-            (this.kind() == ffi::IS_OBJECT)
-                .then(|| Object::clone(&ManuallyDrop::new(Object::adopt(this.payload.cast()))))
-        }
+        // SAFETY: the frame is running.
+        unsafe { this_of(self.data) }
     }
 
     /// Whether this is a method that runs on `object`.
@@ -144,5 +149,16 @@ impl<'a> Frame<'a> {
     /// Whether this code ignores the result of the call that it is making.
     pub fn discards_result(self) -> bool {
         self.instruction().is_some_and(|call| u32::from(call.result_type) == ffi::IS_UNUSED)
+    }
+}
+
+/// # Safety
+/// `frame` is running.
+#[inline(always)]
+pub(super) unsafe fn this_of(frame: *mut ffi::zend_execute_data) -> Option<Object> {
+    // SAFETY: a running frame starts with `$this` if its type says so.
+    unsafe {
+        let this = *(&raw const (*frame).This).cast::<Raw>();
+        (this.kind() == ffi::IS_OBJECT).then(|| Object::share(this.payload.cast()))
     }
 }

@@ -1,6 +1,6 @@
 //! Running our code before or after one of PHP's own functions.
 
-use super::entry::{Handler, without_panic};
+use super::entry::{Handler, or_on_panic};
 use super::errors::checked;
 use super::{Call, Global, RawFrame, RawReturn, Result, Value, compiler, ffi};
 
@@ -15,12 +15,16 @@ pub struct Intercept {
 
 /// A `&'static Intercept` for the function or `class::method` `name`. While `when` is false the cost is that test.
 ///
-/// `before` may answer in the function's place. It must not look at arguments passed by reference.
+/// `before` may answer in the function's place. If any of our code panics, the function runs as on stock.
 macro_rules! intercept {
     ($name:expr, when $when:expr, $timing:ident $($body:expr),+) => {{
         static INTERCEPT: $crate::engine::Intercept = $crate::engine::Intercept::new($name, replacement);
         extern "C" fn replacement(frame: $crate::engine::RawFrame, result: $crate::engine::RawReturn) {
-            if $when { INTERCEPT.$timing(frame, result, $($body),+) } else { INTERCEPT.pass(frame, result) }
+            if $crate::engine::Intercept::is_wanted(|| $when) {
+                INTERCEPT.$timing(&frame, &result, $($body),+)
+            } else {
+                INTERCEPT.pass(&frame, &result)
+            }
         }
         &INTERCEPT
     }};
@@ -33,18 +37,29 @@ impl Intercept {
     }
 
     #[inline(always)]
-    pub fn pass(&self, frame: RawFrame, result: RawReturn) {
+    pub fn is_wanted(condition: impl FnOnce() -> bool) -> bool {
+        or_on_panic(false, condition)
+    }
+
+    /// A fatal error in the function jumps over the callers, so they own nothing at this point.
+    #[inline(always)]
+    pub fn pass(&self, frame: &RawFrame, result: &RawReturn) {
         if let Some(original) = self.original.get() {
-            original(frame, result);
+            original(RawFrame(frame.0), RawReturn(result.0));
         }
     }
 
     #[inline(never)]
-    pub fn before(&self, frame: RawFrame, result: RawReturn, body: fn(&Call) -> Result<Option<Value>>) {
-        match without_panic(|| body(&Call(frame.0))) {
-            Ok(Some(answer)) => result.set(answer),
-            Ok(None) => self.pass(frame, result),
-            Err(_) => {}
+    pub fn before(&self, frame: &RawFrame, result: &RawReturn, body: fn(&Call) -> Result<Option<Value>>) {
+        let is_answered = or_on_panic(false, || match body(&Call::intercepted(frame)) {
+            Ok(Some(answer)) => {
+                result.set(answer);
+                true
+            }
+            _ => false,
+        });
+        if !is_answered && checked(()).is_ok() {
+            self.pass(frame, result);
         }
     }
 
@@ -52,24 +67,22 @@ impl Intercept {
     #[inline(never)]
     pub fn around(
         &self,
-        frame: RawFrame,
-        result: RawReturn,
+        frame: &RawFrame,
+        result: &RawReturn,
         before: fn(&Call) -> Result<Option<Value>>,
         on_false: fn(&Call) -> Result<()>,
     ) {
-        let (call, returned) = (Call(frame.0), result.0);
         self.before(frame, result, before);
         // SAFETY: the engine gives a native function an initialised result, and keeps it until we return.
-        if unsafe { (*returned).kind() } == ffi::IS_FALSE {
-            follow_up(&call, on_false);
+        if unsafe { (*result.0).kind() } == ffi::IS_FALSE {
+            follow_up(frame, on_false);
         }
     }
 
     #[inline(never)]
-    pub fn after(&self, frame: RawFrame, result: RawReturn, body: fn(&Call) -> Result<()>) {
-        let call = Call(frame.0);
+    pub fn after(&self, frame: &RawFrame, result: &RawReturn, body: fn(&Call) -> Result<()>) {
         self.pass(frame, result);
-        follow_up(&call, body);
+        follow_up(frame, body);
     }
 
     /// The function's handler, unless the function is missing or disabled.
@@ -111,6 +124,8 @@ impl Intercept {
 }
 
 /// Runs `body` unless the call has thrown. An exception stays with the engine, which releases the result.
-fn follow_up(call: &Call, body: fn(&Call) -> Result<()>) {
-    let _ = checked(()).and_then(|()| without_panic(|| body(call)));
+fn follow_up(frame: &RawFrame, body: fn(&Call) -> Result<()>) {
+    if checked(()).is_ok() {
+        or_on_panic((), || drop(body(&Call::intercepted(frame))));
+    }
 }

@@ -1,9 +1,8 @@
 //! Safe wrappers over the Zend engine.
 //!
-//! Whatever returns [`Result`] may run PHP code, which can throw, re-enter, suspend a fiber or
-//! `longjmp` out; so can any allocation, at the memory limit. A `longjmp` skips destructors, so
-//! across such a call hold only [`Value`]s, whose memory PHP reclaims, and never a lock or a borrow
-//! of a [`Local`].
+//! Whatever returns [`Result`] may run PHP code, and so may dropping a [`Value`]. That code can throw, call the
+//! extension again, suspend a fiber, end the request, and free whatever it can reach. The wrappers are safe all the
+//! same: `call` holds what it calls, `release` waits while state is borrowed, and `fatal` unwinds our frames.
 
 #![allow(unsafe_code)]
 
@@ -15,6 +14,8 @@ mod call;
 mod class;
 mod entry;
 mod errors;
+mod fatal;
+mod fiber;
 mod first_to_end;
 mod frame;
 mod include;
@@ -24,6 +25,7 @@ mod layouts;
 mod module;
 mod object;
 mod offset;
+mod release;
 mod request;
 mod serialized;
 mod signature;
@@ -38,8 +40,10 @@ pub use array::{Array, Element};
 pub use assign::Place;
 pub use call::{Function, call, call_callable};
 pub use class::{ClassSpec, Initial, NativeClass, Property, Visibility};
-pub use entry::{Call, RawFrame, RawReturn, enter, no_arguments};
+pub use entry::{Call, RawFrame, RawReturn, as_filter, enter, no_arguments};
 pub use errors::{Result, Thrown, error, finally, log, type_error, warn};
+pub use fatal::had_fatal_error;
+pub use fiber::{Fiber, is_in_fiber, outside_fibers};
 pub use frame::{Frame, Frames, with_frames};
 pub use include::{Include, is_plain_file, is_preloading};
 pub use intercept::Intercept;

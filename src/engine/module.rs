@@ -1,9 +1,9 @@
 //! The module's entry, its settings and its life cycle.
 
-use super::entry::{or_on_panic, without_panic};
+use super::entry::or_on_panic;
+use super::fatal::survive;
 use super::signature::function_list;
 use super::{Global, Include, Intercept, Result, Signature, executor, ffi, first_to_end, include, state};
-use ext_php_rs::zend::try_catch;
 use std::ffi::{CStr, CString, c_int};
 use std::ptr::null_mut;
 
@@ -186,11 +186,10 @@ extern "C" fn start_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
 /// This runs before any module ends its request, since the PHP code that we call may need any of them.
 extern "C" fn end_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
     run(|extension| {
-        // PHP has reported a fatal error by the time it is caught here.
         for &step in extension.end_request {
-            let _ = try_catch(|| drop(without_panic(step)));
+            survive(|| drop(step()));
         }
-        let _ = try_catch(|| state::reset_locals(true));
+        survive(|| state::reset_locals(true));
     })
 }
 

@@ -2,6 +2,7 @@
 
 use super::assign::store;
 use super::errors::checked;
+use super::fatal::run_php;
 use super::table::find;
 use super::value::typed_value;
 use super::{Function, Key, NativeClass, Place, Property, Raw, Result, Str, Value, error, executor, ffi, warn};
@@ -20,13 +21,15 @@ impl Class {
     /// Finds a declared class by its name in lower case, without autoloading.
     pub fn find(name: &Str) -> Option<Self> {
         // SAFETY: the class table holds pointers to classes.
-        unsafe { NonNull::new(find((*executor()).class_table, Key::from(name)).as_ref()?.payload.cast()).map(Self) }
+        let entry = unsafe { find((*executor()).class_table, Key::from(name)).as_ref() }?;
+        // While its parent is being autoloaded, a class is listed but has no layout yet.
+        NonNull::new(entry.payload.cast()).map(Self).filter(|class| class.entry().ce_flags & ffi::ZEND_ACC_LINKED != 0)
     }
 
     /// Finds a class as `new` does.
     pub fn load(name: &Str) -> Result<Self> {
         // SAFETY: the name is live.
-        let class = checked(unsafe { ffi::zend_lookup_class(name.as_ptr()) })?;
+        let class = checked(run_php(|| unsafe { ffi::zend_lookup_class(name.as_ptr()) }))?;
         NonNull::new(class).map(Self).ok_or_else(|| error(&["Class \"", &name.to_string(), "\" not found"]))
     }
 
@@ -61,34 +64,24 @@ impl Class {
         is_plain.then(|| (info.offset as usize - first) / size_of::<Raw>())
     }
 
+    /// Whether this is a slot that may hold any value. Compiled code trusts a property's type.
+    #[inline(always)]
+    fn is_untyped(self, index: usize) -> bool {
+        let (count, table) = (self.entry().default_properties_count as usize, self.entry().properties_info_table);
+        // SAFETY: the table has an entry for each slot, which is null or describes a property.
+        index < count && unsafe { (*table.add(index)).as_ref() }.is_some_and(|info| info.type_.type_mask == 0)
+    }
+
     /// An object whose constructor has not run.
     #[inline]
     pub fn instantiate(self) -> Result<Object> {
         let mut object = Raw::UNDEF;
+        let zval = (&raw mut object).cast();
         // SAFETY: the result is ours: an object, or null after an exception.
         unsafe {
-            ffi::object_init_ex((&raw mut object).cast(), self.0.as_ptr());
+            run_php(|| ffi::object_init_ex(zval, self.0.as_ptr()));
             checked(Value::adopt(object)).map(Object)
         }
-    }
-
-    /// `self::$name`, private or not; null if there is none.
-    pub fn static_property(self, name: &Str) -> Value {
-        // SAFETY: in silent mode the engine returns a live slot or null.
-        unsafe { self.static_slot(name).map_or(Value::NULL, |slot| Value::read(slot)) }
-    }
-
-    pub fn set_static_property(self, name: &Str, value: Value) {
-        if let Some(slot) = self.static_slot(name) {
-            // SAFETY: the slot was found just now.
-            unsafe { store(slot, value) };
-        }
-    }
-
-    fn static_slot(self, name: &Str) -> Option<*mut Raw> {
-        // SAFETY: the class and the name are live.
-        let slot = unsafe { ffi::zend_read_static_property_ex(self.0.as_ptr(), name.as_ptr(), true) };
-        (!slot.is_null()).then_some(slot.cast())
     }
 }
 
@@ -98,6 +91,14 @@ impl Object {
     #[inline(always)]
     pub(super) unsafe fn adopt(object: *mut ffi::zend_object) -> Self {
         Self(Value(Raw::new(ffi::IS_OBJECT | Raw::REFCOUNTED | Raw::COLLECTABLE, object.cast())))
+    }
+
+    /// # Safety
+    /// `object` is live.
+    #[inline(always)]
+    pub(super) unsafe fn share(object: *mut ffi::zend_object) -> Self {
+        // SAFETY: the borrowed count is never released; the clone takes its own.
+        (*std::mem::ManuallyDrop::new(unsafe { Self::adopt(object) })).clone()
     }
 
     /// `new stdClass()`
@@ -180,14 +181,16 @@ impl Object {
     /// The property in a slot that [`Class::slot_of`] gave, to be written into.
     #[inline(always)]
     pub fn slot_place<'a>(&'a self, name: &'a Str, index: usize) -> Place<'a> {
-        Place::property(self, name, Some(index), self.class().0.as_ptr())
+        Place::property(self, name, self.class().is_untyped(index).then_some(index), self.class().0.as_ptr())
     }
 
     /// Assigns to a slot that [`Class::slot_of`] gave, unless the property was unset.
     #[inline(always)]
     pub fn set_slot(&self, index: usize, value: Value) {
-        if let Some(slot) = self.defined_slot(index) {
-            // SAFETY: the slot was found just now.
+        if let Some(slot) = self.defined_slot(index)
+            && self.class().is_untyped(index)
+        {
+            // SAFETY: the slot was found just now, and takes any value.
             unsafe { store(slot, value) };
         }
     }
@@ -263,33 +266,33 @@ impl Object {
     }
 
     /// Runs a handler with `scope` as the class that asks; null means the running method's class.
-    fn as_scope<R>(scope: *mut ffi::zend_class_entry, access: impl FnOnce() -> R) -> Result<R> {
+    pub(super) fn as_scope<R: Copy>(scope: *mut ffi::zend_class_entry, access: impl FnOnce() -> R + Copy) -> R {
         // SAFETY: the engine's own `zend_read_property()` sets this field the same way.
-        unsafe {
+        run_php(|| unsafe {
             let outer = std::mem::replace(&mut (*executor()).fake_scope, scope);
             let result = access();
             (*executor()).fake_scope = outer;
-            checked(result)
-        }
+            result
+        })
     }
 
     fn fetch(&self, name: &Str, mode: u32, scope: *mut ffi::zend_class_entry) -> Result<Value> {
         let read = self.handlers().read_property.expect("every object has this handler");
         let mut own = Raw::UNDEF;
+        let own = &raw mut own;
         // SAFETY: the handler returns a live slot, or fills `own`, which is then ours.
-        Self::as_scope(scope, || unsafe {
-            let found =
-                read(self.as_ptr(), name.as_ptr(), mode as i32, null_mut(), (&raw mut own).cast()).cast::<Raw>();
-            if found == &raw mut own { Value::adopt(own) } else { Value::read(found) }
+        checked(unsafe {
+            let access = || read(self.as_ptr(), name.as_ptr(), mode as i32, null_mut(), own.cast()).cast::<Raw>();
+            let found = Self::as_scope(scope, access);
+            if found == own { Value::adopt(*own) } else { Value::read(found) }
         })
     }
 
     fn write(&self, name: &Str, value: &Value, scope: *mut ffi::zend_class_entry) -> Result<()> {
         let write = self.handlers().write_property.expect("every object has this handler");
         // SAFETY: the handler takes its own count of the value.
-        Self::as_scope(scope, || unsafe {
-            write(self.as_ptr(), name.as_ptr(), value.as_zval(), null_mut());
-        })
+        Self::as_scope(scope, || unsafe { write(self.as_ptr(), name.as_ptr(), value.as_zval(), null_mut()) });
+        checked(())
     }
 }
 
@@ -323,7 +326,7 @@ impl Value {
         let Some(object) = self.as_object() else { return Ok(false) };
         let (name, test) = (name.to_str()?, object.handlers().has_property.expect("every object has this handler"));
         // SAFETY: the object and the name are held for the call.
-        checked(unsafe { test(object.as_ptr(), name.as_ptr(), 0, null_mut()) } != 0)
+        checked(run_php(|| unsafe { test(object.as_ptr(), name.as_ptr(), 0, null_mut()) }) != 0)
     }
 
     /// `$value->$name = $new`
@@ -339,7 +342,7 @@ impl Value {
         let Some(object) = self.as_object() else { return Ok(()) };
         let unset = object.handlers().unset_property.expect("every object has this handler");
         // SAFETY: the object and the name are held for the call.
-        unsafe { unset(object.as_ptr(), name.as_ptr(), null_mut()) };
+        run_php(|| unsafe { unset(object.as_ptr(), name.as_ptr(), null_mut()) });
         checked(())
     }
 }

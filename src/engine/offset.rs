@@ -1,6 +1,7 @@
 //! Reading `$value[ $offset ]` by PHP's rules, whatever the two turn out to be.
 
 use super::errors::{checked, raise};
+use super::fatal::run_php;
 use super::{Array, Key, Raw, Result, Value, ffi, name, type_error};
 
 impl Value {
@@ -43,9 +44,10 @@ impl Value {
     #[cold]
     fn fetch(&self, offset: &Value, mode: u32) -> Result<Value> {
         let mut result = Raw::UNDEF;
+        let zval = (&raw mut result).cast();
         // SAFETY: both inputs are live and only read; the result is ours.
         unsafe {
-            ffi::zend_fetch_dimension_const((&raw mut result).cast(), self.as_zval(), offset.as_zval(), mode as i32);
+            run_php(|| ffi::zend_fetch_dimension_const(zval, self.as_zval(), offset.as_zval(), mode as i32));
             checked(Value::adopt(result))
         }
     }
@@ -59,7 +61,7 @@ impl Value {
         if let Some(object) = self.as_object() {
             let test = object.handlers().has_dimension.expect("every object has this handler");
             // SAFETY: the object and the offset are held for the call.
-            return checked(unsafe { test(object.as_ptr(), offset.as_zval(), truthy.into()) } != 0);
+            return checked(run_php(|| unsafe { test(object.as_ptr(), offset.as_zval(), truthy.into()) }) != 0);
         }
         if self.as_str().is_none() || !offset.is_scalar() {
             return Ok(false);
@@ -141,5 +143,5 @@ fn exceeds_integers(value: &Value) -> bool {
 /// `(int) $scalar`, with a deprecation if a fraction is lost.
 fn to_int_strictly(scalar: &Value) -> Result<i64> {
     // SAFETY: the zval is live and only read.
-    checked(unsafe { ffi::zval_get_long_func(scalar.as_zval(), true) })
+    checked(run_php(|| unsafe { ffi::zval_get_long_func(scalar.as_zval(), true) }))
 }

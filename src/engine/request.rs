@@ -1,7 +1,7 @@
 //! The running request: its globals, constants and condition.
 
 use super::assign::store;
-use super::table::{find, update};
+use super::table::{find, find_or_add};
 use super::{Key, Raw, Str, Value, executor, ffi};
 
 /// The global's zval, if it is set.
@@ -23,7 +23,7 @@ pub(super) fn create_global(name: &Str) -> *mut Raw {
     global_slot(name).unwrap_or_else(|| unsafe {
         let table = &raw mut (*executor()).symbol_table;
         let Some(entry) = find(table, Key::from(name)).as_ref() else {
-            return update(table, Key::from(name), Value::NULL.into_raw());
+            return find_or_add(table, Key::from(name));
         };
         let slot = entry.payload.cast();
         store(slot, Value::NULL);

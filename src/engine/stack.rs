@@ -31,9 +31,9 @@ const STACK_OFFSET: usize = 32;
 
 #[inline(always)]
 fn fiber_stack() -> Option<(usize, usize)> {
-    // SAFETY: an active fiber has a context, whose stack is null or live.
+    // SAFETY: running code has a context, whose stack is null or live.
     unsafe {
-        if (*executor()).active_fiber.is_null() {
+        if (*executor()).current_fiber_context == (*executor()).main_fiber_context {
             return None;
         }
         let stack = (*executor()).current_fiber_context.byte_add(STACK_OFFSET).cast::<*mut c_void>().read();

@@ -1,5 +1,6 @@
 //! The extension's globals. Both types assume that PHP has one thread.
 
+use super::release::{self, HoldBack};
 use std::cell::{Cell, RefCell, UnsafeCell};
 
 /// A plain value that lasts as long as the process.
@@ -61,20 +62,26 @@ impl<T: Default + 'static> Local<T> {
         unsafe { &*self.value.get() }
     }
 
-    /// `look` must not run PHP code or allocate PHP memory.
+    /// `look` can't run PHP code: a call into PHP panics, and a value that it drops is released later.
     #[inline(always)]
     pub fn read<R>(&self, look: impl FnOnce(&T) -> R) -> R {
+        let _no_php = HoldBack::new();
         look(&self.cell().borrow())
     }
 
-    /// `change` must not run PHP code, allocate PHP memory or drop an object.
+    /// Nor can `change`. What it has dropped is released before this returns, which may run PHP code.
     #[inline(always)]
     pub fn write<R>(&'static self, change: impl FnOnce(&mut T) -> R) -> R {
         if !self.listed.get() {
             self.listed.set(true);
             self.next.set(WRITTEN.replace(Some(self)));
         }
-        change(&mut self.cell().borrow_mut())
+        let result = {
+            let _no_php = HoldBack::new();
+            change(&mut self.cell().borrow_mut())
+        };
+        release::catch_up();
+        result
     }
 
     #[inline(always)]
@@ -126,7 +133,7 @@ impl<T: Default> Listed for Local<T> {
         WRITTEN.set(self.next.take());
         self.listed.set(false);
         // SAFETY: PHP calls this from the top of the stack, so a borrow that is still counted belongs
-        // to a frame that a fatal error jumped over. It must not spoil the worker's later requests.
+        // to a frame that the memory limit jumped over. It must not spoil the worker's later requests.
         let old = unsafe { self.value.get().replace(RefCell::default()) }.into_inner();
         if !release {
             (self.abandon)(old);
@@ -138,5 +145,8 @@ impl<T: Default> Listed for Local<T> {
 pub(super) fn reset_locals(release: bool) {
     while let Some(local) = WRITTEN.get() {
         local.reset(release);
+    }
+    if !release {
+        release::forget_waiting();
     }
 }

@@ -1,7 +1,8 @@
 //! The engine's hash tables, which hold arrays, globals, functions and classes.
 
+use super::release::release_variable;
 use super::string::bytes_of;
-use super::{Array, Key, Raw, ffi};
+use super::{Array, Key, Raw, Value, ffi};
 use std::ptr::null_mut;
 
 #[inline(always)]
@@ -79,30 +80,60 @@ pub(super) unsafe fn separate(slot: *mut Raw) -> *mut ffi::HashTable {
     }
 }
 
+/// The zval under `key`, which is added as null if there is none.
+///
 /// # Safety
-/// `table` may be written, and the count of `value` is the caller's to give.
+/// `table` may be written.
 #[inline]
-pub(super) unsafe fn update(table: *mut ffi::HashTable, key: Key, mut value: Raw) -> *mut Raw {
-    let value = (&raw mut value).cast();
+pub(super) unsafe fn find_or_add(table: *mut ffi::HashTable, key: Key) -> *mut Raw {
     // SAFETY: as the caller promises; the table takes its own count of the key.
     unsafe {
         if key.string.is_null() {
-            ffi::zend_hash_index_update(table, key.number, value).cast()
+            ffi::zend_hash_index_lookup(table, key.number).cast()
         } else {
-            ffi::zend_hash_update(table, key.string, value).cast()
+            ffi::zend_hash_lookup(table, key.string).cast()
         }
     }
 }
 
+/// Puts `value` in `slot`, and gives what was there with its count.
+///
 /// # Safety
-/// `table` may be written.
-pub(super) unsafe fn delete(table: *mut ffi::HashTable, key: Key) {
-    // SAFETY: as the caller promises.
+/// `slot` is live and may be written.
+#[inline(always)]
+unsafe fn exchange(slot: *mut Raw, value: Value) -> Raw {
+    let new = value.into_raw();
+    // SAFETY: as the caller promises. The rest of the zval belongs to whatever holds it.
     unsafe {
+        let old = *slot;
+        ((*slot).payload, (*slot).type_info) = (new.payload, new.type_info);
+        old
+    }
+}
+
+/// # Safety
+/// `slot` is live and may be written. PHP code may run, so it is not to be used afterwards.
+#[inline(always)]
+pub(super) unsafe fn overwrite(slot: *mut Raw, value: Value) {
+    // SAFETY: the old value is released only once the slot holds the new one.
+    unsafe { release_variable(exchange(slot, value)) };
+}
+
+/// # Safety
+/// `table` may be written. PHP code may run, so it is not to be used afterwards.
+pub(super) unsafe fn delete(table: *mut ffi::HashTable, key: Key) {
+    // SAFETY: as the caller promises. The engine finds a null to release, and the real value goes last.
+    unsafe {
+        let slot = find(table, key);
+        if slot.is_null() {
+            return;
+        }
+        let old = exchange(slot, Value::NULL);
         if key.string.is_null() {
             ffi::zend_hash_index_del(table, key.number);
         } else {
             ffi::zend_hash_del(table, key.string);
         }
+        release_variable(old);
     }
 }

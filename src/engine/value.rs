@@ -1,6 +1,8 @@
 //! An owned PHP value.
 
 use super::errors::checked;
+use super::fatal::{may_be_fatal, run_php};
+use super::release::release;
 use super::{Array, Object, Result, Str, ffi};
 use std::mem::ManuallyDrop;
 use std::ptr::null_mut;
@@ -191,17 +193,28 @@ impl Value {
             ffi::IS_NULL | ffi::IS_FALSE => false,
             ffi::IS_LONG => !self.0.payload.is_null(),
             ffi::IS_DOUBLE if cfg!(php85) => self.as_float() != Some(0.0),
-            // SAFETY: the zval is live and only read.
-            _ => i64::from(unsafe { ffi::zend_is_true(self.as_zval()) }) != 0,
+            // One of PHP's own classes may refuse the cast with an error.
+            ffi::IS_OBJECT if self.has_cast_of_its_own() => run_php(|| self.is_true_for_engine()),
+            _ => self.is_true_for_engine(),
         }
+    }
+
+    fn has_cast_of_its_own(&self) -> bool {
+        // SAFETY: the engine's standard handlers are a constant.
+        self.as_object().is_some_and(|object| !std::ptr::eq(object.handlers(), unsafe { &ffi::std_object_handlers }))
+    }
+
+    #[inline(always)]
+    fn is_true_for_engine(&self) -> bool {
+        // SAFETY: the zval is live and only read.
+        i64::from(unsafe { ffi::zend_is_true(self.as_zval()) }) != 0
     }
 
     /// `(bool) $value`, with that warning.
     #[inline(always)]
     pub fn to_bool(&self) -> Result<bool> {
         if self.warns_as_bool() {
-            // SAFETY: the zval is live and only read, and holds nothing that an error handler could free.
-            return checked(i64::from(unsafe { ffi::zend_is_true(self.as_zval()) }) != 0);
+            return checked(run_php(|| self.is_true_for_engine()));
         }
         Ok(self.is_truthy())
     }
@@ -215,19 +228,21 @@ impl Value {
     #[inline]
     pub fn is_identical(&self, other: &Self) -> bool {
         // SAFETY: both zvals are live and only read.
-        self.kind() == other.kind() && unsafe { ffi::zend_is_identical(self.as_zval(), other.as_zval()) }
+        let compare = || unsafe { ffi::zend_is_identical(self.as_zval(), other.as_zval()) };
+        // Comparing arrays that contain themselves is a fatal error.
+        self.kind() == other.kind() && if self.kind() == ffi::IS_ARRAY { may_be_fatal(compare) } else { compare() }
     }
 
     /// `$a == $b`
     pub fn equals(&self, other: &Self) -> Result<bool> {
         // SAFETY: both zvals are live and only read.
-        checked(unsafe { ffi::zend_compare(self.as_zval(), other.as_zval()) } == 0)
+        checked(run_php(|| unsafe { ffi::zend_compare(self.as_zval(), other.as_zval()) }) == 0)
     }
 
     /// `$a >= $b`
     pub fn is_at_least(&self, other: &Self) -> Result<bool> {
         // SAFETY: both zvals are live and only read.
-        checked(unsafe { ffi::zend_compare(other.as_zval(), self.as_zval()) } <= 0)
+        checked(run_php(|| unsafe { ffi::zend_compare(other.as_zval(), self.as_zval()) }) <= 0)
     }
 
     /// `is_numeric( $value )`
@@ -248,10 +263,10 @@ impl Value {
     /// `(int) $value`
     #[inline]
     pub fn to_int(&self) -> Result<i64> {
-        match self.as_int() {
+        match self.as_whole_number() {
             Some(int) => Ok(int),
             // SAFETY: the zval is live and only read.
-            None => checked(unsafe { ffi::zval_get_long_func(self.as_zval(), false) }),
+            None => checked(run_php(|| unsafe { ffi::zval_get_long_func(self.as_zval(), false) })),
         }
     }
 
@@ -261,7 +276,7 @@ impl Value {
         match self.as_str() {
             Some(text) => Ok(text.clone()),
             // SAFETY: the engine returns a string that is ours, an empty one if it threw.
-            None => checked(unsafe { Str::adopt(ffi::zval_get_string_func(self.as_zval())) }),
+            None => checked(unsafe { Str::adopt(run_php(|| ffi::zval_get_string_func(self.as_zval()))) }),
         }
     }
 
@@ -270,8 +285,9 @@ impl Value {
     pub fn to_array(&self) -> Array {
         let mut copy = self.clone();
         if copy.kind() != ffi::IS_ARRAY {
+            let zval = (&raw mut copy).cast();
             // SAFETY: the zval is ours to replace, and holds an array afterwards.
-            unsafe { ffi::convert_to_array((&raw mut copy).cast()) };
+            run_php(|| unsafe { ffi::convert_to_array(zval) });
         }
         Array(copy)
     }
@@ -309,12 +325,7 @@ impl Drop for Value {
         if self.0.is_refcounted() {
             let count = self.0.payload.cast::<u32>();
             // SAFETY: one count of the payload is ours.
-            unsafe {
-                *count -= 1;
-                if *count == 0 {
-                    ffi::rc_dtor_func(count.cast());
-                }
-            }
+            unsafe { if *count > 1 { *count -= 1 } else { release(self.0) } }
         }
     }
 }

@@ -8,7 +8,7 @@ use super::hooks::{self, Listeners};
 use super::known_code::{CoreFunction, GRANT_LANGUAGES, GRANT_RESUME, GRANT_SITE_HEALTH};
 use super::meta_cap::Required;
 use super::site;
-use crate::engine::{Array, Local, Object, Result, StaticStr, Str, Value, call, name, static_name};
+use crate::engine::{Array, Element, Local, Object, Result, StaticStr, Str, Value, call, name, static_name};
 
 /// What a core callback adds, and to whom.
 struct Rule {
@@ -58,7 +58,7 @@ impl Rule {
     /// so it must really run.
     #[inline(always)]
     fn meets_a_reference(&self, caps: &Array) -> bool {
-        caps.element(self.grants.get()).is_some_and(|element| element.direct().is_none())
+        caps.element(self.grants.get()).is_some_and(Element::is_reference)
     }
 }
 
@@ -169,9 +169,9 @@ fn rules_of_all(callbacks: &Array) -> Option<Rules> {
     // A plugin's callback usually comes last.
     for (_, entries) in callbacks.iter().rev() {
         for (_, entry) in entries.direct()?.as_array()?.iter().rev() {
-            let entry = entry.direct()?.as_array()?;
+            let entry = entry.direct()?.into_array()?;
             let count = entry.element(name!("accepted_args"))?.direct()?.as_int()?.try_into().ok()?;
-            all.0 |= Rules::of(entry.element(name!("function"))?.direct()?, count)?.0;
+            all.0 |= Rules::of(&entry.element(name!("function"))?.direct()?, count)?.0;
         }
     }
     Some(all)

@@ -23,8 +23,7 @@ type Entry<'a> = (Key<'a>, &'a Element);
 
 #[inline(always)]
 fn is_same_entry(((key, one), (other_key, other)): (Entry, Entry), levels: usize) -> bool {
-    let is_plainly_same = || one.direct().zip(other.direct()).is_some_and(|(one, other)| one.is_same(other));
-    key == other_key && (is_plainly_same() || compare(&one.get(), &other.get(), levels))
+    key == other_key && (one.is_same(other) || compare(&one.get(), &other.get(), levels))
 }
 
 /// The longest path that leads to all that differs, and what `new` holds there.

@@ -29,12 +29,12 @@ pub fn register() {
         Signature::new(
             c"__construct",
             &[site_id],
-            handler!(|call| loading::construct(&call.this(), call.argument_or(0, &Value::NULL))),
+            handler!(|call| loading::construct(call.this(), call.argument_or(0, &Value::NULL))),
         ),
         Signature::new(
             c"__call",
             &[Parameter::required(c"name"), Parameter::required(c"arguments")],
-            handler!(|call| forward_call(&call.this(), name!("_init"), call.argument(0), call.argument(1))),
+            handler!(|call| forward_call(call.this(), name!("_init"), call.argument(0), call.argument(1))),
         ),
         Signature::new(c"_init", &[], handler!(|call| reload(call, "WP_Roles::_init", "4.9.0")))
             .visible(Visibility::Protected),
@@ -44,7 +44,7 @@ pub fn register() {
             &[role, Parameter::required(c"display_name"), Parameter::optional(c"capabilities", c"[]")],
             handler!(|call| changes::add_role(
                 call,
-                &call.this(),
+                call.this(),
                 call.argument(0),
                 call.argument(1),
                 call.argument_or(2, &Array::new())
@@ -53,14 +53,14 @@ pub fn register() {
         Signature::new(
             c"remove_role",
             &[role],
-            handler!(|call| changes::remove_role(call, &call.this(), call.argument(0))),
+            handler!(|call| changes::remove_role(call, call.this(), call.argument(0))),
         ),
         Signature::new(
             c"add_cap",
             &[role, cap, Parameter::optional(c"grant", c"true")],
             handler!(|call| changes::add_cap(
                 call,
-                &call.this(),
+                call.this(),
                 call.argument(0),
                 call.argument(1),
                 call.argument_or(2, &Value::TRUE)
@@ -69,19 +69,19 @@ pub fn register() {
         Signature::new(
             c"remove_cap",
             &[role, cap],
-            handler!(|call| changes::remove_cap(call, &call.this(), call.argument(0), call.argument(1))),
+            handler!(|call| changes::remove_cap(call, call.this(), call.argument(0), call.argument(1))),
         ),
-        Signature::new(c"get_role", &[role], handler!(|call| get_role(&call.this(), call.argument(0)))),
+        Signature::new(c"get_role", &[role], handler!(|call| get_role(call.this(), call.argument(0)))),
         Signature::new(c"get_names", &[], handler!(|call| call.this().get(&ROLE_NAMES))),
-        Signature::new(c"is_role", &[role], handler!(|call| is_role(&call.this(), call.argument(0)))),
-        Signature::new(c"init_roles", &[], handler!(|call| loading::init_roles(&call.this()))),
+        Signature::new(c"is_role", &[role], handler!(|call| is_role(call.this(), call.argument(0)))),
+        Signature::new(c"init_roles", &[], handler!(|call| loading::init_roles(call.this()))),
         Signature::new(
             c"for_site",
             &[site_id],
-            handler!(|call| loading::for_site(&call.this(), call.argument_or(0, &Value::NULL))),
+            handler!(|call| loading::for_site(call.this(), call.argument_or(0, &Value::NULL))),
         ),
         Signature::new(c"get_site_id", &[], handler!(|call| call.this().get(&SITE_ID))),
-        Signature::new(c"get_roles_data", &[], handler!(|call| loading::get_roles_data(&call.this())))
+        Signature::new(c"get_roles_data", &[], handler!(|call| loading::get_roles_data(call.this())))
             .visible(Visibility::Protected),
     ];
     CLASS.register(0, ClassSpec { properties: PROPERTIES, private_statics: &[], methods });

@@ -28,7 +28,7 @@ pub fn remove_role(call: &Call) -> Result<()> {
 
 pub fn set_role(call: &Call) -> Result<()> {
     let (this, role) = (call.this(), call.argument(0));
-    if is_only_role(&this, role)? {
+    if is_only_role(this, role)? {
         return Ok(());
     }
     for old_role in this.get(&ROLES)?.to_array().values() {
@@ -93,7 +93,7 @@ pub fn remove_all_caps(native_call: &Call) -> Result<()> {
         writeback::count_user_write(native_call.callers());
     }
     call(name!("delete_user_meta"), &[&this.get(&ID)?, &level_key()?])?;
-    role_caps::refresh(&this)
+    role_caps::refresh(this)
 }
 
 fn store_caps(call: &Call) -> Result<()> {
@@ -102,7 +102,7 @@ fn store_caps(call: &Call) -> Result<()> {
     if has_written {
         writeback::count_user_write(call.callers());
     }
-    role_caps::refresh(&this)?;
+    role_caps::refresh(this)?;
     if this.is_exactly(&CLASS) {
         store_level(call, has_written)
     } else {
@@ -134,7 +134,7 @@ fn store_level(native_call: &Call, is_counted: bool) -> Result<()> {
     let level = match allcaps.as_array().filter(|_| this.is_exactly(&CLASS)) {
         Some(allcaps) => allcaps.iter().filter_map(|(cap, _)| level_of(cap.as_bytes()?)).max().unwrap_or(0).into(),
         None => {
-            let reduction = Array::list([(&*this).into(), name!("level_reduction").into()]);
+            let reduction = Array::list([this.into(), name!("level_reduction").into()]);
             call(name!("array_reduce"), &[&call(name!("array_keys"), &[&allcaps])?, &reduction, &0_i64.into()])?
         }
     };

@@ -9,9 +9,9 @@ use crate::writeback;
 
 pub fn has_cap(native_call: &Call) -> Result<bool> {
     let (this, asked) = (native_call.this(), native_call.argument(0));
-    let translated = if asked.is_numeric() { Some(translate_level(&this, asked)?) } else { None };
+    let translated = if asked.is_numeric() { Some(translate_level(this, asked)?) } else { None };
     let answer = decide(
-        &this,
+        this,
         translated.as_ref().unwrap_or(asked),
         &native_call.arguments()[1..],
         native_call.named().as_ref(),
@@ -57,7 +57,7 @@ fn grants_all_plainly(filtered: &Filtered, required: &Required) -> Option<bool> 
     let caps = filtered
         .caps
         .as_array()
-        .filter(|caps| caps.element(name!("exist")).is_none_or(|exist| exist.direct().is_some()))?;
+        .filter(|caps| caps.element(name!("exist")).is_none_or(|exist| !exist.is_reference()))?;
     let grants = |cap: &Str| {
         let is_denied = cap.is_text("do_not_allow");
         Some(!is_denied && (caps.has_truthy_quietly(cap)? || cap.is_text("exist") || filtered.adds(cap)))

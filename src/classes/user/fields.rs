@@ -6,13 +6,11 @@ use crate::wordpress::{release, user_meta};
 
 /// `self::$back_compat_keys`, which leads from old names to meta keys.
 fn old_keys() -> Value {
-    CLASS.revealed().map(|class| class.static_property(name!("back_compat_keys"))).into()
+    CLASS.static_property(name!("back_compat_keys"))
 }
 
 fn set_old_keys(keys: Value) {
-    if let Some(class) = CLASS.revealed() {
-        class.set_static_property(name!("back_compat_keys"), keys);
-    }
+    CLASS.set_static_property(name!("back_compat_keys"), keys);
 }
 
 pub fn define_old_keys() -> Result<()> {

@@ -56,7 +56,7 @@ fn methods(no_site: &'static CStr) -> Vec<Signature> {
             c"__construct",
             &[Parameter::optional(c"id", c"0"), Parameter::optional(c"name", c"''"), site_id],
             handler!(|call| loading::construct(
-                &call.this(),
+                call.this(),
                 call.argument_or(0, &0_i64.into()),
                 call.argument_or(1, name!("")),
                 &site_argument(call, 2)
@@ -65,7 +65,7 @@ fn methods(no_site: &'static CStr) -> Vec<Signature> {
         Signature::new(
             c"init",
             &[required(c"data"), site_id],
-            handler!(|call| loading::init(&call.this(), call.argument(0), &site_argument(call, 1))),
+            handler!(|call| loading::init(call.this(), call.argument(0), &site_argument(call, 1))),
         ),
         Signature::new(
             c"get_data_by",
@@ -73,24 +73,24 @@ fn methods(no_site: &'static CStr) -> Vec<Signature> {
             handler!(|call| lookup::get_data_by(call.argument(0), call.argument(1))),
         )
         .of_class(),
-        Signature::new(c"__isset", &[key], handler!(|call| fields::is_set(&call.this(), call.argument(0)))),
-        Signature::new(c"__get", &[key], handler!(|call| fields::get(&call.this(), call.argument(0)))),
+        Signature::new(c"__isset", &[key], handler!(|call| fields::is_set(call.this(), call.argument(0)))),
+        Signature::new(c"__get", &[key], handler!(|call| fields::get(call.this(), call.argument(0)))),
         Signature::new(
             c"__set",
             &[key, required(c"value")],
-            handler!(|call| fields::set(&call.this(), call.argument(0), call.argument(1))),
+            handler!(|call| fields::set(call.this(), call.argument(0), call.argument(1))),
         ),
-        Signature::new(c"__unset", &[key], handler!(|call| fields::unset(&call.this(), call.argument(0)))),
+        Signature::new(c"__unset", &[key], handler!(|call| fields::unset(call.this(), call.argument(0)))),
         Signature::new(c"exists", &[], handler!(|call| Ok(call.this().get_quietly(&ID)?.is_truthy()))),
         Signature::new(
             c"get",
             &[key],
-            handler!(|call| fields::through(&call.this(), name!("__get"), fields::get, call.argument(0))),
+            handler!(|call| fields::through(call.this(), name!("__get"), fields::get, call.argument(0))),
         ),
         Signature::new(
             c"has_prop",
             &[key],
-            handler!(|call| fields::through(&call.this(), name!("__isset"), fields::is_set, call.argument(0))),
+            handler!(|call| fields::through(call.this(), name!("__isset"), fields::is_set, call.argument(0))),
         ),
         Signature::new(
             c"to_array",
@@ -100,15 +100,15 @@ fn methods(no_site: &'static CStr) -> Vec<Signature> {
         Signature::new(
             c"__call",
             &[required(c"name"), required(c"arguments")],
-            handler!(|call| forward_call(&call.this(), name!("_init_caps"), call.argument(0), call.argument(1))),
+            handler!(|call| forward_call(call.this(), name!("_init_caps"), call.argument(0), call.argument(1))),
         ),
         Signature::new(
             c"_init_caps",
             &[Parameter::optional(c"cap_key", c"''")],
-            handler!(|call| loading::init_caps(&call.this(), call.argument_or(0, name!("")))),
+            handler!(|call| loading::init_caps(call.this(), call.argument_or(0, name!("")))),
         )
         .visible(Visibility::Protected),
-        Signature::new(c"get_role_caps", &[], handler!(|call| role_caps::get_role_caps(&call.this()))),
+        Signature::new(c"get_role_caps", &[], handler!(|call| role_caps::get_role_caps(call.this()))),
         Signature::new(c"add_role", &[role], handler!(changes::add_role)),
         Signature::new(c"remove_role", &[role], handler!(changes::remove_role)),
         Signature::new(c"set_role", &[role], handler!(changes::set_role)),
@@ -130,15 +130,15 @@ fn methods(no_site: &'static CStr) -> Vec<Signature> {
         Signature::new(
             c"for_blog",
             &[Parameter::optional(c"blog_id", no_site)],
-            handler!(|call| loading::for_blog(&call.this(), &site_argument(call, 0))),
+            handler!(|call| loading::for_blog(call.this(), &site_argument(call, 0))),
         ),
         Signature::new(
             c"for_site",
             &[site_id],
-            handler!(|call| loading::for_site(&call.this(), &site_argument(call, 0))),
+            handler!(|call| loading::for_site(call.this(), &site_argument(call, 0))),
         ),
         Signature::new(c"get_site_id", &[], handler!(|call| call.this().get(&SITE_ID))),
-        Signature::new(c"get_caps_data", &[], handler!(|call| loading::get_caps_data(&call.this())))
+        Signature::new(c"get_caps_data", &[], handler!(|call| loading::get_caps_data(call.this())))
             .visible(Visibility::Private),
     ]
 }

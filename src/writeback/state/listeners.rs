@@ -33,7 +33,7 @@ impl Listeners {
 
     /// Whether anyone listens on the hooks that only a write fires.
     pub fn are_any(&self) -> bool {
-        self.0[..WRITE_HOOKS].iter().any(|(_, callbacks)| of_plugins(callbacks).next().is_some())
+        self.0[..WRITE_HOOKS].iter().any(|(_, callbacks)| !of_plugins(callbacks).is_empty())
     }
 
     /// False if a loop by reference or a reference could change these lists while they are held.
@@ -63,7 +63,7 @@ fn filters(key: &Str) -> [Str; 3] {
 }
 
 fn has_listeners(hook: &Str) -> bool {
-    of_plugins(&hooks::callbacks(hook)).next().is_some()
+    !of_plugins(&hooks::callbacks(hook)).is_empty()
 }
 
 pub fn has_filters(key: &Str) -> bool {
@@ -86,21 +86,23 @@ pub fn put_back(displaced: &Array) -> Result<()> {
 
 fn is_current(hook: &Str, callbacks: &Array) -> bool {
     let current = hooks::callbacks(hook);
-    let mut others = of_plugins(&current);
-    current.is_same(callbacks)
-        || (of_plugins(callbacks).all(|own| others.next().is_some_and(|other| own.is_identical(&other)))
-            && others.next().is_none())
+    if current.is_same(callbacks) {
+        return true;
+    }
+    let (own, others) = (of_plugins(callbacks), of_plugins(&current));
+    own.len() == others.len() && own.iter().zip(&others).all(|(own, other)| own.is_identical(other))
 }
 
 /// A hook's callbacks in their order. It leaves out those that are added and removed automatically: ours, and the
 /// one that `$wpdb` puts on `query`.
-fn of_plugins(callbacks: &Array) -> impl Iterator<Item = Value> {
-    let priorities = callbacks.iter().filter_map(|(_, entries)| entries.direct()?.as_array());
+fn of_plugins(callbacks: &Array) -> Vec<Value> {
     let is_passing = |id: &[u8]| id.starts_with(b"_fastroles_") || id.ends_with(b"remove_placeholder_escape");
-    priorities
-        .flat_map(Array::iter)
-        .filter(move |(id, _)| !id.as_bytes().is_some_and(is_passing))
-        .map(|(_, entry)| entry.get())
+    let mut all = Vec::new();
+    for entries in callbacks.iter().filter_map(|(_, entries)| entries.direct()?.into_array()) {
+        let lasting = entries.iter().filter(|(id, _)| !id.as_bytes().is_some_and(is_passing));
+        all.extend(lasting.map(|(_, entry)| entry.get()));
+    }
+    all
 }
 
 fn new_hook(callbacks: &Array) -> Result<Value> {

@@ -1,0 +1,89 @@
+//! Carrying a fatal error through Rust code.
+//!
+//! PHP ends a request with a `longjmp`, which must not pass over a frame that has something to drop. So the jump
+//! is caught where we call PHP, travels through our frames as an unwinding, and is taken up again where PHP called us.
+
+use super::{compiler, ffi, release};
+use std::ffi::c_void;
+use std::mem::MaybeUninit;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+/// What unwinds in place of PHP's jump.
+struct Fatal;
+
+/// A bug of ours, which Rust has reported on the standard error.
+pub(super) struct Panicked;
+
+/// Makes an engine call that may run PHP code. `call` holds nothing but that call: being `Copy`, it owns nothing.
+#[inline(always)]
+pub(super) fn run_php<R: Copy>(call: impl FnOnce() -> R + Copy) -> R {
+    assert!(!release::is_held_back(), "PHP code must not run while state is borrowed");
+    may_be_fatal(call)
+}
+
+/// The same for an engine call that runs no PHP code, but may end the request.
+#[inline(always)]
+pub(super) fn may_be_fatal<R: Copy>(call: impl FnOnce() -> R + Copy) -> R {
+    catch_jump(call).unwrap_or_else(|| unwind())
+}
+
+#[cold]
+fn unwind() -> ! {
+    resume_unwind(Box::new(Fatal))
+}
+
+/// None if PHP jumped out of `call`.
+#[inline(always)]
+fn catch_jump<R: Copy, F: FnOnce() -> R + Copy>(call: F) -> Option<R> {
+    unsafe extern "C" fn run<R, F: FnOnce() -> R + Copy>(job: *const c_void) -> *const c_void {
+        // SAFETY: this is the pair below, which nothing else uses meanwhile.
+        let (call, result) = unsafe { &mut *job.cast_mut().cast::<(F, MaybeUninit<R>)>() };
+        result.write(call());
+        job
+    }
+    let (mut job, mut unused) = ((call, MaybeUninit::<R>::uninit()), std::ptr::null_mut());
+    // SAFETY: the C function is PHP's `zend_try` around `run`, which has written the result unless PHP jumped.
+    unsafe {
+        let has_jumped = ffi::ext_php_rs_zend_try_catch(run::<R, F>, (&raw mut job).cast(), &mut unused);
+        if has_jumped { None } else { Some(job.1.assume_init()) }
+    }
+}
+
+/// Runs our code for PHP, and lets no panic out. A fatal error goes on from here, so the callers must own nothing.
+#[inline(always)]
+pub(super) fn at_boundary<T>(body: impl FnOnce() -> T) -> Result<T, Panicked> {
+    match catch_unwind(AssertUnwindSafe(body)) {
+        Ok(result) => Ok(result),
+        Err(cause) => Err(jump_if_fatal(cause)),
+    }
+}
+
+#[cold]
+fn jump_if_fatal(cause: Box<dyn std::any::Any + Send>) -> Panicked {
+    let is_fatal = cause.is::<Fatal>();
+    drop(cause);
+    if is_fatal {
+        // SAFETY: PHP began this jump, and our frames that are left have nothing to drop.
+        unsafe { ffi::_zend_bailout(c"fastroles".as_ptr(), 0) }
+    }
+    Panicked
+}
+
+/// None after a panic. A fatal error goes on unwinding.
+pub(super) fn unless_panic<T>(body: impl FnOnce() -> T) -> Option<T> {
+    match catch_unwind(AssertUnwindSafe(body)) {
+        Err(cause) if cause.is::<Fatal>() => resume_unwind(cause),
+        outcome => outcome.ok(),
+    }
+}
+
+/// Runs a last step of the request, and returns however that ends. PHP has reported a fatal error by then.
+pub(super) fn survive(step: impl FnOnce() + Copy) {
+    catch_jump(|| drop(at_boundary(step)));
+}
+
+/// Whether a fatal error has broken this request off. No fiber that was suspended by then goes on.
+pub fn had_fatal_error() -> bool {
+    // SAFETY: the compiler's globals are valid as long as the module is loaded.
+    unsafe { (*compiler()).unclean_shutdown }
+}
