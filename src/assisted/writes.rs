@@ -4,7 +4,7 @@ use super::{callback, loads};
 use crate::cache::board::log_once;
 use crate::cache::role_sets;
 use crate::changelog;
-use crate::engine::{Call, Key, Local, Place, Result, Value, name};
+use crate::engine::{Call, Frame, Key, Local, Place, Result, Value, is_in_fiber, name};
 use crate::wordpress::core_calls::{self, RolesWrite};
 use crate::wordpress::{hooks, role_arrays};
 use crate::writeback::{self, Edit, RoleCall};
@@ -50,6 +50,10 @@ fn put_callback_last() -> Result<()> {
 /// Gives the value for `update_option()` to go on with: `old` if the write is ours to make.
 pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
     let Some(write) = RolesWrite::of(core_calls::outside_hook(call.callers())) else { return Ok(new.clone()) };
+    // Our write runs inside this hook, with the option's filters taken off. Other fibers must not meet that.
+    if is_in_fiber() {
+        return leave_to_core(&write, new);
+    }
     if !write.can_be_taken_over() || !stores_its_roles(&write, new) {
         HAS_MET_UNKNOWN_WRITE.set(true);
         log_once(
@@ -107,6 +111,8 @@ fn redo_if_overtaken(write: &RolesWrite, new: &Value, old: &Value) -> Result<Val
     let has_role = |role| roles.has_offset(role);
     match &path[..] {
         [] => return Ok(new.clone()),
+        // Then the old value was read after that other change, and the difference is its undoing.
+        _ if !HAS_MET_FILTERS.get() && !is_asked_for(write, &path) => return Ok(new.clone()),
         [role, _, ..] if !has_role(role)? => {}
         _ => Place::variable(&mut roles).edit(&path.iter().collect::<Vec<_>>(), value.as_ref())?,
     }
@@ -114,9 +120,23 @@ fn redo_if_overtaken(write: &RolesWrite, new: &Value, old: &Value) -> Result<Val
     Ok(roles)
 }
 
-/// Whether the method passed `$this->roles`. Once a filter has had the value, that can only be assumed.
+/// Whether `path` leads to the role or the capability that the running call names.
+fn is_asked_for(write: &RolesWrite, path: &[Value]) -> bool {
+    let Some(method) = changing_method(write) else { return true };
+    let is_named = |index, key: &Value| method.parameter(index).is_some_and(|named| Key::of(&named) == Key::of(key));
+    match (method.name(), path) {
+        (Some(b"add_cap" | b"remove_cap"), [role, _, cap]) => is_named(0, role) && is_named(1, cap),
+        (Some(b"add_role" | b"remove_role"), [role]) => is_named(0, role),
+        _ => false,
+    }
+}
+
+/// Whether the method passed `$this->roles`. Once a filter has had the value, or a destructor has changed the roles
+/// again, that can only be assumed.
 fn stores_its_roles(write: &RolesWrite, new: &Value) -> bool {
-    write.owner.declared(name!("roles")).is_some_and(|roles| roles.is_same(new))
+    let roles = write.owner.declared(name!("roles")).unwrap_or_default();
+    roles.is_same(new)
+        || writeback::pending_array().is_some_and(|pending| pending.is_same(&roles))
         || overtaking_roles(write).is_some()
         || HAS_MET_FILTERS.get()
         || writeback::has_filters(&write.key)
@@ -128,17 +148,16 @@ fn leave_to_core(write: &RolesWrite, new: &Value) -> Result<Value> {
     Ok(new.clone())
 }
 
+/// The public method that has led to this write.
+fn changing_method<'a>(write: &RolesWrite<'a>) -> Option<Frame<'a>> {
+    let is_change = |name: &[u8]| matches!(name, b"add_role" | b"remove_role" | b"add_cap" | b"remove_cap");
+    let methods = write.callers.clone().take_while(|frame| frame.runs_on(&write.owner));
+    methods.filter(|frame| core_calls::roles_object(*frame).is_some()).find(|frame| frame.name().is_some_and(is_change))
+}
+
 /// Tells `writeback` what the call asks for, from the arguments of the method that is running.
 fn note_intent(write: &RolesWrite) -> Result<()> {
-    let mut methods = write
-        .callers
-        .clone()
-        .take_while(|frame| frame.runs_on(&write.owner))
-        .filter(|frame| core_calls::roles_object(*frame).is_some());
-    let Some(method) = methods.find(|frame| matches!(frame.name(), Some(b"add_role" | b"remove_role" | b"remove_cap")))
-    else {
-        return Ok(());
-    };
+    let Some(method) = changing_method(write) else { return Ok(()) };
     let [role, cap] = [0, 1].map(|index| method.parameter(index).unwrap_or_default());
     let note = |path: &[&Value], value: Option<&Value>| {
         writeback::note_intent(write.callers.clone(), &write.owner, Edit { path, value })
@@ -146,7 +165,8 @@ fn note_intent(write: &RolesWrite) -> Result<()> {
     match method.name() {
         Some(b"remove_cap") => note(&[&role, name!("capabilities"), &cap], None),
         Some(b"remove_role") => note(&[&role], None),
-        _ => added_role(write, &role).map_or(Ok(()), |added| note(&[&role], Some(&added))),
+        Some(b"add_role") => added_role(write, &role).map_or(Ok(()), |added| note(&[&role], Some(&added))),
+        _ => Ok(()),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::dispatch::{Dispatch, NoShortcut};
 use super::known_code::{APPLY_FILTERS, DO_ACTION};
-use crate::engine::{Array, Frame, Function, Key, Place, Result, Str, Value, call, finally, global, name};
+use crate::engine::{Array, Frame, Function, Key, Place, Result, Str, Value, call, global, name};
 
 /// Who would hear a hook.
 pub enum Listeners {
@@ -149,11 +149,8 @@ pub fn nearest<'a>(mut frames: impl Iterator<Item = Frame<'a>>) -> Option<Value>
     frames.find(|frame| runs_a_hook(*frame))?.parameter(0)
 }
 
-/// Runs `work` with `callback` last on `hook`, and leaves the hook as it was.
-pub fn with_callback<T>(hook: &Str, callback: &Str, arguments: i64, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    if callbacks(hook).get(i64::MAX).is_some_and(|last| last.to_array().has(callback)) {
-        return work();
-    }
-    add(hook, callback, i64::MAX, arguments)?;
-    finally(work(), || remove(hook, callback, i64::MAX))
+/// Adds `callback` at the last priority, unless it is there already.
+pub fn add_last(hook: &Str, callback: &Str, arguments: i64) -> Result<()> {
+    let is_there = callbacks(hook).get(i64::MAX).is_some_and(|last| last.to_array().has(callback));
+    if is_there { Ok(()) } else { add(hook, callback, i64::MAX, arguments) }
 }

@@ -87,6 +87,10 @@ pub fn flush_query_cache_if_nested() -> Result<()> {
 pub fn quietly(method: &Str, statement: &Value) -> Result<Value> {
     let wpdb = global(name!("wpdb"));
     let was_quiet = wpdb.call_method(name!("suppress_errors"), &[&Value::TRUE])?;
+    // If it was quiet, whoever made it so puts that back. That may be another fiber, which may end first.
+    if was_quiet.is_truthy() {
+        return wpdb.call_method(method, &[statement]);
+    }
     finally(wpdb.call_method(method, &[statement]), || {
         wpdb.call_method(name!("suppress_errors"), &[&was_quiet]).map(drop)
     })

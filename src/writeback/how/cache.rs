@@ -44,7 +44,7 @@ pub fn after_write(option: &RolesOption) -> Result<()> {
     }
     mend(option)?;
     let write = CachedWrite(option.clone(), Circumstances::now(option)?, option_cache::text(&option.key)?);
-    let _earlier = STATE.write(|state| state.note_cached_write(write));
+    STATE.write(|state| state.note_cached_write(write));
     run_at_end()
 }
 

@@ -97,7 +97,7 @@ pub fn give_up(change: &Change, plan: &Plan, sent: Option<&Sent>) -> Resolved {
 fn stored(change: &Change, plan: &Plan, old: &Value, text: &Str) -> Result<()> {
     let RolesOption { key, after_write: [updated, ..], .. } = &change.option;
     STATE.write(|state| {
-        state.attempt.as_mut().map(|attempt| {
+        state.attempts.own_mut().map(|attempt| {
             attempt.verdict = Some(Verdict::Write(Plan { is_merged: !text.is_same(&plan.ours.text), ..plan.clone() }));
             attempt.writes_before = state.known.writes(&change.option);
             attempt.record(&mut state.known, &mut state.tally);

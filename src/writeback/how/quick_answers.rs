@@ -11,7 +11,7 @@ pub static QUICK_ANSWERS: &[&Intercept] = &[
 ];
 
 fn is_under_way() -> bool {
-    STATE.read(|state| state.attempt.is_some())
+    STATE.read(|state| state.attempts.are_any())
 }
 
 /// `update_option()` serializes the new roles twice and the old ones once. We have both as text already.
@@ -21,7 +21,7 @@ fn on_serialize(call: &Call) -> Result<Option<Value>> {
         return Ok(None);
     };
     Ok(STATE.read(|state| {
-        let Attempt { change, offer, .. } = state.attempt.as_ref()?;
+        let Attempt { change, offer, .. } = state.attempts.own()?;
         let is_offered = offer.roles.is_same(roles) && !offer.snapshot.witness.is_null();
         let old = || state.known.stored(change.owner).filter(|old| old.witness.is_same(roles));
         is_offered.then_some(&offer.snapshot).or_else(old).map(|snapshot| (&snapshot.text).into())
@@ -50,7 +50,6 @@ fn on_escape(escape: &Call) -> Result<Option<Value>> {
 
 /// `text`, if it is the role set that is being written.
 fn offered(text: &Value) -> Option<&Str> {
-    let is_offered =
-        STATE.read(|state| state.attempt.as_ref().is_some_and(|own| own.offer.snapshot.text.is_same(text)));
+    let is_offered = STATE.read(|state| state.attempts.own().is_some_and(|own| own.offer.snapshot.text.is_same(text)));
     text.as_str().filter(|_| is_offered)
 }

@@ -1,7 +1,7 @@
 //! The SQL of a conditional write.
 
 use super::errors::{ends_the_transaction, lost_a_race};
-use crate::engine::{Result, Str, Value, call, global, name};
+use crate::engine::{Fiber, Result, Str, Value, call, global, name};
 use crate::wordpress::wpdb;
 use crate::writeback::state::{RolesOption, STATE, Sent};
 use memchr::memmem::{find, rfind};
@@ -126,10 +126,10 @@ pub fn write(
     let autoload = sent.filter(|_| value.is_some()).and_then(|sent| sent.autoload.as_ref()).map(Str::bytes);
     let sql = statement(option, expected, literal.bytes(), autoload)?;
     wpdb.as_object().into_iter().for_each(|wpdb| wpdb.set_declared(name!("check_current_query"), Value::FALSE));
-    let mark = |is_ours| STATE.write(|state| state.known.sql.is_ours = is_ours);
-    mark(true);
+    let mark = |sender| STATE.write(|state| state.known.sql.own_sender = sender);
+    mark(Some(Fiber::current()));
     let changed = wpdb.call_method(name!("query"), &[&sql]);
-    mark(false);
+    mark(None);
     Ok(match if changed?.is_truthy() { Outcome::Matched } else { last_outcome()? } {
         Outcome::Unchanged if expected.is_some_and(|row| row.is_none()) => Outcome::Missed,
         Outcome::Refused(_) if expected.is_some() && lost_a_race()? => Outcome::Missed,

@@ -3,7 +3,7 @@
 use super::row::{self, Outcome};
 use super::{cache, conflict, errors, plan};
 use crate::cache::role_sets;
-use crate::engine::{Array, Call, Function, Result, Str, Value, finally, log, name};
+use crate::engine::{Array, Call, Fiber, Function, Result, Str, Value, finally, log, name};
 use crate::wordpress::{hooks, mode, sql, wpdb};
 use crate::writeback::state::{
     Attempt, CallerId, Change, Ending, Offer, RoleCall, STATE, Verdict, callback, put_back, take_away_filters,
@@ -13,26 +13,25 @@ use crate::writeback::state::{
 pub fn write(change: &Change, offer: Offer, is_reported: bool) -> Result<Ending> {
     let roles = offer.roles.clone();
     let absent_filters = if mode::is_assisted() { take_away_filters(&change.option.key)? } else { Array::new() };
-    let outer = STATE.write(|state| {
+    STATE.write(|state| {
         state.known.sql.passes_mysqli = false;
-        let (change, writes_before) = (change.clone(), state.known.writes(&change.option));
-        state.attempt.replace(Attempt {
-            change,
+        state.attempts.begin(Attempt {
+            fiber: Fiber::current(),
+            change: change.clone(),
             offer,
-            writes_before,
+            writes_before: state.known.writes(&change.option),
             verdict: None,
             sent: None,
             is_recorded: false,
             absent_filters,
-        })
+        });
     });
     let outcome = wpdb::keeping_results(|| {
-        let outcome = hooks::with_callback(name!("pre_update_option"), callback(), 3, || {
-            hooks::with_callback(name!("query"), callback(), 1, || update(change, &roles))
-        });
+        let outcome = add_callbacks().and_then(|()| update(change, &roles));
         finally(outcome, || restore_filters().and_then(|()| after_write(change)))
     });
-    let _own = STATE.write(|state| std::mem::replace(&mut state.attempt, outer));
+    STATE.write(|state| state.attempts.end_own());
+    let outcome = finally(outcome, remove_callbacks);
     Ok(outcome?.unwrap_or_else(|error| {
         if is_reported {
             report(&change.option.key, change.caller, &error);
@@ -41,15 +40,30 @@ pub fn write(change: &Change, offer: Offer, is_reported: bool) -> Result<Ending>
     }))
 }
 
+fn add_callbacks() -> Result<()> {
+    hooks::add_last(name!("pre_update_option"), callback(), 3)?;
+    hooks::add_last(name!("query"), callback(), 1)
+}
+
+/// All writes share the callbacks, so the last one to end removes them.
+fn remove_callbacks() -> Result<()> {
+    let (is_last, needs_filter) = STATE.read(|state| (!state.attempts.are_any(), state.known.sql.needs_filter));
+    if is_last {
+        hooks::remove(name!("pre_update_option"), callback(), i64::MAX)?;
+    }
+    // After a write through a layer that doesn't use `mysqli`, only the `query` filter can show a rollback.
+    if is_last && !needs_filter { hooks::remove(name!("query"), callback(), i64::MAX) } else { Ok(()) }
+}
+
 /// Gives the error if the write was refused.
 fn update(change: &Change, roles: &Value) -> Result<std::result::Result<Ending, Str>> {
     role_sets::forget_decoded();
     if update_option(&change.option.key, roles, change.autoload)? {
-        STATE.write(|state| state.attempt.as_mut().map(|own| own.record(&mut state.known, &mut state.tally)));
+        STATE.write(|state| state.attempts.own_mut().map(|own| own.record(&mut state.known, &mut state.tally)));
         return Ok(Ok(Ending::Settled));
     }
     let (verdict, sent) =
-        STATE.read(|state| state.attempt.as_ref().map(|own| (own.verdict.clone(), own.sent.clone()))).unzip();
+        STATE.read(|state| state.attempts.own().map(|own| (own.verdict.clone(), own.sent.clone()))).unzip();
     let sent = sent.flatten().filter(|sent| sent.is_conditional);
     let resolved = match (verdict.flatten(), sent) {
         (Some(Verdict::NoWrite(ending)), _) => return Ok(Ok(ending)),
@@ -69,14 +83,14 @@ fn update(change: &Change, roles: &Value) -> Result<std::result::Result<Ending, 
 }
 
 fn restore_filters() -> Result<()> {
-    let absent = STATE.write(|state| state.attempt.as_mut().map(|own| std::mem::take(&mut own.absent_filters)));
+    let absent = STATE.write(|state| state.attempts.own_mut().map(|own| std::mem::take(&mut own.absent_filters)));
     put_back(&absent.unwrap_or_default())
 }
 
 fn after_write(change: &Change) -> Result<()> {
     let has_written = STATE.write(|state| {
         state.record_landed_write();
-        let has_written = state.attempt.as_ref().is_some_and(|attempt| attempt.is_recorded);
+        let has_written = state.attempts.own().is_some_and(|attempt| attempt.is_recorded);
         state.known.sql.needs_filter |= has_written && !state.known.sql.passes_mysqli;
         has_written
     });
@@ -86,7 +100,7 @@ fn after_write(change: &Change) -> Result<()> {
 /// Calls `take` with the write that is under way. Gives None if the running hook belongs to some other
 /// `update_option()`, which one of that write's listeners has called.
 fn from_own_attempt<R>(call: &Call, take: impl FnOnce(&Attempt) -> Option<R>) -> Option<R> {
-    let taken = STATE.read(|state| state.attempt.as_ref().filter(|attempt| !attempt.is_recorded).and_then(take))?;
+    let taken = STATE.read(|state| state.attempts.own().filter(|attempt| !attempt.is_recorded).and_then(take))?;
     let mut callers = call.callers();
     let inside = callers.by_ref().take_while(|frame| !matches!(frame.function_name(), Some(b"update_option")));
     let hook_count = inside.filter(|frame| hooks::runs_a_hook(*frame)).count();
@@ -95,7 +109,7 @@ fn from_own_attempt<R>(call: &Call, take: impl FnOnce(&Attempt) -> Option<R>) ->
 
 fn note(progress: impl FnOnce(&mut Attempt)) {
     STATE.write(|state| {
-        state.attempt.as_mut().map(|attempt| {
+        state.attempts.own_mut().map(|attempt| {
             attempt.writes_before = state.known.writes(&attempt.change.option);
             progress(attempt);
         })
@@ -111,7 +125,7 @@ pub fn on_pre_update(call: &Call) -> Result<Value> {
     let Some((change, offer)) = own else {
         // A listener is updating another option. The filters that we took off for our own write must apply to that
         // one.
-        let absent = STATE.read(|state| state.attempt.as_ref()?.absent_filters.get(name!("pre_update_option")));
+        let absent = STATE.read(|state| state.attempts.own()?.absent_filters.get(name!("pre_update_option")));
         let arguments = Array::list([value.clone(), key.clone(), old.clone()]);
         return absent.map_or(Ok(value.clone()), |hook| hook.call_method(name!("apply_filters"), &[value, &arguments]));
     };

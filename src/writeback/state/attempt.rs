@@ -5,7 +5,7 @@ use super::knowledge::Knowledge;
 use super::plan::Plan;
 use super::snapshot::Snapshot;
 use super::tally::Tally;
-use crate::engine::{Array, Str, Value};
+use crate::engine::{Array, Fiber, Str, Value};
 
 #[derive(Clone)]
 pub struct Offer {
@@ -56,6 +56,7 @@ pub struct Sent {
 }
 
 pub struct Attempt {
+    pub fiber: Fiber,
     pub change: Change,
     pub offer: Offer,
     /// The option's count of writes just before ours.
@@ -78,5 +79,40 @@ impl Attempt {
         };
         tally.count_write(self.change.caller, plan.is_merged);
         known.note_write(&self.change, plan, self.writes_before + 1, true);
+    }
+}
+
+/// The writes under way, oldest first. Those of one fiber are nested, but fibers take turns in any order. A fatal
+/// error leaves them here.
+pub struct Attempts(pub(super) Vec<Attempt>);
+
+impl Attempts {
+    /// The innermost write that the running code is part of.
+    pub fn own(&self) -> Option<&Attempt> {
+        self.0.iter().rfind(|attempt| attempt.fiber == Fiber::current())
+    }
+
+    pub fn own_mut(&mut self) -> Option<&mut Attempt> {
+        self.0.iter_mut().rfind(|attempt| attempt.fiber == Fiber::current())
+    }
+
+    #[inline(always)]
+    pub fn are_any(&self) -> bool {
+        !self.0.is_empty()
+    }
+
+    pub fn begin(&mut self, attempt: Attempt) {
+        self.0.push(attempt);
+    }
+
+    pub fn end_own(&mut self) {
+        if let Some(index) = self.0.iter().rposition(|attempt| attempt.fiber == Fiber::current()) {
+            self.0.remove(index);
+        }
+    }
+
+    /// After a fatal error. Gives whether the last write to begin had reached the database.
+    pub fn end_all(&mut self) -> bool {
+        std::mem::take(&mut self.0).last().is_some_and(|attempt| attempt.is_recorded)
     }
 }

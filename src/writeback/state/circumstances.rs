@@ -2,7 +2,7 @@
 
 use super::listeners::Listeners;
 use super::option::RolesOption;
-use crate::engine::{Place, Result, Str, Value, call, finally, global, name};
+use crate::engine::{Place, Result, Str, Value, call, finally, global, is_in_fiber, name, outside_fibers};
 use crate::wordpress::{site, wpdb};
 
 pub fn is_installing() -> Result<bool> {
@@ -37,11 +37,19 @@ impl Circumstances {
     }
 
     pub fn still_hold(&self) -> bool {
-        global(name!("wpdb")).is_same(&self.wpdb) && self.has_its_table() && self.listeners.are_current()
+        !is_in_fiber()
+            && global(name!("wpdb")).is_same(&self.wpdb)
+            && self.has_its_table()
+            && self.listeners.are_current()
     }
 
-    /// Runs `work` with the database, the site and the listeners of the time of the change.
+    /// Runs `work` with the database, the site and the listeners of the time of the change. It can't be suspended,
+    /// so no other fiber meets them.
     pub fn around<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        outside_fibers(|| self.with_its_database(work))
+    }
+
+    fn with_its_database<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let (database, current) = (Place::global(name!("wpdb")), global(name!("wpdb")));
         database.assign(&[], &self.wpdb)?;
         let work = || self.listeners.listening(|| self.with_its_cache(work));

@@ -22,14 +22,14 @@ pub use plan::{Base, Plan};
 pub use snapshot::Snapshot;
 pub use tally::{CallerId, Tally};
 
-use crate::engine::{Frames, Local, Result, Value, abandon, call, name};
+use crate::engine::{Frames, Local, Result, Value, abandon, call, name, push_recent};
+use attempt::Attempts;
 use knowledge::{Knowledge, MOST_KEPT};
 
 pub struct State {
     /// The changes that wait to be stored, or are being stored.
     pub batch: Option<Batch>,
-    /// The innermost write under way. A fatal error leaves it here.
-    pub attempt: Option<Attempt>,
+    pub attempts: Attempts,
     pub known: Knowledge,
     pub tally: Tally,
     /// For each option, our last write that went into a persistent cache.
@@ -44,7 +44,7 @@ pub struct CachedWrite(pub RolesOption, pub Circumstances, pub Value);
 
 pub static STATE: Local<State> = Local::with_lists(State::NEW, |state| {
     state.batch.into_iter().for_each(Batch::abandon);
-    std::mem::forget(state.attempt);
+    abandon(state.attempts.0);
     abandon(state.cached_writes);
     state.known.abandon();
     state.tally.abandon();
@@ -53,7 +53,7 @@ pub static STATE: Local<State> = Local::with_lists(State::NEW, |state| {
 impl State {
     const NEW: Self = Self {
         batch: None,
-        attempt: None,
+        attempts: Attempts(Vec::new()),
         known: Knowledge::NEW,
         tally: Tally::NEW,
         cached_writes: Vec::new(),
@@ -66,12 +66,9 @@ impl State {
         self.batch.as_ref().filter(|batch| !batch.is_being_stored)
     }
 
-    /// Returns the entry that this one replaces. The caller drops it, since that can run a PHP destructor.
-    pub fn note_cached_write(&mut self, write: CachedWrite) -> Option<CachedWrite> {
-        let earlier = self.cached_writes.iter().position(|own| own.0 == write.0);
-        let oldest = (self.cached_writes.len() == MOST_KEPT).then_some(0);
-        self.cached_writes.push(write);
-        earlier.or(oldest).map(|index| self.cached_writes.remove(index))
+    pub fn note_cached_write(&mut self, write: CachedWrite) {
+        self.cached_writes.retain(|own| own.0 != write.0);
+        push_recent(&mut self.cached_writes, MOST_KEPT, write);
     }
 
     pub fn take_batch(&mut self) -> Option<Batch> {
@@ -79,14 +76,13 @@ impl State {
         self.batch.take()
     }
 
-    /// If the write under way has reached the database, notes that now. Its listeners may load or change roles
+    /// If a write under way has reached the database, notes that now. Its listeners may load or change roles
     /// before `update_option()` returns, and must find it noted.
     pub fn record_landed_write(&mut self) {
-        let has_landed = |attempt: &&mut Attempt| {
-            attempt.sent.is_some() && self.known.writes(&attempt.change.option) != attempt.writes_before
-        };
-        if let Some(attempt) = self.attempt.as_mut().filter(has_landed) {
-            attempt.record(&mut self.known, &mut self.tally);
+        for attempt in self.attempts.0.iter_mut().rev() {
+            if attempt.sent.is_some() && self.known.writes(&attempt.change.option) != attempt.writes_before {
+                return attempt.record(&mut self.known, &mut self.tally);
+            }
         }
     }
 }
@@ -129,9 +125,9 @@ pub fn count_user_write(callers: Frames) {
     STATE.write(|state| state.tally.count_user_write(callers));
 }
 
-/// Whether one of the extension's own writes is under way.
+/// Whether the running code is part of one of the extension's own writes.
 pub fn is_writing() -> bool {
-    STATE.read(|state| state.attempt.is_some())
+    STATE.read(|state| state.attempts.own().is_some())
 }
 
 pub fn tally<R>(look: impl FnOnce(&Tally) -> R) -> R {

@@ -1,5 +1,6 @@
 //! What the request's own SQL may have done to a roles option, past the options API.
 
+use crate::engine::Fiber;
 use crate::wordpress::sql::Transaction;
 
 pub struct OwnSql {
@@ -15,8 +16,8 @@ pub struct OwnSql {
     pub passes_mysqli: bool,
     /// The database layer doesn't use `mysqli`, so our `query` filter stays on to see rollbacks.
     pub needs_filter: bool,
-    /// The statement being sent is the extension's own.
-    pub is_ours: bool,
+    /// The fiber that is sending a statement of the extension's own.
+    pub own_sender: Option<Fiber>,
 }
 
 impl OwnSql {
@@ -28,7 +29,7 @@ impl OwnSql {
         may_be_in_transaction: false,
         passes_mysqli: false,
         needs_filter: false,
-        is_ours: false,
+        own_sender: None,
     };
 
     pub fn note(&mut self, effect: Transaction) {

@@ -2,7 +2,7 @@
 
 use super::settling::settle;
 use super::{scope, watchers};
-use crate::engine::{Result, Value, finally, may_unserialize_to};
+use crate::engine::{Result, Value, is_in_fiber, may_unserialize_to};
 use crate::roleset::DEEPEST_NESTING;
 use crate::settings;
 use crate::wordpress::{option_cache, site};
@@ -19,19 +19,19 @@ pub fn begin(call: &RoleCall, change: Change, snapshot: Snapshot) -> Result<()> 
         if !is_start_up {
             state.known.note_end_of_start_up();
         }
-        (state.known.absorbs(&change, &snapshot), state.batch.is_some() || state.attempt.is_some())
+        (state.known.absorbs(&change, &snapshot), state.batch.is_some() || state.attempts.are_any())
     });
     if is_absorbed {
         return Ok(());
     }
     let may_wait = !is_writing && settings::defers_writes() && scope::may_wait(call.callers.clone());
     let Some(circumstances) = may_wait.then(|| keepable_circumstances(&change)).transpose()?.flatten() else {
-        return finally(write_now(&change, snapshot, call.roles), watchers::keep_if_needed);
+        return write_now(&change, snapshot, call.roles);
     };
     let key = change.option.key.clone();
-    let _none = STATE.write(|state| {
+    STATE.write(|state| {
         state.tally.note_step(change.caller);
-        state.batch.replace(Batch::new(change, circumstances, snapshot))
+        state.batch = Some(Batch::new(change, circumstances, snapshot));
     });
     watchers::start(&key)
 }
@@ -50,7 +50,9 @@ fn write_now(change: &Change, snapshot: Snapshot, roles: &Value) -> Result<()> {
 fn keepable_circumstances(change: &Change) -> Result<Option<Circumstances>> {
     let now = Circumstances::now(&change.option)?;
     let has_row = STATE.read(|state| state.known.base_of(change, None)).is_some_and(|base| !base.is_partial);
-    let is_keepable = site::Position::can_be_taken_up()
+    // In a fiber the write's listeners may suspend, which they can't while we keep up other circumstances.
+    let is_keepable = !is_in_fiber()
+        && site::Position::can_be_taken_up()
         && may_unserialize_to(DEEPEST_NESTING)
         && now.listeners.are_safe_to_keep()
         // The listeners must not come to run inside an output callback, where ob_start() is fatal.

@@ -2,7 +2,7 @@
 
 use super::settling::{self, settle};
 use super::{reads, scope};
-use crate::engine::{Call, Intercept, Result, Str, Value, global, intercept, is_ending, name};
+use crate::engine::{Call, Fiber, Intercept, Result, Str, Value, global, intercept, is_ending, name};
 use crate::wordpress::sql::{self, Transaction};
 use crate::wordpress::{hooks, mode, wpdb};
 use crate::writeback::how;
@@ -42,7 +42,7 @@ macro_rules! on_connection {
                 _ => Ok(None),
             }),
             intercept!(concat!("mysqli::", $name), when mode::is_on(), before |call| {
-                on_connection(&call.this(), call.arguments(), $body)
+                on_connection(call.this(), call.arguments(), $body)
             }),
         )*]
     };
@@ -205,7 +205,7 @@ fn note_statement(statement: &Value) {
         && !scope::is_options_api()
         && wpdb::base_prefix().is_some_and(|prefix| sql::may_change_roles(sql, prefix.bytes()))
     {
-        STATE.write(|state| state.known.sql.writes += i64::from(!state.known.sql.is_ours));
+        STATE.write(|state| state.known.sql.writes += i64::from(state.known.sql.own_sender != Some(Fiber::current())));
     }
     suspect_transaction_if(sql::may_leave_a_transaction_open(sql));
 }

@@ -45,11 +45,11 @@ pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
         text = option_cache::text(&key)?.into_str().unwrap_or(text);
     }
     let (is_writing, pretended, known) = STATE.read(|state| {
-        let own = state.attempt.as_ref().filter(|own| own.verdict.is_none() && own.change.option.key.is_same(&key));
+        let own = state.attempts.own().filter(|own| own.verdict.is_none() && own.change.option.key.is_same(&key));
         let pretended = own.and_then(|own| own.offer.pretended_old.clone());
         let known =
             own.and_then(|own| state.known.stored(own.change.owner)?.array_for(pretended.as_ref().unwrap_or(&text)));
-        (state.attempt.is_some(), pretended, known)
+        (state.attempts.own().is_some(), pretended, known)
     });
     // What a write reads is about to be replaced, so it isn't worth a place in the shared cache.
     let text = pretended.unwrap_or(text);

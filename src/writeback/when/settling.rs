@@ -2,10 +2,13 @@
 
 use super::watchers;
 use crate::cache::role_sets;
-use crate::engine::{Result, Str, Value, call, finally, is_ending, log, name, ran_out_of_resources, reserve_memory};
+use crate::engine::{
+    Result, Str, Value, call, finally, had_fatal_error, is_ending, log, name, outside_fibers, ran_out_of_resources,
+    reserve_memory,
+};
 use crate::wordpress::{mode, wpdb};
 use crate::writeback::how;
-use crate::writeback::state::{Change, Ending, Offer, STATE, Snapshot, is_pending, with_batch};
+use crate::writeback::state::{Change, Ending, Offer, STATE, Snapshot, is_pending, pending_option, with_batch};
 
 /// Enough for `update_option()` on a role set far larger than any real one.
 const MEMORY_TO_FINISH: usize = 32 << 20;
@@ -13,19 +16,25 @@ const MEMORY_TO_FINISH: usize = 32 << 20;
 /// Stores the pending changes, if there are any and they amount to anything. False if the database refused.
 #[inline]
 pub fn settle() -> Result<bool> {
-    if is_pending() { settle_now() } else { Ok(true) }
+    if is_pending() { outside_fibers(settle_now) } else { Ok(true) }
 }
 
+/// The changes were made outside any fiber, so on stock nothing could have suspended their write.
 fn settle_now() -> Result<bool> {
-    let Some((change, count)) = with_batch(|batch| (batch.change.clone(), batch.len())) else { return Ok(true) };
+    let Some(option) = pending_option() else { return Ok(true) };
     // This may be the last chance, and the request may be ending for lack of memory.
     if is_ending() {
         reserve_memory(MEMORY_TO_FINISH);
     }
     // The changes stay marked as pending during this step, so that they aren't lost if it hits the time or memory
     // limit.
-    watchers::stop(&change.option.key)?;
-    with_batch(|batch| batch.is_being_stored = true);
+    watchers::stop(&option.key)?;
+    // A destructor may have added to them meanwhile, or have had them stored.
+    let begun = with_batch(|batch| {
+        batch.is_being_stored = true;
+        (batch.change.clone(), batch.len())
+    });
+    let Some((change, count)) = begun else { return Ok(true) };
     let writes = || STATE.read(|state| state.known.writes(&change.option));
     let writes_before = writes();
     let ending = store_latest_accepted(&change, count);
@@ -111,7 +120,7 @@ fn offer(change: &Change, count: usize, kind: Try) -> Result<Ending> {
     // first step.
     let follows_steps = count > 1 || mode::is_assisted();
     let offer = Offer { snapshot, roles: roles.into(), follows_steps, pretended_old };
-    finally(circumstances.around(|| how::write(change, offer, kind == Try::Last)), watchers::keep_if_needed)
+    circumstances.around(|| how::write(change, offer, kind == Try::Last))
 }
 
 /// A batch holds only plain arrays, so this happens only if PHP can no longer decode anything.
@@ -123,18 +132,21 @@ fn unreadable(change: &Change) -> Ending {
 /// Finishes a write that a fatal error broke off. After the time or memory limit, it is simply tried again. If a
 /// listener died, the steps are stored one by one, since stock would have stored those before the fatal one.
 pub fn resume_interrupted() -> Result<()> {
-    let (attempt, batch) = STATE.write(|state| {
+    let (has_landed, batch) = STATE.write(|state| {
         state.record_landed_write();
         let batch = state.batch.as_ref().filter(|batch| batch.is_being_stored);
-        (state.attempt.take(), batch.map(|batch| (batch.change.clone(), batch.len())))
+        // Without a fatal error, a write that is still under way belongs to a fiber that may yet resume.
+        (had_fatal_error() && state.attempts.end_all(), batch.map(|batch| (batch.change.clone(), batch.len())))
     });
     let Some((change, count)) = batch else { return Ok(()) };
     reserve_memory(MEMORY_TO_FINISH);
-    let outcome = match attempt {
-        Some(attempt) if attempt.is_recorded => Ok(()),
-        _ if ran_out_of_resources() => store_latest_accepted(&change, count).map(drop),
-        _ => replay(&change, count),
+    let outcome = if has_landed {
+        Ok(())
+    } else if ran_out_of_resources() {
+        store_latest_accepted(&change, count).map(drop)
+    } else {
+        replay(&change, count)
     };
-    let _stored = STATE.write(|state| state.take_batch());
+    STATE.write(|state| state.take_batch());
     outcome
 }

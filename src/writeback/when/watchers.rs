@@ -32,12 +32,6 @@ pub fn start(key: &Str) -> Result<()> {
     run_at_end()
 }
 
-/// After a write through a layer that doesn't use `mysqli`, only the `query` filter can show a rollback.
-pub fn keep_if_needed() -> Result<()> {
-    let needs_filter = STATE.read(|state| state.known.sql.needs_filter);
-    if needs_filter { hooks::add(name!("query"), callback(), i64::MAX, 1) } else { Ok(()) }
-}
-
 pub fn stop(key: &Str) -> Result<()> {
     watched(key).try_for_each(|(hook, priority)| hooks::remove(&hook, callback(), priority))
 }
