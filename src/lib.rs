@@ -33,7 +33,14 @@ static EXTENSION: Extension = Extension {
         events::MYSQLI,
         writeback::QUICK_ANSWERS,
     ],
-    include: Include { should_skip: takeover::should_skip, has_revealed_classes: takeover::has_revealed_classes },
+    include: Include {
+        should_skip: takeover::should_skip,
+        has_revealed_classes: takeover::has_revealed_classes,
+        add_notes: |file| {
+            wordpress::files::add_note(file);
+            wordpress::known_code::add_notes(file);
+        },
+    },
     start: || {
         classes::register();
         cache::start();

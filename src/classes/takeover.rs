@@ -7,16 +7,16 @@ use crate::engine::{
     is_loaded_late, is_plain_file, is_preloading, name,
 };
 use crate::settings::{self, Wish};
-use crate::wordpress::files::{self, path};
 use crate::wordpress::fingerprint::Fingerprint;
 use crate::wordpress::mode::{self, Mode};
 use crate::wordpress::release::{self, Release};
-use crate::wordpress::wpdb;
+use crate::wordpress::{files, wpdb};
 use crate::{assisted, changelog};
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
 
-/// In the order that a fingerprint takes them.
 static FILES: [(&str, &NativeClass); 3] =
-    [("class-wp-roles.php", &roles::CLASS), ("class-wp-role.php", &role::CLASS), ("class-wp-user.php", &user::CLASS)];
+    [(files::NAMES[0], &roles::CLASS), (files::NAMES[1], &role::CLASS), (files::NAMES[2], &user::CLASS)];
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Verdict {
@@ -26,6 +26,7 @@ enum Verdict {
     Preloading,
     NameTaken(&'static str),
     NotPlainFiles,
+    NotLoaded,
     UnknownCode,
     NotWanted,
 }
@@ -91,7 +92,7 @@ fn in_folder(folder: &Str, name: &str) -> Str {
 }
 
 fn is_same_file(one: &Str, other: &Str) -> bool {
-    let real = |file: &Str| path(file.bytes()).canonicalize().ok();
+    let real = |file: &Str| std::fs::canonicalize(OsStr::from_bytes(file.bytes())).ok();
     one.is_same(other) || (one.bytes().starts_with(b"/") && real(one).is_some_and(|one| real(other) == Some(one)))
 }
 
@@ -99,17 +100,15 @@ fn decide(folder: &Str) -> Verdict {
     if is_preloading() {
         return Verdict::Preloading;
     }
-    let files = FILES.map(|(name, _)| in_folder(folder, name));
+    let paths = files::NAMES.map(|name| in_folder(folder, name));
     // A relative path is PHP's to resolve, through include_path.
-    let is_plain = folder.bytes().starts_with(b"/") && files.iter().all(is_plain_file);
-    let Some(fingerprint) =
-        is_plain.then(|| files::fingerprint_of_files(files.each_ref().map(|file| path(file.bytes())))).flatten()
-    else {
+    if !folder.bytes().starts_with(b"/") || !paths.iter().all(is_plain_file) {
         return Verdict::NotPlainFiles;
-    };
+    }
     if let Some(verdict) = name_taken() {
         return verdict;
     }
+    let Ok(fingerprint) = files::fingerprint(&paths) else { return Verdict::NotLoaded };
     FINGERPRINT.set(fingerprint);
     if settings::wish() == Wish::Assisted {
         return Verdict::NotWanted;
@@ -194,6 +193,7 @@ pub fn reason() -> Option<String> {
         Verdict::NotPlainFiles => "The role class files can't be read directly: ABSPATH is not an absolute path, \
              or a stream wrapper or open_basedir is in the way."
             .to_owned(),
+        Verdict::NotLoaded => "One of the role class files is missing, or doesn't compile.".to_owned(),
         Verdict::UnknownCode => unknown_code(),
     })
 }

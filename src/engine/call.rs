@@ -30,7 +30,7 @@ impl Function {
         NonNull::new(unsafe { find(functions, Key::from(name)).as_ref() }?.payload.cast()).map(Self)
     }
 
-    fn compiled<'a>(self) -> Option<&'a ffi::zend_op_array> {
+    pub(super) fn compiled<'a>(self) -> Option<&'a ffi::zend_op_array> {
         // SAFETY: the type tells which member of the union is valid.
         unsafe {
             let function = self.0.as_ptr();

@@ -191,7 +191,7 @@ const PERSISTENT_ATTRIBUTE: u32 = 1;
 
 unsafe extern "C" {
     // From zend_attributes.h, which the bindings don't read. `layouts.c` checks it, and the flag above.
-    fn zend_add_attribute(
+    pub(super) fn zend_add_attribute(
         attributes: *mut *mut ffi::HashTable,
         name: *mut ffi::zend_string,
         argument_count: u32,

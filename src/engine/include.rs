@@ -1,6 +1,7 @@
 //! Seeing which files PHP is about to compile, and skipping one.
 
 use super::entry::or_on_panic;
+use super::notes::{Compiled, Declared};
 use super::{Global, Str, compiler, constant, executor, ffi, name};
 use std::ffi::c_int;
 use std::ptr::null_mut;
@@ -14,6 +15,8 @@ pub struct Include {
     pub should_skip: fn(&Str) -> bool,
     /// Whether this request has classes that other requests lack.
     pub has_revealed_classes: fn() -> bool,
+    /// For each file that is compiled from its source.
+    pub add_notes: fn(&Compiled),
 }
 
 static HOOKS: Global<Option<Include>> = Global::new(None);
@@ -63,7 +66,8 @@ pub fn is_plain_file(path: &Str) -> bool {
         }
 }
 
-/// Keeps OPcache from storing a subclass already bound to a native class: a request on stock may run it.
+/// Has notes added to the code. Also keeps OPcache from storing a subclass already bound to a native class: a
+/// request on stock may run it.
 unsafe extern "C" fn compile_inside(file: *mut ffi::zend_file_handle, kind: c_int) -> *mut ffi::zend_op_array {
     // SAFETY: the call is passed on as it came. OPcache, which alone asks for delayed binding,
     // restores the options afterwards.
@@ -77,7 +81,12 @@ unsafe extern "C" fn compile_inside(file: *mut ffi::zend_file_handle, kind: c_in
                 *options |= ffi::ZEND_COMPILE_IGNORE_USER_FUNCTIONS;
             }
         }
-        INSIDE_NEXT.get().map_or(null_mut(), |next| next(file, kind))
+        let before = Declared::now();
+        let script = INSIDE_NEXT.get().map_or(null_mut(), |next| next(file, kind));
+        if let Some((hooks, compiled)) = HOOKS.get().zip(Compiled::new(&*file, script, before)) {
+            or_on_panic((), || (hooks.add_notes)(&compiled));
+        }
+        script
     }
 }
 
@@ -101,7 +110,28 @@ unsafe extern "C" fn compile_outside(file: *mut ffi::zend_file_handle, kind: c_i
                 return empty_script(&path);
             }
         }
-        OUTSIDE_NEXT.get().map_or(null_mut(), |next| next(file, kind))
+        compile_unseen(file, kind)
+    }
+}
+
+/// Compiles a file, or takes it from OPcache, without asking whether to skip it.
+///
+/// # Safety
+/// `file` is a live handle, and a request is running.
+pub(super) unsafe fn compile_unseen(file: *mut ffi::zend_file_handle, kind: c_int) -> *mut ffi::zend_op_array {
+    // SAFETY: as the caller promises.
+    OUTSIDE_NEXT.get().map_or(null_mut(), |next| unsafe { next(file, kind) })
+}
+
+/// OPcache remembers the script that it last looked up for the running instruction, and gives it to that
+/// instruction's next include, whichever file that names. So our own look-ups belong to no instruction.
+pub(super) fn outside_any_frame<R>(look_up: impl FnOnce() -> R) -> R {
+    // SAFETY: PHP finds and compiles its main script without a frame too, and has none after a fatal error.
+    unsafe {
+        let running = std::mem::replace(&mut (*executor()).current_execute_data, null_mut());
+        let found = look_up();
+        (*executor()).current_execute_data = running;
+        found
     }
 }
 
@@ -109,7 +139,8 @@ unsafe extern "C" fn compile_outside(file: *mut ffi::zend_file_handle, kind: c_i
 fn empty_script(path: &Str) -> *mut ffi::zend_op_array {
     // SAFETY: the resolver returns a string that is ours, or null; the table takes its own count.
     unsafe {
-        let resolved = ffi::zend_resolve_path.map_or(null_mut(), |resolve| resolve(path.as_ptr()));
+        let resolved =
+            outside_any_frame(|| ffi::zend_resolve_path.map_or(null_mut(), |resolve| resolve(path.as_ptr())));
         let real_path = if resolved.is_null() { path.clone() } else { Str::adopt(resolved) };
         ffi::zend_hash_add_empty_element(&raw mut (*executor()).included_files, real_path.as_ptr());
         let position = ffi::_zend_compile_position_ZEND_COMPILE_POSITION_AFTER_OPEN_TAG;

@@ -18,6 +18,8 @@ CHECK("engine/class.rs", ZEND_ATTRIBUTE_PERSISTENT == 1);
 CHECK("engine/class.rs", HAS_TYPE(
     zend_add_attribute, zend_attribute *(HashTable **, zend_string *, uint32_t, uint32_t, uint32_t, uint32_t)));
 
+CHECK("engine/notes.rs", offsetof(zend_attribute, name) == 0);
+
 CHECK("engine/first_to_end.rs", HAS_TYPE(module_registry, HashTable));
 
 CHECK("engine/value.rs", Z_TYPE_MASK == 0xff);

@@ -22,8 +22,10 @@ mod intercept;
 mod key;
 mod layouts;
 mod module;
+mod notes;
 mod object;
 mod offset;
+mod preview;
 mod request;
 mod serialized;
 mod signature;
@@ -45,7 +47,9 @@ pub use include::{Include, is_plain_file, is_preloading};
 pub use intercept::Intercept;
 pub use key::Key;
 pub use module::{Extension, ModuleEntry, Setting, ValuesGone, is_loaded_late, module_entry};
+pub use notes::{Code, Compiled, Note};
 pub use object::{Class, Object};
+pub use preview::{NotLoaded, preview};
 pub use request::{
     bind_global, constant, global, has_global, is_command_line, is_ending, ran_out_of_resources, reserve_memory,
 };

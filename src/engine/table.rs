@@ -10,6 +10,20 @@ pub(super) fn buckets(table: &ffi::HashTable) -> *mut ffi::Bucket {
     unsafe { table.__bindgen_anon_1.arData }
 }
 
+/// The buckets that a table has gained since it had `count`, newest first.
+///
+/// # Safety
+/// `table` has string keys, has lost nothing since then, and gains nothing while the buckets are used.
+pub(super) unsafe fn newest(table: *const ffi::HashTable, count: u32) -> impl Iterator<Item = *mut ffi::Bucket> {
+    // SAFETY: the used buckets are initialised, and stay where they are until the table grows.
+    unsafe {
+        let first = buckets(&*table);
+        let used = (0..(*table).nNumUsed as usize).rev().map(move |index| first.add(index));
+        used.filter(|bucket| (*bucket.cast::<Raw>()).kind() != ffi::IS_UNDEF)
+            .take((*table).nNumOfElements.saturating_sub(count) as usize)
+    }
+}
+
 /// The zval under `key`, or null. The engine's lookup, inlined: it is most of a capability check.
 ///
 /// # Safety

@@ -6,6 +6,9 @@ use sha2::{Digest, Sha256};
 /// Chooses the tokens of a function that matter. None if it lacks them.
 pub type Pick = fn(Vec<&[u8]>) -> Option<Vec<&[u8]>>;
 
+/// No token is empty, so the two can't be confused.
+const END_OF_FILE: &[u8] = b"";
+
 /// The first half of a SHA-256.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Fingerprint(u128);
@@ -13,13 +16,16 @@ pub struct Fingerprint(u128);
 impl Fingerprint {
     /// Of whole files.
     pub fn of_sources<'a>(sources: impl IntoIterator<Item = &'a [u8]>) -> Option<Self> {
+        let files: Vec<_> = sources.into_iter().map(tokens_of_file).collect::<Option<_>>()?;
+        Some(Self::of_tokens(&[&files.concat()]))
+    }
+
+    /// Of what [`tokens_of_file`] gave for each file.
+    pub fn of_tokens(files: &[&[u8]]) -> Self {
         let mut digest = Sha256::new();
-        for source in sources {
-            tokens::scan(tokens::after_opening_tag(source)?, |token| add_token(&mut digest, token))?;
-            // An empty text marks the end of each file. No token is empty, so the two can't be confused.
-            add_token(&mut digest, b"");
-        }
-        Some(Self(u128::from_be_bytes(*digest.finalize().first_chunk()?)))
+        files.iter().for_each(|tokens| digest.update(tokens));
+        let digest = digest.finalize();
+        Self::from_bytes(std::array::from_fn(|index| digest[index]))
     }
 
     /// Of some lines of a file, as if they were a file of their own that holds only the tokens that `pick` keeps.
@@ -30,9 +36,17 @@ impl Fingerprint {
         let end = ends.nth(lines.end().checked_sub(*lines.start())? as usize).unwrap_or(source.len());
         let mut all = Vec::new();
         tokens::scan(&source[start..end], |token| all.push(token))?;
-        let mut digest = Sha256::new();
-        pick(all)?.into_iter().chain([&b""[..]]).for_each(|token| add_token(&mut digest, token));
-        Some(Self(u128::from_be_bytes(*digest.finalize().first_chunk()?)))
+        let mut picked = Vec::new();
+        pick(all)?.into_iter().chain([END_OF_FILE]).for_each(|token| add_token(&mut picked, token));
+        Some(Self::of_tokens(&[&picked]))
+    }
+
+    pub fn from_bytes(bytes: [u8; 16]) -> Self {
+        Self(u128::from_be_bytes(bytes))
+    }
+
+    pub fn to_bytes(self) -> [u8; 16] {
+        self.0.to_be_bytes()
     }
 
     pub fn parse(text: &str) -> Option<Self> {
@@ -47,15 +61,23 @@ impl std::fmt::Display for Fingerprint {
     }
 }
 
-fn add_token(digest: &mut Sha256, token: &[u8]) {
+/// All that counts of a file: each token after its length. None if it is not plain PHP code.
+pub fn tokens_of_file(source: &[u8]) -> Option<Vec<u8>> {
+    let mut all = Vec::new();
+    tokens::scan(tokens::after_opening_tag(source)?, |token| add_token(&mut all, token))?;
+    add_token(&mut all, END_OF_FILE);
+    Some(all)
+}
+
+fn add_token(all: &mut Vec<u8>, token: &[u8]) {
     if token.contains(&b'\r') {
         let unix: Vec<u8> =
             (0..token.len()).filter(|&at| !token[at..].starts_with(b"\r\n")).map(|at| token[at]).collect();
-        digest.update((unix.len() as u32).to_le_bytes());
-        digest.update(unix);
+        all.extend((unix.len() as u32).to_le_bytes());
+        all.extend(unix);
     } else {
-        digest.update((token.len() as u32).to_le_bytes());
-        digest.update(token);
+        all.extend((token.len() as u32).to_le_bytes());
+        all.extend(token);
     }
 }
 

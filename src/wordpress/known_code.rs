@@ -1,9 +1,8 @@
 //! Core functions whose work is done natively, and whether the running ones are the ones we know.
 
-use super::files::{self, Identity};
 use super::fingerprint::{Fingerprint, Pick};
 use super::{mode, option_cache};
-use crate::engine::{Class, Function, Local, Str};
+use crate::engine::{Class, Code, Compiled, Function, Local, Str};
 use std::sync::LazyLock;
 
 pub struct CoreFunction {
@@ -119,12 +118,28 @@ static TABLE: LazyLock<Vec<(Fingerprint, &str, Version)>> = LazyLock::new(|| {
     include_str!("known_code.txt").lines().filter_map(row).collect()
 });
 
-/// The files looked at in this request, so that each is asked about once.
-static IDENTITIES: Local<Vec<(Str, Option<Identity>)>> = Local::list();
+/// Notes the fingerprint of each function of the file that has the name of one of these.
+pub fn add_notes(file: &Compiled) {
+    file.for_each_function(|code| {
+        if let Some(core) = ALL.iter().chain(&ASSISTED).find(|core| core.is_name_of(code))
+            && let Some(fingerprint) = Fingerprint::of_lines(file.source, code.lines(), core.pick)
+        {
+            code.add_note(&fingerprint.to_bytes());
+        }
+    });
+}
 
 impl CoreFunction {
     pub fn name(&self) -> &'static str {
         self.name
+    }
+
+    fn is_name_of(&self, code: Code) -> bool {
+        let (own, class, name) = (self.name.as_bytes(), code.class_name(), code.name());
+        let separator: &[u8] = if class.is_empty() { b"" } else { b"::" };
+        // This runs for every function that PHP compiles, and the length settles nearly all.
+        own.len() == class.len() + separator.len() + name.len()
+            && own.iter().copied().eq(class.iter().chain(separator).chain(name).map(u8::to_ascii_lowercase))
     }
 
     #[inline(always)]
@@ -154,22 +169,11 @@ impl CoreFunction {
     fn examine(&'static self) -> Option<Version> {
         // A function that WordPress has not declared yet is examined again at its next use.
         let function = self.function()?;
-        let fingerprint = function.source().and_then(|(file, lines)| {
-            files::fingerprint_of_lines(files::path(file.bytes()), identity(&file)?, lines, self.pick)
-        });
+        let fingerprint = function.note().and_then(|note| note.bytes().try_into().ok()).map(Fingerprint::from_bytes);
         let version = TABLE.iter().find(|row| Some(row.0) == fingerprint && row.1 == self.name).map(|row| row.2);
         self.verdict.set(Some(version));
         version
     }
-}
-
-fn identity(file: &Str) -> Option<Identity> {
-    let seen = IDENTITIES.read(|seen| seen.iter().find(|(name, _)| name.is_same(file)).map(|(_, identity)| *identity));
-    seen.unwrap_or_else(|| {
-        let identity = Identity::of(files::path(file.bytes()));
-        IDENTITIES.write(|seen| seen.push((file.clone(), identity)));
-        identity
-    })
 }
 
 /// The functions whose code is not the known code, of those that the mode relies on.
