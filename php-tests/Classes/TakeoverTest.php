@@ -151,19 +151,23 @@ final class TakeoverTest extends TestCase
         $fpm->stop();
     }
 
-    public function testAWorkerFollowsAPatchAndItsRemoval(): void
+    /**
+     * @testWith [[]]
+     *           [["opcache"]]
+     */
+    public function testAWorkerFollowsAPatchAndItsRemoval(array $extensions): void
     {
         $site = Site::shared();
         $script = $site->addScript('report', Side::REPORT);
         $original = CoreFile::read($site, 'class-wp-user.php');
-        $fpm = new Fpm(Php::native()->withExtensions('opcache'));
+        $fpm = new Fpm(Php::native()->withExtensions(...$extensions));
         Side::assertNative($fpm->request($script)->json());
 
-        // Neither the size nor the time of the file gives this one away.
+        // Neither the size nor the time of the file gives this one away. OPcache goes by the time, on stock too.
         $path = "$site->root/wp-includes/class-wp-user.php";
         $time = filemtime($path);
         CoreFile::replace($site, 'class-wp-user.php', '/\$value < 1/', '$value < 0');
-        touch($path, $time);
+        touch($path, $extensions === [] ? $time : $time + 1);
         Side::assertStock($fpm->request($script)->json(), '/./');
 
         $site->write('wp-includes/class-wp-user.php', $original);

@@ -56,8 +56,6 @@ final class CoreUpdateTest extends NeighboursTestCase
         $original = file_get_contents("$site->root/" . self::USER_CLASS);
         $patched = self::patched($original);
         $file = $site->write(self::USER_CLASS, str_pad($original, strlen($patched)));
-        // A verdict on a file that has only just changed is not kept.
-        sleep(3);
         $fpm = new Fpm(Php::native());
         self::assertSame([true], $fpm->request($script)->json()['native']);
 

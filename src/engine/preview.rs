@@ -16,7 +16,7 @@ pub struct NotLoaded;
 
 /// The note on the code that `require $path` would run now.
 ///
-/// PHP code sees no trace of this: no warning, no included file, and no class or function.
+/// It reports no warning, and leaves no included file, class or function for PHP code to see.
 pub fn preview(path: &Str) -> Result<Option<Note>, NotLoaded> {
     let (globals, before) = (executor(), Declared::now());
     // SAFETY: the globals and their tables are valid during a request. No error handler runs, so all that the
@@ -74,11 +74,8 @@ fn load(path: &Str) -> Result<Option<Note>, NotLoaded> {
 unsafe fn set_aside(table: *mut ffi::HashTable, bucket: *mut ffi::Bucket, path: &Str) {
     // SAFETY: as the caller promises; the table takes its own count of the key.
     unsafe {
-        let name = bytes_of((*bucket).key);
-        // Such a key is for a class that gets its name only when the script runs.
-        if !name.starts_with(b"\0") {
-            ffi::zend_hash_set_bucket_key(table, bucket, Str::concat(&[b"\0", name, b"\0", path.bytes()]).as_ptr());
-        }
+        let key = Str::concat(&[b"\0", bytes_of((*bucket).key), b"\0", path.bytes()]);
+        ffi::zend_hash_set_bucket_key(table, bucket, key.as_ptr());
     }
 }
 
