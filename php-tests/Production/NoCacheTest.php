@@ -5,8 +5,10 @@ declare(strict_types=1);
 namespace Fastroles\Tests\Production;
 
 use Fastroles\Support\Php;
+use Fastroles\Support\Process;
 use Fastroles\Support\Server\Fpm;
 use Fastroles\Support\Site;
+use Fastroles\Support\Workspace;
 use PHPUnit\Framework\TestCase;
 
 /** Without a usable segment the site works, on the native classes, and the log says why once. */
@@ -33,6 +35,15 @@ final class NoCacheTest extends TestCase
         $messages = self::serveWithoutCache($php);
         self::assertCount(1, $messages);
         self::assertStringContainsString('Cannot allocate memory', $messages[0]);
+    }
+
+    public function testLocksThatWouldNotSurviveAKilledWorker(): void
+    {
+        $library = Workspace::path('no-robust-mutexes.so');
+        Process::run(['cc', '-shared', '-fPIC', '-o', $library, __DIR__ . '/fixtures/no-robust-mutexes.c'])->orFail();
+        $messages = self::serveWithoutCache(Php::native()->wrappedIn('env', "LD_PRELOAD=$library"));
+        self::assertCount(1, $messages);
+        self::assertStringContainsString('no robust mutexes', $messages[0]);
     }
 
     public function testASizeOfZeroIsAChoiceAndNotLogged(): void

@@ -28,25 +28,26 @@ const SMALLEST_SEGMENT: usize = 64 << 10;
 /// Why there is no cache.
 #[derive(Clone, Copy)]
 enum Absence {
+    NotStarted,
     TurnedOff,
     BadSize,
     NotMapped(i32),
+    NoLocks(i32),
 }
 
 static CONTROL: Global<Option<Mapping>> = Global::new(None);
-static SEGMENT: Global<Result<Mapping, Absence>> = Global::new(Err(Absence::TurnedOff));
+static SEGMENT: Global<Result<Mapping, Absence>> = Global::new(Err(Absence::NotStarted));
 
 /// Maps the memory. Without it the extension still works, and says so once.
 pub fn start() {
     let not_mapped = |error: std::io::Error| Absence::NotMapped(error.raw_os_error().unwrap_or(0));
     let control = Mapping::new(size_of::<Control>()).map_err(not_mapped);
     CONTROL.set(control.ok());
-    if let Some(control) = self::control() {
-        control.writer.initialise();
-    }
     SEGMENT.set(match settings::SHM_SIZE.read(settings::parse_size) {
         Some(0) => Err(Absence::TurnedOff),
-        Some(size @ SMALLEST_SEGMENT..) => control.and_then(|_| Mapping::new(size).map_err(not_mapped)),
+        Some(size @ SMALLEST_SEGMENT..) => {
+            control.and_then(|_| prepare_writer()).and_then(|()| Mapping::new(size).map_err(not_mapped))
+        }
         _ => Err(Absence::BadSize),
     });
     match SEGMENT.get() {
@@ -56,13 +57,18 @@ pub fn start() {
     }
 }
 
+/// Any other kind of lock would stay taken when a worker is killed. Counts and notices need none.
+fn prepare_writer() -> Result<(), Absence> {
+    control().ok_or(Absence::NotStarted)?.writer.initialise().map_err(Absence::NoLocks)
+}
+
 pub fn after_request(_: &ValuesGone) {
     pins::release_all();
 }
 
 pub fn stop(_: &ValuesGone) {
     pins::give_up_seat();
-    for mapping in [CONTROL.replace(None), SEGMENT.replace(Err(Absence::TurnedOff)).ok()].into_iter().flatten() {
+    for mapping in [CONTROL.replace(None), SEGMENT.replace(Err(Absence::NotStarted)).ok()].into_iter().flatten() {
         // SAFETY: no request is running, and the globals that led to the mapping are cleared.
         unsafe { mapping.unmap() };
     }
@@ -82,6 +88,7 @@ impl Absence {
     fn explain(self) -> String {
         let size = settings::SHM_SIZE.read(str::to_owned);
         match self {
+            Self::NotStarted => "The extension is off.".to_owned(),
             Self::TurnedOff => "fastroles.shm_size is 0.".to_owned(),
             Self::BadSize => {
                 format!(
@@ -90,6 +97,10 @@ impl Absence {
             }
             Self::NotMapped(code) => format!(
                 "fastroles.shm_size={size} could not be mapped: {}. Running without the shared cache.",
+                std::io::Error::from_raw_os_error(code)
+            ),
+            Self::NoLocks(code) => format!(
+                "This system has no robust mutexes: {}. Running without the shared cache.",
                 std::io::Error::from_raw_os_error(code)
             ),
         }

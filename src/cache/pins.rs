@@ -5,6 +5,7 @@
 //! sequentially consistent operations, so at least one of them sees the other.
 
 use super::control::{Control, MOST_ENTRIES, PinWords, Seat};
+use super::mutex::HeldList;
 use crate::engine::Global;
 use std::sync::atomic::Ordering::SeqCst;
 
@@ -14,6 +15,7 @@ const RESERVATION_SECONDS: u64 = 60;
 static OWN_SEAT: Global<Option<&'static Seat>> = Global::new(None);
 static HAS_PINS: Global<bool> = Global::new(false);
 static SEAT_FOR_CHILD: Global<Option<&'static Seat>> = Global::new(None);
+static HELD_BY_PARENT: Global<Option<HeldList>> = Global::new(None);
 static WATCHES_FORKS: Global<bool> = Global::new(false);
 
 pub enum Pin {
@@ -108,7 +110,7 @@ fn take_if_vacant(seat: &Seat) -> bool {
 fn take_any_seat(control: &Control) -> Option<&Seat> {
     control.usable_seats().find(|seat| take_if_vacant(seat)).or_else(|| {
         let seat = control.seats.get(control.seats_used.fetch_add(1, SeqCst))?;
-        seat.taken.initialise();
+        seat.taken.initialise().ok()?;
         seat.taken.try_lock().then(|| seat.is_initialised.store(true, SeqCst))?;
         Some(seat)
     })
@@ -126,6 +128,7 @@ fn take_own_seat(control: &'static Control) -> Option<&'static Seat> {
 /// The child will point where its parent does, and may outlive it, so its pins are set beforehand.
 extern "C" fn before_fork() {
     SEAT_FOR_CHILD.set(None);
+    HELD_BY_PARENT.set(HeldList::before_fork());
     let Some((own, control)) = OWN_SEAT.get().filter(|_| HAS_PINS.get()).zip(super::control()) else { return };
     match take_any_seat(control) {
         Some(seat) => {
@@ -140,6 +143,10 @@ extern "C" fn before_fork() {
 }
 
 extern "C" fn in_child() {
+    if let Some(list) = HELD_BY_PARENT.replace(None) {
+        // SAFETY: the C library calls this right after the fork, on the thread that ran `before_fork()`.
+        unsafe { list.empty_in_child() };
+    }
     OWN_SEAT.set(None);
     let Some((seat, control)) = SEAT_FOR_CHILD.replace(None).zip(super::control()) else { return };
     // Others hold a reserved seat only for the moment it takes to see that it is reserved.
