@@ -41,6 +41,7 @@ static EXTENSION: Extension = Extension {
             wordpress::known_code::add_notes(file);
         },
     },
+    must_stay_out: settings::is_emergency,
     start: || {
         classes::register();
         cache::start();

@@ -1,8 +1,9 @@
 //! The php.ini settings.
 
-use crate::engine::Setting;
+use crate::engine::{LOG_TO_STDERR, Setting, log, stays_out};
 
 pub static ENABLE: Setting = Setting::per_directory(c"fastroles.enable", c"1");
+static EMERGENCY_OFF: Setting = Setting::system(c"fastroles.emergency_off", c"0");
 pub static MODE: Setting = Setting::per_directory(c"fastroles.mode", c"auto");
 pub static SHM_SIZE: Setting = Setting::system(c"fastroles.shm_size", c"32M");
 pub static WRITE_MODE: Setting = Setting::per_directory(c"fastroles.write_mode", c"deferred");
@@ -11,8 +12,18 @@ pub static LOG_CHANGES: Setting = Setting::per_directory(c"fastroles.log_changes
 pub static TRUST: Setting = Setting::system(c"fastroles.trust", c"");
 pub static PROTECT_MEMORY: Setting = Setting::system(c"fastroles.protect_memory", c"0");
 
-pub static ALL: [&Setting; 8] =
-    [&ENABLE, &MODE, &SHM_SIZE, &WRITE_MODE, &LOCK_TIMEOUT, &LOG_CHANGES, &TRUST, &PROTECT_MEMORY];
+pub static ALL: [&Setting; 10] = [
+    &ENABLE,
+    &EMERGENCY_OFF,
+    &MODE,
+    &SHM_SIZE,
+    &WRITE_MODE,
+    &LOCK_TIMEOUT,
+    &LOG_CHANGES,
+    &LOG_TO_STDERR,
+    &TRUST,
+    &PROTECT_MEMORY,
+];
 
 const DEFAULT_RETRY_SECONDS: u32 = 5;
 
@@ -27,16 +38,22 @@ pub enum Wish {
 
 impl Wish {
     fn parse(text: &str) -> Option<Self> {
-        // PHP's ini parser turns a bare `off` into an empty text.
-        let words = [
-            ("auto", Self::Auto),
-            ("native", Self::Native),
-            ("assisted", Self::Assisted),
-            ("off", Self::Off),
-            ("", Self::Off),
-        ];
+        if parse_switch(text) == Some(false) {
+            return Some(Self::Off);
+        }
+        let words = [("auto", Self::Auto), ("native", Self::Native), ("assisted", Self::Assisted)];
         words.into_iter().find_map(|(word, wish)| text.eq_ignore_ascii_case(word).then_some(wish))
     }
+}
+
+/// For when PHP starts, since a FastCGI request can change any setting later. Whoever set it wanted the extension
+/// off, so a value that is not understood counts as on.
+pub fn is_emergency() -> bool {
+    let switch = EMERGENCY_OFF.read(parse_switch);
+    if switch.is_none() {
+        log(&complaint(&EMERGENCY_OFF, "is neither on nor off. Using on."));
+    }
+    switch.unwrap_or(true)
 }
 
 /// A mode that is not understood counts as assisted, which replaces none of core's code.
@@ -53,26 +70,59 @@ pub fn retry_seconds() -> u32 {
     LOCK_TIMEOUT.read(|seconds| seconds.parse().unwrap_or(DEFAULT_RETRY_SECONDS))
 }
 
-/// What is wrong with the settings that a request may have of its own.
-pub fn complaints() -> impl Iterator<Item = String> {
-    let wish = MODE.read(|mode| {
-        Wish::parse(mode)
-            .is_none()
-            .then(|| format!("fastroles.mode=\"{mode}\" is none of auto, native, assisted and off. Using assisted."))
-    });
-    let mode = WRITE_MODE.read(|mode| {
-        let is_known = ["deferred", "immediate"].iter().any(|known| mode.eq_ignore_ascii_case(known));
-        (!is_known)
-            .then(|| format!("fastroles.write_mode=\"{mode}\" is neither deferred nor immediate. Using immediate."))
-    });
-    let timeout = LOCK_TIMEOUT.read(|seconds| {
-        seconds.parse::<u32>().is_err().then(|| {
-            format!(
-                "fastroles.lock_timeout=\"{seconds}\" is not a whole number of seconds. Using {DEFAULT_RETRY_SECONDS}."
-            )
-        })
-    });
-    [wish, mode, timeout].into_iter().flatten()
+/// What is wrong with this request's settings. The cache's size is checked when it is mapped.
+pub fn complaints() -> Vec<String> {
+    let mut all = Vec::from_iter(switch_complaint(&ENABLE));
+    if stays_out() || wish() == Wish::Off {
+        return all;
+    }
+    if EMERGENCY_OFF.read(parse_switch) != Some(false) {
+        all.push(complaint(
+            &EMERGENCY_OFF,
+            "counts only in php.ini, when PHP starts. For one site, use fastroles.enable=0.",
+        ));
+    }
+    if MODE.read(Wish::parse).is_none() {
+        all.push(complaint(&MODE, "is none of auto, native, assisted and off. Using assisted."));
+    }
+    if !defers_writes() && !WRITE_MODE.read(|mode| mode.eq_ignore_ascii_case("immediate")) {
+        all.push(complaint(&WRITE_MODE, "is neither deferred nor immediate. Using immediate."));
+    }
+    if LOCK_TIMEOUT.read(str::parse::<u32>).is_err() {
+        all.push(complaint(
+            &LOCK_TIMEOUT,
+            &format!("is not a whole number of seconds. Using {DEFAULT_RETRY_SECONDS}."),
+        ));
+    }
+    all.extend(switch_complaint(&LOG_CHANGES).map(|text| text + " The lines go to PHP's error_log."));
+    all.extend(switch_complaint(&LOG_TO_STDERR));
+    all.extend(switch_complaint(&PROTECT_MEMORY));
+    all
+}
+
+fn complaint(setting: &Setting, fault: &str) -> String {
+    setting.read(|value| format!("{}=\"{value}\" {fault}", setting.name()))
+}
+
+/// PHP reads any text as a switch, and most of them as off.
+pub fn switch_complaint(setting: &Setting) -> Option<String> {
+    if setting.read(parse_switch).is_some() {
+        return None;
+    }
+    let used = if setting.is_on() { "on" } else { "off" };
+    Some(complaint(setting, &format!("is neither on nor off. Using {used}.")))
+}
+
+/// PHP's ini parser turns a bare `off` into an empty text, but leaves a quoted one as it is.
+fn parse_switch(text: &str) -> Option<bool> {
+    let is_any_of = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
+    if is_any_of(&["on", "yes", "true"]) {
+        Some(true)
+    } else if is_any_of(&["", "off", "no", "false", "none"]) {
+        Some(false)
+    } else {
+        text.parse::<i64>().ok().map(|number| number != 0)
+    }
 }
 
 /// Reads a whole number with or without a unit, such as `64M`, `64 M` or `64MB`.

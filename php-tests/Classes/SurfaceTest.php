@@ -13,9 +13,11 @@ use PHPUnit\Framework\TestCase;
 final class SurfaceTest extends TestCase
 {
     private const DEFAULTS = [
+        'fastroles.emergency_off' => '0',
         'fastroles.enable' => '1',
         'fastroles.lock_timeout' => '5',
         'fastroles.log_changes' => '0',
+        'fastroles.log_to_stderr' => '0',
         'fastroles.mode' => 'auto',
         'fastroles.protect_memory' => '0',
         'fastroles.shm_size' => '32M',

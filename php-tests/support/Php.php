@@ -60,6 +60,8 @@ final class Php
         $module = Env::get('TEST_MODULE') ?? Env::projectRoot() . '/target/release/libfastroles.so';
         return self::stock()
             ->withModule(realpath($module) ?: throw new RuntimeException("$module is missing. Run `make build`."))
+            // Tests read the log of a command from its standard error.
+            ->withIni(['fastroles.log_to_stderr' => 1])
             ->withIni(Env::get('TEST_MODE') === null ? [] : ['fastroles.mode' => Env::get('TEST_MODE')])
             ->wrappedIn(...Env::words('TEST_NATIVE_WRAPPER'));
     }

@@ -1,6 +1,6 @@
 //! The lines of the log.
 
-use crate::engine::{Array, Frames, Key, Result, Str, Value, call, global, log, name};
+use crate::engine::{Array, Frames, Key, Result, Str, Value, call, global, log_even_to_stderr, name};
 use crate::wordpress::origin::Origin;
 use crate::wordpress::{hooks, role_arrays};
 
@@ -82,7 +82,7 @@ impl Line<'_> {
             (name!("line"), self.author.get(2).into()),
         ];
         let json = call(name!("json_encode"), &[&Array::record(fields), &JSON_FLAGS.into()])?;
-        log(&json.to_str()?.to_string());
+        log_even_to_stderr(&json.to_str()?.to_string());
         Ok(())
     }
 }

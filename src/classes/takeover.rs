@@ -4,7 +4,7 @@ use super::{role, roles, user};
 use crate::cache::board::log_once;
 use crate::engine::{
     Function, Global, Intercept, Local, NativeClass, Result, Str, Value, alias_native_class, constant, intercept,
-    is_loaded_late, is_plain_file, is_preloading, name,
+    is_loaded_late, is_plain_file, is_preloading, name, stays_out,
 };
 use crate::settings::{self, Wish};
 use crate::wordpress::fingerprint::Fingerprint;
@@ -23,6 +23,7 @@ enum Verdict {
     #[default]
     NotAsked,
     Native,
+    SwitchedOff,
     Preloading,
     NameTaken(&'static str),
     NotPlainFiles,
@@ -67,9 +68,7 @@ pub fn should_skip(file: &Str) -> bool {
     let Some((name, class)) = FILES.iter().find(|(name, _)| file.bytes().ends_with(name.as_bytes())) else {
         return false;
     };
-    let Some(folder) =
-        core_folder().filter(|folder| settings::wish() != Wish::Off && is_same_file(file, &in_folder(folder, name)))
-    else {
+    let Some(folder) = core_folder().filter(|folder| is_same_file(file, &in_folder(folder, name))) else {
         return false;
     };
     if VERDICT.get() == Verdict::NotAsked {
@@ -97,6 +96,9 @@ fn is_same_file(one: &Str, other: &Str) -> bool {
 }
 
 fn decide(folder: &Str) -> Verdict {
+    if settings::wish() == Wish::Off {
+        return Verdict::SwitchedOff;
+    }
     if is_preloading() {
         return Verdict::Preloading;
     }
@@ -135,8 +137,8 @@ fn begin(folder: &Str) {
         let gain = if may_assist { STILL_GAINED } else { "With fastroles.mode=native, nothing is gained meanwhile." };
         log_once(&format!("{} {gain} The files are in {folder}", unknown_code()));
     }
+    complaints().iter().for_each(|complaint| log_once(complaint));
     if mode::is_on() {
-        settings::complaints().for_each(|complaint| log_once(&complaint));
         TABLE_PREFIX.set(wpdb::base_prefix().into());
     }
     // An exception stays with the engine, which raises it at the `require`.
@@ -159,30 +161,61 @@ fn name_taken() -> Option<Verdict> {
 
 fn unknown_code() -> String {
     let fingerprint = fingerprint().map(|fingerprint| format!(" (fingerprint {fingerprint})")).unwrap_or_default();
-    let bad_item =
-        settings::TRUST.read(|trust| release::trust_items(trust).find_map(|item| item.err()).map(str::to_owned));
-    let bad_item = bad_item
-        .map(|item| format!(" \"{item}\" in fastroles.trust is not FINGERPRINT or FINGERPRINT:VERSION."))
-        .unwrap_or_default();
+    let bad_items: String = trust_complaints().iter().map(|complaint| format!(" {complaint}")).collect();
     format!(
         "This WordPress's role classes are an unknown or patched version{fingerprint}, so stock code runs. \
-         Update fastroles, or run `make conformance WP=folder` for a fastroles.trust line.{bad_item}"
+         Update fastroles, or run `make conformance WP=folder` for a fastroles.trust line.{bad_items}"
     )
+}
+
+/// What is wrong with this request's settings.
+pub fn complaints() -> Vec<String> {
+    let mut all = settings::complaints();
+    if switched_off().is_none() {
+        all.extend(trust_complaints());
+    }
+    all
+}
+
+fn trust_complaints() -> Vec<String> {
+    let complaint = |item| format!("\"{item}\" in fastroles.trust is not FINGERPRINT or FINGERPRINT:VERSION.");
+    settings::TRUST.read(|trust| {
+        release::trust_items(trust).filter_map(|item| item.err()).map(str::to_owned).map(complaint).collect()
+    })
+}
+
+/// Why the extension does nothing for any WordPress, if that is so.
+pub fn switched_off() -> Option<String> {
+    let reason = if is_loaded_late() {
+        "The extension was loaded by a pool, after PHP had started. Move extension=fastroles to php.ini."
+    } else if stays_out() {
+        "fastroles.emergency_off is on. Remove it from php.ini, and restart PHP."
+    } else if !settings::ENABLE.is_on() {
+        let plain = "fastroles.enable is off. Set fastroles.enable=1 in php.ini or the pool's settings.";
+        return Some(settings::switch_complaint(&settings::ENABLE).unwrap_or(plain.to_owned()));
+    } else if settings::wish() == Wish::Off {
+        "fastroles.mode is off. Set it to auto."
+    } else {
+        return None;
+    };
+    Some(reason.to_owned())
+}
+
+/// Whether WordPress has come to its role classes in this request.
+pub fn has_decided() -> bool {
+    VERDICT.get() != Verdict::NotAsked
 }
 
 /// Why stock runs, in words that an operator can act on. None if the native classes do.
 pub fn reason() -> Option<String> {
-    let verdict =
-        Some(VERDICT.get()).filter(|verdict| *verdict != Verdict::NotAsked).or_else(name_taken).unwrap_or_default();
+    let verdict = match VERDICT.get() {
+        Verdict::NotAsked if switched_off().is_some() => Verdict::SwitchedOff,
+        Verdict::NotAsked => name_taken().unwrap_or_default(),
+        verdict => verdict,
+    };
     Some(match verdict {
         Verdict::Native => return None,
-        _ if is_loaded_late() => {
-            "The extension was loaded by a pool, after PHP had started. Move extension=fastroles to php.ini.".to_owned()
-        }
-        _ if !settings::ENABLE.is_on() => {
-            "fastroles.enable is off. Set fastroles.enable=1 in php.ini or the pool's settings.".to_owned()
-        }
-        _ if settings::wish() == Wish::Off => "fastroles.mode is off. Set it to auto.".to_owned(),
+        Verdict::SwitchedOff => switched_off()?,
         Verdict::NotWanted => "fastroles.mode is assisted, so WordPress's own classes run.".to_owned(),
         Verdict::NotAsked => "WordPress has not loaded its role classes in this request.".to_owned(),
         Verdict::Preloading => "OPcache is preloading, and preloaded code is shared with requests on stock.".to_owned(),

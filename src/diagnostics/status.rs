@@ -67,10 +67,17 @@ fn writes() -> Array {
 pub fn describe() -> Vec<(&'static str, String)> {
     let usage = cache::usage();
     let in_use = || format!("{} role sets in {} of {} bytes", usage.entries, usage.used_bytes, usage.size_bytes);
-    vec![
-        ("Version", VERSION.to_owned()),
-        ("Mode", mode::name().to_owned()),
-        ("Native classes", takeover::reason().unwrap_or_else(|| "active".to_owned())),
-        ("Shared cache", usage.absent_because.clone().unwrap_or_else(in_use)),
-    ]
+    let mut rows = vec![("Version", VERSION.to_owned())];
+    rows.push((
+        "Status",
+        takeover::switched_off().map_or("enabled".to_owned(), |reason| format!("disabled: {reason}")),
+    ));
+    // Without WordPress, as in `php --ri`, there is no mode to tell of.
+    if takeover::has_decided() {
+        rows.push(("Mode", mode::name().to_owned()));
+        rows.push(("Native classes", takeover::reason().unwrap_or_else(|| "active".to_owned())));
+    }
+    rows.push(("Shared cache", usage.absent_because.clone().unwrap_or_else(in_use)));
+    rows.extend(takeover::complaints().into_iter().map(|complaint| ("Bad setting", complaint)));
+    rows
 }

@@ -1,4 +1,4 @@
-//! Exceptions, warnings and the error log.
+//! Exceptions and warnings.
 
 use super::{Str, executor, ffi};
 use std::ffi::{c_int, c_void};
@@ -69,13 +69,6 @@ pub(super) fn raise(level: u32, parts: &[&str]) -> Result<()> {
 /// Raises an `E_WARNING`, which an error handler may turn into an exception.
 pub fn warn(parts: &[&str]) -> Result<()> {
     raise(ffi::E_WARNING, parts)
-}
-
-/// Writes to PHP's error log, never to the page or an error handler.
-pub fn log(text: &str) {
-    let line = format!("fastroles: {text}\0");
-    // SAFETY: the line ends in a NUL.
-    unsafe { ffi::php_log_err_with_severity(line.as_ptr().cast(), libc::LOG_WARNING) };
 }
 
 /// Runs `cleanup` even if `outcome` is an exception, which then wins over one from the cleanup.

@@ -3,6 +3,7 @@
 #include <php.h>
 #include <zend_attributes.h>
 #include <zend_fibers.h>
+#include <zend_system_id.h>
 
 #define CHECK(file, condition) _Static_assert(condition, "This PHP differs from what src/" file " expects")
 #define HAS_TYPE(name, ...) __builtin_types_compatible_p(__typeof__(name), __VA_ARGS__)
@@ -18,6 +19,8 @@ CHECK("engine/class.rs", ZEND_ATTRIBUTE_PERSISTENT == 1);
 CHECK("engine/class.rs", HAS_TYPE(
     zend_add_attribute, zend_attribute *(HashTable **, zend_string *, uint32_t, uint32_t, uint32_t, uint32_t)));
 
+CHECK("engine/module.rs", HAS_TYPE(
+    zend_add_system_entropy, zend_result(const char *, const char *, const void *, size_t)));
 CHECK("engine/notes.rs", offsetof(zend_attribute, name) == 0);
 
 CHECK("engine/first_to_end.rs", HAS_TYPE(module_registry, HashTable));

@@ -1,10 +1,10 @@
-//! The module's entry, its settings and its life cycle.
+//! The module's entry and its life cycle.
 
 use super::entry::{or_on_panic, without_panic};
 use super::signature::function_list;
-use super::{Global, Include, Intercept, Result, Signature, executor, ffi, first_to_end, include, state};
+use super::{Global, Include, Intercept, Result, Setting, Signature, ffi, first_to_end, include, setting, state};
 use ext_php_rs::zend::try_catch;
-use std::ffi::{CStr, CString, c_int};
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::ptr::null_mut;
 
 /// What the extension does at each point of PHP's life.
@@ -15,6 +15,8 @@ pub struct Extension {
     pub functions: fn() -> Vec<Signature>,
     pub intercepts: &'static [&'static [&'static Intercept]],
     pub include: Include,
+    /// Asked once, when PHP starts. If so, the extension has its functions and settings, and hooks into nothing.
+    pub must_stay_out: fn() -> bool,
     /// In the server's first process, before it forks workers.
     pub start: fn(),
     pub stop: fn(&ValuesGone),
@@ -29,51 +31,12 @@ pub struct Extension {
 /// Proof that no request is running, so that no PHP value points into the extension's memory.
 pub struct ValuesGone(());
 
-/// A php.ini setting.
-pub struct Setting {
-    name: &'static CStr,
-    default: &'static CStr,
-    modifiable: u32,
-    entry: Global<*mut ffi::zend_ini_entry>,
-}
-
-impl Setting {
-    /// Set in php.ini or by the server's administrator.
-    pub const fn system(name: &'static CStr, default: &'static CStr) -> Self {
-        Self { name, default, modifiable: ffi::ZEND_INI_SYSTEM, entry: Global::new(null_mut()) }
-    }
-
-    /// Set in `.user.ini` or `.htaccess` as well.
-    pub const fn per_directory(name: &'static CStr, default: &'static CStr) -> Self {
-        Self { modifiable: ffi::ZEND_INI_SYSTEM | ffi::ZEND_INI_PERDIR, ..Self::system(name, default) }
-    }
-
-    /// Gives `parse` a copy of the current value.
-    pub fn read<R>(&self, parse: impl FnOnce(&str) -> R) -> R {
-        // SAFETY: the entry lives as long as the module, and its value until the setting changes.
-        let value = unsafe {
-            self.entry.get().as_ref().and_then(|entry| entry.value.as_ref()).map(|value| super::string::bytes_of(value))
-        };
-        // php.ini has no comments that start with #, but people type them, and PHP's own settings mostly survive that.
-        let copy = String::from_utf8_lossy(value.unwrap_or_default()).into_owned();
-        parse(copy.split('#').next().unwrap_or_default().trim())
-    }
-
-    /// The value as PHP reads a boolean setting.
-    pub fn is_on(&self) -> bool {
-        self.read(|value| {
-            let digits = value.strip_prefix(['-', '+']).unwrap_or(value).chars();
-            ["on", "yes", "true"].iter().any(|word| value.eq_ignore_ascii_case(word))
-                || digits.take_while(char::is_ascii_digit).any(|digit| digit != '0')
-        })
-    }
-}
-
 /// What `get_module()` returns.
 #[repr(transparent)]
 pub struct ModuleEntry(*mut ffi::zend_module_entry);
 
 static EXTENSION: Global<Option<&'static Extension>> = Global::new(None);
+static STAYS_OUT: Global<bool> = Global::new(false);
 static HOOKED: Global<bool> = Global::new(false);
 const SUCCESS: ffi::zend_result = ffi::ZEND_RESULT_CODE_SUCCESS;
 
@@ -105,6 +68,11 @@ pub fn is_loaded_late() -> bool {
     EXTENSION.get().is_none()
 }
 
+/// What [`Extension::must_stay_out`] said.
+pub fn stays_out() -> bool {
+    STAYS_OUT.get()
+}
+
 fn run(step: impl FnOnce(&'static Extension)) -> ffi::zend_result {
     or_on_panic(ffi::ZEND_RESULT_CODE_FAILURE, || {
         EXTENSION.get().map(step);
@@ -114,7 +82,7 @@ fn run(step: impl FnOnce(&'static Extension)) -> ffi::zend_result {
 
 extern "C" fn start(kind: c_int, module: c_int) -> ffi::zend_result {
     if kind != ffi::MODULE_PERSISTENT as c_int {
-        super::log("dl() can't load this extension. Add extension=fastroles to php.ini.");
+        super::log_even_to_stderr("dl() can't load this extension. Add extension=fastroles to php.ini.");
         return ffi::ZEND_RESULT_CODE_FAILURE;
     }
     // Failing would be fatal in every worker of the pool.
@@ -125,36 +93,34 @@ extern "C" fn start(kind: c_int, module: c_int) -> ffi::zend_result {
         return SUCCESS;
     }
     run(|extension| {
-        register_settings(extension.settings, module);
-        include::hook_inside_opcache(extension.include);
-        (extension.start)();
+        setting::register(extension.settings, module);
+        STAYS_OUT.set((extension.must_stay_out)());
+        keep_file_cache_apart(extension);
+        if !stays_out() {
+            include::hook_inside_opcache(extension.include);
+            (extension.start)();
+        }
     })
 }
 
-fn register_settings(settings: &[&Setting], module: c_int) {
-    // SAFETY: a definition of zeros has no callbacks, and ends the list. The engine copies the
-    // strings and files each entry under its name; from 8.3 on it keeps pointing to the list.
+unsafe extern "C" {
+    // From zend_system_id.h, which the bindings don't read. `layouts.c` checks it.
+    fn zend_add_system_entropy(
+        module: *const c_char,
+        hook: *const c_char,
+        data: *const c_void,
+        size: usize,
+    ) -> ffi::zend_result;
+}
+
+/// Compiled code calls our functions without checking that they exist, and has our notes or lacks them. So OPcache's
+/// files must not serve a PHP without the extension, with another version of it, or where it stays out.
+fn keep_file_cache_apart(extension: &Extension) {
+    let state = [u8::from(stays_out())];
+    // SAFETY: the names are C strings, and the call only reads them and the data. It can't fail while PHP starts.
     unsafe {
-        let mut definitions: Vec<ffi::zend_ini_entry_def> = (0..=settings.len()).map(|_| std::mem::zeroed()).collect();
-        for (definition, setting) in definitions.iter_mut().zip(settings) {
-            (definition.name, definition.name_length) = (setting.name.as_ptr(), setting.name.count_bytes() as u16);
-            (definition.value, definition.value_length) =
-                (setting.default.as_ptr(), setting.default.count_bytes() as u32);
-            definition.modifiable = setting.modifiable as u8;
-        }
-        #[used]
-        static DEFINITIONS: Global<*const ffi::zend_ini_entry_def> = Global::new(std::ptr::null());
-        DEFINITIONS.set(definitions.leak().as_ptr());
-        ffi::zend_register_ini_entries(DEFINITIONS.get(), module);
-        for setting in settings {
-            let found = ffi::zend_hash_str_find(
-                (*executor()).ini_directives,
-                setting.name.as_ptr(),
-                setting.name.count_bytes(),
-            );
-            setting.entry.set(found.as_ref().map_or(null_mut(), |found| found.value.ptr.cast()));
-        }
-    }
+        zend_add_system_entropy(extension.name.as_ptr(), extension.version.as_ptr(), state.as_ptr().cast(), state.len())
+    };
 }
 
 extern "C" fn stop(_kind: c_int, module: c_int) -> ffi::zend_result {
@@ -165,15 +131,13 @@ extern "C" fn stop(_kind: c_int, module: c_int) -> ffi::zend_result {
         }
         include::unhook();
         (extension.stop)(&ValuesGone(()));
-        extension.settings.iter().for_each(|setting| setting.entry.set(null_mut()));
-        // SAFETY: nothing points to the entries any more.
-        unsafe { ffi::zend_unregister_ini_entries(module) };
+        setting::unregister(extension.settings, module);
     })
 }
 
 /// Hooks in before the first request, when every other extension has started.
 extern "C" fn start_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
-    if HOOKED.replace(true) {
+    if stays_out() || HOOKED.replace(true) {
         return SUCCESS;
     }
     run(|extension| {

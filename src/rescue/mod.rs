@@ -4,7 +4,7 @@ pub mod command;
 
 use crate::cache::board::log_once;
 use crate::cache::role_sets;
-use crate::engine::{Call, Intercept, Result, Str, Value, intercept, log, name};
+use crate::engine::{Call, Intercept, Result, Str, Value, intercept, log_even_to_stderr, name};
 use crate::wordpress::{mode, site};
 use command::Start;
 
@@ -23,7 +23,7 @@ fn on_fatal_roles(call: &Call, roles: &Value) -> Result<()> {
     let is_loaded = owner.declared(name!("roles")).is_some_and(|own| own.is_same(roles))
         && owner.declared(name!("use_db")).is_some_and(|flag| flag.is_truthy());
     match owner.declared(name!("role_key")).and_then(Value::into_str).filter(|_| is_loaded) {
-        Some(key) => pointer(&key).map(|line| line.as_deref().map_or((), log)),
+        Some(key) => pointer(&key).map(|line| line.as_deref().map_or((), log_even_to_stderr)),
         None => Ok(()),
     }
 }
