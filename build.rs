@@ -17,12 +17,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     if !(ApiVersion::Php82..=ApiVersion::Php86).contains(&api) {
         return Err(format!("fastroles needs PHP 8.2 to 8.6, not {}", php.version()?).into());
     }
-    if php.thread_safety()? || php.debug()? {
-        return Err("fastroles needs a release build of PHP without thread safety (NTS)".into());
+    if php.thread_safety()? {
+        return Err("fastroles needs a build of PHP without thread safety (NTS)".into());
     }
     check_layouts()?;
     emit_check_cfg();
     emit_php_cfg_flags(api);
+    if php.debug()? {
+        println!("cargo:rustc-cfg=php_debug");
+    }
     Ok(())
 }
 

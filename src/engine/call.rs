@@ -1,6 +1,7 @@
 //! Calling PHP functions, methods and callbacks.
 
 use super::errors::checked;
+use super::memory::{allocate, free};
 use super::table::find;
 use super::{Array, Class, Key, Object, Raw, Result, Str, Value, error, executor, ffi, stack, type_error};
 use std::mem::MaybeUninit;
@@ -94,7 +95,7 @@ pub fn call_callable(caller: &Object, callable: &Value, arguments: &[&Value]) ->
 
         let reason = (!fault.is_null()).then(|| Str::new(std::ffi::CStr::from_ptr(fault).to_bytes()));
         if !fault.is_null() {
-            ffi::_efree(fault.cast());
+            free(fault.cast());
         }
         checked(())?;
         if !found {
@@ -188,7 +189,7 @@ fn invoke(
     // `count` zvals; the engine takes its own counts. A zeroed call description is an empty one.
     unsafe {
         let parameters: *mut Raw =
-            if count <= ON_STACK { buffer.as_mut_ptr().cast() } else { ffi::_emalloc(count * size_of::<Raw>()).cast() };
+            if count <= ON_STACK { buffer.as_mut_ptr().cast() } else { allocate(count * size_of::<Raw>()).cast() };
         for (index, argument) in arguments.iter().copied().chain(rest).enumerate() {
             parameters.add(index).write(argument.0);
         }
@@ -202,7 +203,7 @@ fn invoke(
         (*call).named_params = named.map_or(null_mut(), Array::table);
         ffi::zend_call_function(call, &mut target);
         if count > ON_STACK {
-            ffi::_efree(parameters.cast());
+            free(parameters.cast());
         }
         checked(Value::adopt(result))
     }

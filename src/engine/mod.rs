@@ -21,6 +21,7 @@ mod include;
 mod intercept;
 mod key;
 mod layouts;
+mod memory;
 mod module;
 mod object;
 mod offset;

@@ -88,6 +88,10 @@ impl Signature {
     }
 }
 
+/// Stock's methods accept surplus arguments, but a debug PHP ends the request if a native one does.
+/// It exempts functions with this flag, which means nothing else on one that is not a closure.
+const ACCEPTS_SURPLUS_ARGUMENTS: u32 = if cfg!(php_debug) { ffi::ZEND_ACC_FAKE_CLOSURE } else { 0 };
+
 /// Keeps the lists reachable, so that a leak checker reports only real leaks.
 struct Kept {
     _list: *const ffi::zend_function_entry,
@@ -108,8 +112,10 @@ pub(super) fn function_list(signatures: Vec<Signature>, default_flags: u32) -> *
         entry.num_args = signature.rows.len() as u32 - 1;
         entry.arg_info = signature.rows.leak().as_ptr();
         let visibility = if signature.flags & ffi::ZEND_ACC_PPP_MASK == 0 { default_flags } else { 0 };
+        let is_method = default_flags != 0;
+        let leniency = if is_method { ACCEPTS_SURPLUS_ARGUMENTS } else { 0 };
         // PHP 8.6 widened the field to 64 bits.
-        entry.flags = (signature.flags | visibility) as _;
+        entry.flags = (signature.flags | visibility | leniency) as _;
         entry
     });
     let list = entries.chain([blank()]).collect::<Vec<_>>().leak().as_ptr();

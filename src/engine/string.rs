@@ -1,7 +1,7 @@
 //! PHP strings, and literals that cost nothing at run time.
 
 use super::value::typed_value;
-use super::{Raw, Value, ffi};
+use super::{Raw, Value, ffi, memory};
 use std::mem::offset_of;
 
 typed_value! {
@@ -19,7 +19,7 @@ impl Str {
         let length: usize = parts.iter().map(|part| part.len()).sum();
         // SAFETY: the block holds the header, all parts and the closing NUL, and each is written.
         unsafe {
-            let string = ffi::_emalloc((Literal::<0>::HEADER + length + 8) & !7).cast::<Literal<0>>();
+            let string = memory::allocate((Literal::<0>::HEADER + length + 8) & !7).cast::<Literal<0>>();
             string.write(Literal { count: 1, flags: Literal::<0>::FLAGS, hash: 0, length, bytes: [] });
             let mut end = string.cast::<u8>().add(Literal::<0>::HEADER);
             for part in parts {
