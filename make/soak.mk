@@ -1,12 +1,22 @@
 # The long forms of the production tests. docs/tested-setups.md says what each part does.
 
 SOAK_SERIES := soak-php84 soak-php85 soak-php86
-SOAK_PARTS := soak-server soak-fuzz soak-galera soak-setups soak-valgrind $(SOAK_SERIES) soak-litespeed soak-arm64
+SOAK_PARTS := soak-server soak-fuzz soak-galera soak-setups soak-valgrind soak-debug soak-asan \
+	$(SOAK_SERIES) soak-litespeed soak-arm64
 .PHONY: soak $(SOAK_PARTS) litespeed-scenarios arm64-scenarios
 
 # Runs PHPUnit's long forms, and gives up after the given time.
 soak = @scripts/install-packages $(TEST_PACKAGES) && \
 	TEST_SOAK=1 TEST_TIMEOUT=600 timeout --foreground $(1) $(PHP_TOOL) /usr/bin/phpunit $(2)
+
+# Runs FLAVOUR_PARTS on a flavour of PHP, once that has proved to be in effect. FILTER=pattern chooses tests.
+FLAVOUR_PARTS := both:DifferentialTest.php Writes assisted:Writes Engine
+define soak-flavour
+@scripts/install-packages $(TEST_PACKAGES)
+scripts/with-flavour $(1) scripts/run-phpunit SetUps/FlavourTrial.php
+TEST_TIMEOUT=600 scripts/with-flavour $(1) timeout --foreground $(2) \
+	scripts/run-phpunit $(if $(value FILTER),--filter '$(value FILTER)') $(FLAVOUR_PARTS)
+endef
 
 soak: $(SOAK_PARTS)
 
@@ -24,6 +34,14 @@ soak-setups: build site-packages
 
 soak-valgrind: build site-packages
 	$(call soak,2h,php-tests/SetUps/ValgrindTest.php)
+
+soak-debug: build-packages site-packages
+	$(call soak-flavour,debug,3h)
+
+soak-asan: export TEST_NEWEST_ONLY := 1
+soak-asan: export TEST_LAYOUTS := single
+soak-asan: build-packages site-packages
+	$(call soak-flavour,asan,4h)
 
 $(SOAK_SERIES): soak-php8%:
 	timeout --foreground 1h scripts/with-php 8.$* make test

@@ -5,9 +5,8 @@ declare(strict_types=1);
 namespace Fastroles\Tests\Engine;
 
 use Fastroles\Support\Php;
-use Fastroles\Support\Process;
 use Fastroles\Support\Site;
-use Fastroles\Support\Workspace;
+use Fastroles\Support\Soak\SmallExtension;
 use PHPUnit\Framework\TestCase;
 
 /** Beside another extension, which stands in for those that observe or harden PHP, in either order of loading. */
@@ -56,15 +55,7 @@ final class NeighboursTest extends TestCase
 
     private static function php(bool $isNeighbourFirst): Php
     {
-        static $neighbour;
-        if ($neighbour === null) {
-            $series = PHP_MAJOR_VERSION . '.' . PHP_MINOR_VERSION;
-            $includes = preg_split('/\s+/', trim(Process::run(["php-config$series", '--includes'])->orFail()->output));
-            $neighbour = Workspace::path('neighbour.so');
-            $source = __DIR__ . '/fixtures/neighbour.c';
-            $compiler = ['cc', '-D_GNU_SOURCE', '-shared', '-fPIC'];
-            Process::run([...$compiler, ...$includes, '-o', $neighbour, $source])->orFail();
-        }
+        $neighbour = SmallExtension::path(__DIR__ . '/fixtures/neighbour.c');
         $php = Php::native();
         // Settings come after the module among PHP's options, and extensions before it.
         return $isNeighbourFirst ? $php->withExtensions($neighbour) : $php->withIni(['extension' => $neighbour]);

@@ -12,6 +12,7 @@ use Fastroles\Support\Php;
 use Fastroles\Support\Process;
 use Fastroles\Support\Release;
 use Fastroles\Support\Site;
+use Fastroles\Support\Soak\Reports;
 use Fastroles\Support\Soak\ValgrindTransport;
 
 /**
@@ -24,8 +25,6 @@ final class ValgrindTest extends SetUpTestCase
     protected const TRANSPORT = ValgrindTransport::class;
     protected const FACTS = ['system allocator'];
     private const LEAK = '/^==\d+== ([\d,]+) [^\n]* definitely lost .*?^==\d+== \n/ms';
-    /** Values that the extension takes after its own shutdown are left for PHP's allocator to drop with the request. */
-    private const RUNS_AFTER_SHUTDOWN = 'a session is stored after other modules have shut down';
 
     private static ?Runner $watchedStock = null;
 
@@ -47,7 +46,7 @@ final class ValgrindTest extends SetUpTestCase
 
         $reports = ValgrindTransport::takeReports();
         self::assertSame('', preg_replace(self::LEAK, '', $reports));
-        if ($reports !== '' && $case !== self::RUNS_AFTER_SHUTDOWN) {
+        if ($reports !== '' && $case !== Reports::CASE_THAT_LEAKS) {
             // PHP leaves cycles behind at its end, and some cases make them.
             self::$watchedStock ??= new Runner(ValgrindTransport::watch(Php::stock(), checkLeaks: true), 'fork');
             self::$watchedStock->run(Site::shared($release, $multisite), $file, $case);

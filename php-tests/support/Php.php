@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace Fastroles\Support;
 
+use Fastroles\Support\Soak\Reports;
 use RuntimeException;
 
 /** A PHP set-up. It reads no php.ini, so the machine's extensions and settings have no say. */
@@ -93,8 +94,9 @@ final class Php
     /** With php-redis, if Debian has it for this PHP. Otherwise the tests' object cache brings its own client. */
     public function withRedis(): self
     {
+        $isAtHand = Env::get('TEST_FLAVOUR') === null && is_file(PHP_EXTENSION_DIR . '/redis.so');
         // Debian builds php-redis against igbinary.
-        return is_file(PHP_EXTENSION_DIR . '/redis.so') ? $this->withExtensions('igbinary', 'redis') : $this;
+        return $isAtHand ? $this->withExtensions('igbinary', 'redis') : $this;
     }
 
     /** @param array<string, string|int> $settings */
@@ -115,7 +117,9 @@ final class Php
      */
     public function start(array $arguments, array $env = []): Process
     {
-        return new Process([...$this->command($this->binary), ...$arguments], $env);
+        $process = new Process([...$this->command($this->binary), ...$arguments], $env);
+        Reports::watch($this, $process->errors(...));
+        return $process;
     }
 
     /**

@@ -63,7 +63,7 @@ final class Release
     {
         $files = array_map(fn (string $name) => "$this->folder/wp-includes/class-wp-$name.php", self::CLASSES);
         $code = 'echo fastroles_fingerprint(...array_map(file_get_contents(...), array_slice($argv, 1)));';
-        $php = new Php(module: Php::native()->module, extensions: []);
+        $php = new Php(Php::native()->binary, module: Php::native()->module, extensions: []);
         return isset(self::knownBehaviours()[$php->run(['-r', $code, ...$files])->orFail()->output]);
     }
 

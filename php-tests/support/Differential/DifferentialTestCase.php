@@ -8,11 +8,14 @@ use Fastroles\Support\Env;
 use Fastroles\Support\Php;
 use Fastroles\Support\Release;
 use Fastroles\Support\Site;
+use Fastroles\Support\Soak\ChecksReports;
 use PHPUnit\Framework\TestCase;
 
 /** Compares stock with the extension on every scenario. A subclass may choose another set-up, or fewer cases. */
 abstract class DifferentialTestCase extends TestCase
 {
+    use ChecksReports;
+
     /** @var array<string, Runner> */
     private static array $runners = [];
 

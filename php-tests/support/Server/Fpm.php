@@ -8,6 +8,8 @@ use Fastroles\Support\Files;
 use Fastroles\Support\Php;
 use Fastroles\Support\Process;
 use Fastroles\Support\Result;
+use Fastroles\Support\Soak\Reports;
+use Fastroles\Support\Wait;
 use Fastroles\Support\Workspace;
 
 /** A private PHP-FPM master, with a socket for each pool. */
@@ -43,6 +45,8 @@ final class Fpm
             [...$php->command($php->fpmBinary), '--allow-to-run-as-root', '--fpm-config', "$this->folder/conf"],
         );
         $this->process->waitUntil(fn () => $this->starts() > 0);
+        Reports::watch($php, $this->logOnceIdle(...));
+        Workspace::atExit($this->stop(...));
     }
 
     public function socket(?string $pool = null): string
@@ -118,7 +122,20 @@ final class Fpm
 
     public function stop(): void
     {
+        if (Reports::arePossible()) {
+            $this->logOnceIdle();
+        }
         $this->process->stop();
+    }
+
+    /** A worker reports leaks after its response, and the master logs them later still. */
+    private function logOnceIdle(): string
+    {
+        $isBusy = static fn (int $id) => preg_match('/\) [RD] /', (string) @file_get_contents("/proc/$id/stat"));
+        if ($this->process->isRunning()) {
+            Wait::atMost(30, fn () => !array_filter([...$this->workerIds(), $this->process->id], $isBusy));
+        }
+        return $this->log();
     }
 
     private function starts(): int

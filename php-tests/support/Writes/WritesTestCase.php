@@ -8,11 +8,14 @@ use Fastroles\Support\Php;
 use Fastroles\Support\Result;
 use Fastroles\Support\Server\Redis;
 use Fastroles\Support\Site;
+use Fastroles\Support\Soak\ChecksReports;
 use PHPUnit\Framework\TestCase;
 
 /** A test of writes. It starts from the newest release's single site, as installed. */
 abstract class WritesTestCase extends TestCase
 {
+    use ChecksReports;
+
     protected const ROLES_UPDATE = "/^UPDATE `wp_options` .* = 'wp_user_roles'$/s";
     /** Starts a transaction with a snapshot, in which a row that has changed since may still be written. */
     protected const BEGIN_AND_READ = '
