@@ -21,7 +21,6 @@ final class Reports
     public const CASE_THAT_LEAKS = 'a session is stored after other modules have shut down';
     private const FAULT = '/Assertion .* failed|AddressSanitizer|zend_mm_heap corrupted|Arginfo \/ zpp mismatch'
         . '|panicked at|exited on signal \d+ \(SIG(ABRT|BUS|ILL|SEGV)/';
-    private const LEAKS = '/=== Total (\d+) memory leaks detected ===/';
 
     /** @var list<array{side: string, starter: string, log: Closure, read: int}> */
     private static array $logs = [];
@@ -48,10 +47,10 @@ final class Reports
     public static function take(bool $mayLeak = false): string
     {
         $news = self::news();
-        $leakedOnStock = self::leakedBlocks($news['stock'] ?? '');
+        $leakedOnStock = LeakReport::blocksIn($news['stock'] ?? '');
         $reports = '';
         foreach ($news as $side => $text) {
-            $leaks = !$mayLeak && self::leakedBlocks($text) > $leakedOnStock;
+            $leaks = !$mayLeak && LeakReport::blocksIn($text) > $leakedOnStock;
             if ($leaks || preg_match(self::FAULT, $text)) {
                 $reports .= "PHP reports on the $side side, where stock leaks $leakedOnStock blocks:\n$text";
             }
@@ -72,17 +71,11 @@ final class Reports
         foreach (self::$logs as $index => ['side' => $side, 'starter' => $starter, 'log' => $log, 'read' => $read]) {
             $text = substr($log(), $read);
             self::$logs[$index]['read'] += strlen($text);
-            if (preg_match(self::FAULT, $text) || self::leakedBlocks($text) > 0) {
+            if (preg_match(self::FAULT, $text) || LeakReport::blocksIn($text) > 0) {
                 $news[$side] = ($news[$side] ?? '') . "In a process that $starter started:\n$text\n";
             }
         }
         return $news;
-    }
-
-    private static function leakedBlocks(string $text): int
-    {
-        preg_match_all(self::LEAKS, $text, $totals);
-        return array_sum($totals[1]);
     }
 
     private static function runningTest(): string
