@@ -2,6 +2,7 @@
 
 use super::errors::checked;
 use super::fatal::run_php;
+use super::memory::free;
 use super::release::release_variable;
 use super::table::find;
 use super::{Array, Class, Key, Object, Raw, Result, Str, Value, error, executor, ffi, stack, type_error};
@@ -104,7 +105,7 @@ pub fn call_callable(caller: &Object, callable: &Value, arguments: &[&Value]) ->
         // SAFETY: the message is a C string that is ours to free.
         unsafe {
             reason = std::ffi::CStr::from_ptr(fault).to_string_lossy().into_owned();
-            ffi::_efree(fault.cast());
+            free(fault.cast());
         }
     }
     if !is_found {

@@ -23,6 +23,7 @@ mod intercept;
 mod key;
 mod layouts;
 mod log;
+mod memory;
 mod module;
 mod notes;
 mod object;
