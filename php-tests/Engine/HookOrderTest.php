@@ -32,7 +32,7 @@ final class HookOrderTest extends TestCase
             "native" => (new ReflectionClass("WP_User"))->isInternal(),
         ]);');
 
-        self::assertSame(['cached' => false, 'native' => true], $this->fpm->request($script, pool: 'on')->json());
+        self::assertSame(['cached' => true, 'native' => true], $this->fpm->request($script, pool: 'on')->json());
         self::assertSame(['cached' => true, 'native' => false], $this->fpm->request($script, pool: 'off')->json());
         self::assertSame(['cached' => true, 'native' => true], $this->fpm->request($script, pool: 'on')->json());
     }

@@ -3,8 +3,8 @@
 use super::{role, roles, user};
 use crate::cache::board::log_once;
 use crate::engine::{
-    Function, Global, Intercept, Local, NativeClass, Result, Str, Value, alias_native_class, constant, intercept,
-    is_loaded_late, is_plain_file, is_preloading, name, stays_out,
+    Function, Global, Intercept, Local, NativeClass, Result, Str, Value, ValuesGone, alias_native_class, constant,
+    intercept, is_loaded_late, is_plain_file, is_preloading, name, stays_out,
 };
 use crate::settings::{self, Wish};
 use crate::wordpress::fingerprint::Fingerprint;
@@ -54,7 +54,7 @@ pub fn has_revealed_classes() -> bool {
     release::running().is_some()
 }
 
-pub fn hide_classes(gone: &crate::engine::ValuesGone) {
+pub fn hide_classes(gone: &ValuesGone) {
     FILES.iter().for_each(|(_, class)| class.hide(gone));
     VERDICT.set(Verdict::NotAsked);
     FINGERPRINT.set(None);

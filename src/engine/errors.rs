@@ -73,6 +73,34 @@ pub fn warn(parts: &[&str]) -> Result<()> {
     raise(ffi::E_WARNING, parts)
 }
 
+/// While one exists only fatal errors are reported, and no error handler is called.
+pub(super) struct Quiet {
+    reported: c_int,
+    handled: c_int,
+}
+
+impl Quiet {
+    pub fn new() -> Self {
+        // SAFETY: the executor's globals are valid throughout a request, and these two are plain numbers.
+        unsafe {
+            let (reported, handled) = ((*executor()).error_reporting, (*executor()).user_error_handler_error_reporting);
+            (*executor()).error_reporting &= ffi::E_FATAL_ERRORS as c_int;
+            (*executor()).user_error_handler_error_reporting = 0;
+            Self { reported, handled }
+        }
+    }
+}
+
+impl Drop for Quiet {
+    fn drop(&mut self) {
+        // SAFETY: as above.
+        unsafe {
+            (*executor()).error_reporting = self.reported;
+            (*executor()).user_error_handler_error_reporting = self.handled;
+        }
+    }
+}
+
 /// Runs `cleanup` even if `outcome` is an exception. That wins over one from the cleanup, but not over its `exit`.
 pub fn finally<T>(outcome: Result<T>, cleanup: impl FnOnce() -> Result<()>) -> Result<T> {
     let globals = executor();

@@ -1,6 +1,7 @@
 //! Seeing which files PHP is about to compile, and skipping one.
 
 use super::entry::or_on_panic;
+use super::fatal::run_php;
 use super::notes::{Compiled, Declared};
 use super::{Global, Str, compiler, constant, executor, ffi, name};
 use std::ffi::c_int;
@@ -57,13 +58,13 @@ pub fn is_preloading() -> bool {
 /// Whether PHP would read `path` from the disk as it is: through no stream wrapper, and within `open_basedir`.
 pub fn is_plain_file(path: &Str) -> bool {
     let bytes = path.bytes();
-    // SAFETY: the path ends in a NUL, and neither call warns.
+    // SAFETY: the path ends in a NUL. The first call warns if the path names a wrapper that doesn't exist.
     !bytes.contains(&0)
-        && unsafe {
+        && run_php(|| unsafe {
             ffi::php_stream_locate_url_wrapper(bytes.as_ptr().cast(), null_mut(), 0)
                 == &raw mut ffi::php_plain_files_wrapper
                 && ffi::php_check_open_basedir_ex(bytes.as_ptr().cast(), 0) == 0
-        }
+        })
 }
 
 /// Has notes added to the code. Also keeps OPcache from storing a subclass already bound to a native class: a
@@ -105,9 +106,12 @@ unsafe extern "C" fn compile_outside(file: *mut ffi::zend_file_handle, kind: c_i
             && !(*file).filename.is_null()
             && !(*executor()).current_execute_data.is_null()
         {
-            let path = Str::share((*file).filename);
-            if or_on_panic(false, || (hooks.should_skip)(&path)) {
-                return empty_script(&path);
+            let stand_in = or_on_panic(None, || {
+                let path = Str::share((*file).filename);
+                (hooks.should_skip)(&path).then(|| empty_script(&path))
+            });
+            if let Some(script) = stand_in {
+                return script;
             }
         }
         compile_unseen(file, kind)
@@ -125,14 +129,14 @@ pub(super) unsafe fn compile_unseen(file: *mut ffi::zend_file_handle, kind: c_in
 
 /// OPcache remembers the script that it last looked up for the running instruction, and gives it to that
 /// instruction's next include, whichever file that names. So our own look-ups belong to no instruction.
-pub(super) fn outside_any_frame<R>(look_up: impl FnOnce() -> R) -> R {
+pub(super) fn outside_any_frame<R: Copy>(look_up: impl FnOnce() -> R + Copy) -> R {
     // SAFETY: PHP finds and compiles its main script without a frame too, and has none after a fatal error.
-    unsafe {
+    run_php(|| unsafe {
         let running = std::mem::replace(&mut (*executor()).current_execute_data, null_mut());
         let found = look_up();
         (*executor()).current_execute_data = running;
         found
-    }
+    })
 }
 
 /// A script that does nothing, listed as included so that a later `require_once` passes over the file.
@@ -144,7 +148,8 @@ fn empty_script(path: &Str) -> *mut ffi::zend_op_array {
         let real_path = if resolved.is_null() { path.clone() } else { Str::adopt(resolved) };
         ffi::zend_hash_add_empty_element(&raw mut (*executor()).included_files, real_path.as_ptr());
         let position = ffi::_zend_compile_position_ZEND_COMPILE_POSITION_AFTER_OPEN_TAG;
-        let script = ffi::compile_string(Str::new(b"return 1;").as_ptr(), real_path.bytes().as_ptr().cast(), position);
+        let source = Str::new(b"return 1;");
+        let script = run_php(|| ffi::compile_string(source.as_ptr(), real_path.bytes().as_ptr().cast(), position));
         // It comes out as eval() code, which hardening extensions refuse to run.
         script.as_mut().into_iter().for_each(|script| script.type_ = ffi::ZEND_USER_FUNCTION as u8);
         script

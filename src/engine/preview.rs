@@ -1,14 +1,14 @@
 //! Getting the code that PHP would run for a file, from OPcache or from the disk, without running it.
 
+use super::errors::Quiet;
 use super::include::{compile_unseen, outside_any_frame};
+use super::memory::free;
 use super::notes::{Declared, Note};
 use super::string::bytes_of;
 use super::table::newest;
-use super::{Str, compiler, executor, ffi};
-use ext_php_rs::zend::{CatchError, bailout, try_catch};
+use super::{Object, Str, compiler, executor, ffi};
 use std::ffi::c_int;
 use std::mem::{MaybeUninit, replace};
-use std::panic::AssertUnwindSafe;
 use std::ptr::null_mut;
 
 /// PHP can neither find the file's code nor compile it.
@@ -20,20 +20,11 @@ pub struct NotLoaded;
 pub fn preview(path: &Str) -> Result<Option<Note>, NotLoaded> {
     let (globals, before) = (executor(), Declared::now());
     // SAFETY: the globals and their tables are valid during a request. No error handler runs, so all that the
-    // tables gain is this file's, and nothing has used it. A fatal error goes on once the settings are back.
+    // tables gain is this file's, and nothing has used it.
     unsafe {
         let included = &raw mut (*globals).included_files;
         let included_before = (*included).nNumOfElements;
-        let reported = (*globals).error_reporting;
-        let handled = replace(&mut (*globals).user_error_handler_error_reporting, 0);
-        (*globals).error_reporting &= ffi::E_FATAL_ERRORS as c_int;
-        let outcome = try_catch(AssertUnwindSafe(|| outside_any_frame(|| load(path))));
-        (*globals).error_reporting = reported;
-        (*globals).user_error_handler_error_reporting = handled;
-        if matches!(outcome, Err(CatchError::Bailout)) {
-            bailout();
-        }
-
+        let outcome = load(path);
         for bucket in newest(included, included_before) {
             ffi::zend_hash_del_bucket(included, bucket);
         }
@@ -44,24 +35,28 @@ pub fn preview(path: &Str) -> Result<Option<Note>, NotLoaded> {
         for bucket in newest((*compiler()).function_table, before.functions) {
             set_aside((*compiler()).function_table, bucket, path);
         }
-        outcome.unwrap_or(Err(NotLoaded))
+        outcome
     }
 }
 
 fn load(path: &Str) -> Result<Option<Note>, NotLoaded> {
-    let mut file = MaybeUninit::uninit();
+    let _quiet = Quiet::new();
     // SAFETY: these are the steps of an `include` that doesn't run its script. The note has its own count.
     unsafe {
-        ffi::zend_stream_init_filename_ex(file.as_mut_ptr(), path.as_ptr());
-        let script = compile_unseen(file.as_mut_ptr(), ffi::ZEND_INCLUDE as c_int);
-        ffi::zend_destroy_file_handle(file.as_mut_ptr());
+        let script = outside_any_frame(|| {
+            let mut file = MaybeUninit::uninit();
+            ffi::zend_stream_init_filename_ex(file.as_mut_ptr(), path.as_ptr());
+            let script = compile_unseen(file.as_mut_ptr(), ffi::ZEND_INCLUDE as c_int);
+            ffi::zend_destroy_file_handle(file.as_mut_ptr());
+            script
+        });
         // A parse error. The `require` itself will raise it again.
         if let Some(exception) = replace(&mut (*executor()).exception, null_mut()).as_mut() {
-            ffi::ext_php_rs_zend_object_release(exception);
+            drop(Object::adopt(exception));
         }
         let note = Note::on(script.as_ref().ok_or(NotLoaded)?);
         ffi::destroy_op_array(script);
-        ext_php_rs::alloc::efree(script.cast());
+        free(script.cast());
         Ok(note)
     }
 }

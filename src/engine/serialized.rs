@@ -1,8 +1,8 @@
 //! PHP's serialized format, through PHP's own reader and writer.
 
-use super::errors::checked_for_memory;
+use super::errors::{Quiet, checked_for_memory};
 use super::fatal::run_php;
-use super::{Array, Raw, Result, Str, Value, executor, ffi};
+use super::{Array, Raw, Result, Str, Value, ffi};
 use std::ptr::null_mut;
 
 /// `serialize( $value )`
@@ -28,6 +28,7 @@ pub fn serialize(value: &Value) -> Result<Str> {
 /// gives the offset where reading stopped. `deepest` takes the place of `unserialize_max_depth`.
 pub fn unserialize_data(text: &Str, deepest: Option<usize>) -> Result<std::result::Result<Value, usize>> {
     let (bytes, no_classes) = (text.bytes(), Array::with_capacity(0));
+    // From PHP 8.4 on, a string in the `S:` format is deprecated, so more than warnings must be kept quiet.
     let (mut result, _lock, _quiet) = (Raw::UNDEF, Lock::new(), Quiet::new());
     let result = &raw mut result;
     // SAFETY: the calls are those of `unserialize()`, on bytes that end in a NUL.
@@ -61,32 +62,6 @@ impl Drop for Lock {
     fn drop(&mut self) {
         // SAFETY: as above.
         unsafe { ffi::basic_globals.serialize_lock -= 1 };
-    }
-}
-
-/// Like `@`, but a plugin's error handler isn't called either. It holds the masks to go back to.
-struct Quiet([(*mut i32, i32); 2]);
-
-impl Quiet {
-    /// From PHP 8.4 on, a string in the `S:` format is deprecated.
-    const LEVELS: i32 = (ffi::E_WARNING | ffi::E_NOTICE | ffi::E_DEPRECATED) as i32;
-
-    fn new() -> Self {
-        // SAFETY: the executor's globals are valid throughout a request, and these two are plain numbers.
-        unsafe {
-            let globals = executor();
-            let masks = [&raw mut (*globals).error_reporting, &raw mut (*globals).user_error_handler_error_reporting];
-            Self(masks.map(|mask| (mask, mask.replace(*mask & !Self::LEVELS))))
-        }
-    }
-}
-
-impl Drop for Quiet {
-    fn drop(&mut self) {
-        for (mask, before) in self.0 {
-            // SAFETY: as above.
-            unsafe { mask.write(before) };
-        }
     }
 }
 

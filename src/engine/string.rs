@@ -119,7 +119,7 @@ impl<const N: usize> Literal<N> {
     }
 
     pub const fn new(text: &str) -> Self {
-        assert!(text.is_ascii() && text.len() < N);
+        assert!(text.is_ascii() && text.len() < N && N.is_multiple_of(8));
         // SAFETY: the bytes fit, and the loop writes them and the hash.
         let mut literal = unsafe { Self::interned_header(5381, text.len()) };
         let mut index = 0;
