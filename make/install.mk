@@ -12,7 +12,7 @@ export DESTDIR ?= $(INSTALL_ROOT)
 all: $(MODULE)
 	$(if $(CONFIGURED),install -D $(MODULE) modules/fastroles.so)
 
-$(BUILT_MODULE): Cargo.toml Cargo.lock build.rs .cargo/config.toml $(shell find src 2>/dev/null)
+$(BUILT_MODULE): Cargo.toml Cargo.lock build.rs .cargo/config.toml $(shell find src crates 2>/dev/null)
 	$(CARGO) build --release --locked
 	install -D "$${CARGO_TARGET_DIR:-target}/release/libfastroles.so" $@
 

@@ -2,7 +2,7 @@
 # What conformance and add-release know of releases. Sourced, not run.
 
 project=$(dirname "$(dirname "$(realpath "${BASH_SOURCE[0]}")")")
-table=$project/src/wordpress/releases.txt
+table=$project/crates/core/src/source/releases.txt
 module=$(realpath -m "${TEST_MODULE:-$project/target/release/libfastroles.so}")
 php=${PHP:-php}
 

@@ -2,13 +2,12 @@
 
 mod assisted;
 mod cache;
-mod changelog;
 mod classes;
-mod diagnostics;
 mod engine;
-mod rescue;
-mod roleset;
+mod patches;
+mod report;
 mod settings;
+mod state;
 mod wordpress;
 mod writeback;
 
@@ -24,48 +23,35 @@ static EXTENSION: Extension = Extension {
         Err(_) => unreachable!(),
     },
     settings: &settings::ALL,
-    functions: diagnostics::functions,
-    intercepts: &[
-        &takeover::ALIASING,
-        &assisted::UNSERIALIZE,
-        &rescue::ARRAY_KEYS,
-        events::FUNCTIONS,
-        events::MYSQLI,
-        writeback::QUICK_ANSWERS,
-    ],
+    functions: report::functions,
     include: Include {
         should_skip: takeover::should_skip,
         has_revealed_classes: takeover::has_revealed_classes,
         add_notes: |file| {
-            wordpress::files::add_note(file);
-            wordpress::known_code::add_notes(file);
+            wordpress::identity::files::add_note(file);
+            wordpress::identity::known_code::add_notes(file);
         },
     },
     must_stay_out: settings::is_emergency,
-    start: || {
-        classes::register();
-        cache::start();
+    start: |alone| {
+        classes::register(alone);
+        cache::start(alone);
     },
-    stop: |gone| {
-        cache::stop(gone);
-        wordpress::files::forget();
+    stop: |alone| {
+        cache::stop(alone);
+        wordpress::identity::files::forget();
     },
-    end_request: &[
-        events::END_REQUEST[0],
-        events::END_REQUEST[1],
-        events::END_REQUEST[2],
-        diagnostics::callers::publish,
-    ],
+    end_request: &[events::END_REQUEST[0], events::END_REQUEST[1], events::END_REQUEST[2], report::callers::publish],
     after_request: |gone| {
         takeover::hide_classes(gone);
         cache::after_request(gone);
     },
-    describe: diagnostics::status::describe,
+    describe: report::status::describe,
 };
 
 #[allow(unsafe_code)]
 // SAFETY: PHP looks for this name in the library alone, and nothing else in it has the name.
 #[unsafe(no_mangle)]
 extern "C" fn get_module() -> ModuleEntry {
-    engine::module_entry(&EXTENSION)
+    engine::module_entry()
 }

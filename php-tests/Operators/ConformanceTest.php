@@ -17,7 +17,7 @@ use PHPUnit\Framework\TestCase;
 /** `make conformance` and `make add-release`, in a copy of the project whose suite is only the basic scenarios. */
 final class ConformanceTest extends TestCase
 {
-    private const TABLE = 'src/wordpress/releases.txt';
+    private const TABLE = 'crates/core/src/source/releases.txt';
     private const USER_CLASS = 'wp-includes/class-wp-user.php';
 
     private static string $project;

@@ -123,7 +123,7 @@ final class Release
     /** @return array<string, string> By fingerprint. */
     private static function knownBehaviours(): array
     {
-        $table = file_get_contents(Env::projectRoot() . '/src/wordpress/releases.txt');
+        $table = file_get_contents(Env::projectRoot() . '/crates/core/src/source/releases.txt');
         preg_match_all('/^(\w{32}) +([\d.]+)/m', $table, $rows);
         return array_combine($rows[1], $rows[2]);
     }

@@ -1,23 +1,17 @@
 //! Seeing what core's `WP_Roles` loads, since its changes are measured against that.
 
-use super::callback;
+use super::{callback, state};
 use crate::cache::role_sets;
-use crate::engine::{Call, Frames, Local, Result, Str, Value, global, name};
-use crate::wordpress::{core_calls, hooks, site, wpdb};
+use crate::engine::{Call, Frames, Result, Str, Value, global, name};
+use crate::wordpress::api::{core_calls, hooks, site, wpdb};
 use crate::writeback;
-
-/// The `default_option_` hook that our callback is on.
-static WATCHED: Local<Option<Str>> = Local::new(None);
-
-/// The object whose load was seen last.
-static LAST_SEEN: Local<Option<u32>> = Local::new(None);
 
 /// Notes a load. `frames` start with its `get_option()`, and `roles` are None if WordPress is to decode them
 /// itself.
 pub fn note(mut frames: Frames, key: &Value, roles: Option<&Value>) {
     let is_get_option = frames.next().is_some_and(|frame| frame.function_name() == Some(b"get_option"));
     let Some(owner) = frames.next().filter(|_| is_get_option).and_then(core_calls::roles_object) else { return };
-    LAST_SEEN.set(Some(owner.id()));
+    state().last_seen.set(Some(owner.id()));
     match roles {
         Some(roles) => writeback::note_load(&owner, key, roles),
         None => writeback::forget_load(&owner),
@@ -27,7 +21,7 @@ pub fn note(mut frames: Frames, key: &Value, roles: Option<&Value>) {
 /// We don't see every load: one through `get_blog_option()` is missed, for example. After such a load, what the
 /// object loaded earlier is forgotten.
 pub fn on_roles_init(call: &Call, owner: &Value) {
-    let (Some(owner), seen) = (owner.as_object(), LAST_SEEN.take()) else { return };
+    let (Some(owner), seen) = (owner.as_object(), state().last_seen.take()) else { return };
     // A plugin may call init_roles() without loading anything.
     let is_load = core_calls::outside_hook(call.callers()).nth(1).is_some_and(|caller| caller.runs_on(owner));
     if is_load && seen != Some(owner.id()) {
@@ -42,8 +36,8 @@ pub fn watch_current_site() -> Result<()> {
     }
     let key = site::prefixed(&global(name!("wpdb")), None, "user_roles")?;
     let hook = Str::concat(&[b"default_option_", key.bytes()]);
-    WATCHED.take().map_or(Ok(()), |earlier| hooks::remove(&earlier, callback(), i64::MAX))?;
-    WATCHED.set(Some(hook.clone()));
+    state().watched.take().map_or(Ok(()), |earlier| hooks::remove(&earlier, callback(), i64::MAX))?;
+    state().watched.set(Some(hook.clone()));
     hooks::add(&hook, callback(), i64::MAX, 2)
 }
 

@@ -7,16 +7,35 @@ mod loads;
 mod users;
 mod writes;
 
-pub use writes::has_met_unknown_write;
+use crate::engine::{Call, Local, Result, Str, Value, name};
+use crate::wordpress::api::hooks;
+use crate::wordpress::identity::mode;
+use crate::writeback;
+use std::cell::Cell;
 
-use crate::engine::{Call, Intercept, Result, Str, Value, intercept, name};
-use crate::wordpress::{hooks, mode};
-use crate::{rescue, writeback};
+#[derive(Default)]
+pub struct State {
+    /// The `default_option_` hook that our callback is on.
+    watched: Local<Option<Str>>,
+    /// The object whose load was seen last.
+    last_seen: Cell<Option<u32>>,
+    /// Whether the option has had a filter. It is remembered because a filter may remove itself while it runs.
+    has_met_filters: Cell<bool>,
+    /// Whether `WP_Roles` has stored its roles in a way that is left to WordPress.
+    pub has_met_unknown_write: Cell<bool>,
+    /// A method of `WP_User` stores the capabilities and then the user level. This is true between the two, so that
+    /// the call is counted only once.
+    is_user_counted: Cell<bool>,
+}
+
+fn state() -> &'static State {
+    &crate::state::request().assisted
+}
 
 /// Answers `get_option()` for a roles option, in either mode.
-pub static UNSERIALIZE: [&Intercept; 1] = [intercept!("unserialize", when mode::is_on(), around |call| {
+pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
     if mode::is_assisted() { writes::on_unserialize(call) } else { writeback::on_unserialize(call) }
-}, rescue::on_unserialized_false)];
+}
 
 /// For when WordPress is about to load its own role classes.
 pub fn start() -> Result<()> {

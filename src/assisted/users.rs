@@ -1,12 +1,10 @@
 //! Counting the writes of core's `WP_User`, and sparing it the update of a user level that is already right.
 
-use crate::engine::{Call, Local, Result, Value};
-use crate::wordpress::{core_calls, user_meta};
+use super::state;
+use crate::engine::{Call, Result, Value};
+use crate::wordpress::api::core_calls;
+use crate::wordpress::shortcuts::user_meta;
 use crate::writeback;
-
-/// A method of `WP_User` stores the capabilities and then the user level. This is true between the two, so that the
-/// call is counted only once.
-static IS_COUNTED: Local<bool> = Local::new(false);
 
 fn ends_with(key: &Value, ending: &[u8]) -> bool {
     key.as_str().is_some_and(|key| key.bytes().ends_with(ending))
@@ -26,8 +24,8 @@ pub fn on_update_meta(call: &Call, user_id: &Value, key: &Value, value: &Value) 
         return Ok(Value::NULL);
     }
     let is_stored = user_meta::holds(user_id, key, value)?;
-    let is_counted = IS_COUNTED.take() && is_level;
-    IS_COUNTED.set(!is_level && !is_stored);
+    let is_counted = state().is_user_counted.take() && is_level;
+    state().is_user_counted.set(!is_level && !is_stored);
     match is_stored {
         _ if is_counted => {}
         false => writeback::count_user_write(call.callers()),

@@ -1,29 +1,20 @@
 //! Taking over the writes of core's `WP_Roles`.
 
-use super::{callback, loads};
+use super::{callback, loads, state};
 use crate::cache::board::log_once;
 use crate::cache::role_sets;
-use crate::changelog;
-use crate::engine::{Call, Frame, Key, Local, Place, Result, Value, is_in_fiber, name};
-use crate::wordpress::core_calls::{self, RolesWrite};
-use crate::wordpress::{hooks, role_arrays};
+use crate::engine::{Call, Frame, Key, Place, Result, Value, is_in_fiber, name};
+use crate::report::changelog;
+use crate::wordpress::api::core_calls::{self, RolesWrite};
+use crate::wordpress::api::{hooks, role_arrays};
 use crate::writeback::{self, Edit, RoleCall};
-
-/// Whether the option has had a filter. It is remembered because a filter may remove itself while it runs.
-static HAS_MET_FILTERS: Local<bool> = Local::new(false);
-static HAS_MET_UNKNOWN_WRITE: Local<bool> = Local::new(false);
-
-/// Whether `WP_Roles` has stored its roles, in this request, in a way that is left to WordPress.
-pub fn has_met_unknown_write() -> bool {
-    HAS_MET_UNKNOWN_WRITE.get()
-}
 
 pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
     let Some((key, _)) = role_sets::being_read(call) else { return Ok(None) };
     // The first caller is maybe_unserialize(), and the second get_option().
     let frames = core_calls::outside_first(call.callers());
     if let Some(write) = RolesWrite::of(core_calls::outside_first(frames.clone())) {
-        HAS_MET_FILTERS.set(HAS_MET_FILTERS.get() || writeback::has_filters(&write.key));
+        state().has_met_filters.set(state().has_met_filters.get() || writeback::has_filters(&write.key));
         put_callback_last()?;
     }
     let roles = writeback::on_unserialize(call)?;
@@ -55,7 +46,7 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
         return leave_to_core(&write, new);
     }
     if !write.can_be_taken_over() || !stores_its_roles(&write, new) {
-        HAS_MET_UNKNOWN_WRITE.set(true);
+        state().has_met_unknown_write.set(true);
         log_once(
             "This WordPress stores roles in a way that this build doesn't recognise. \
              Those writes are made as on stock, so repeating them is not avoided. Update fastroles.",
@@ -112,7 +103,7 @@ fn redo_if_overtaken(write: &RolesWrite, new: &Value, old: &Value) -> Result<Val
     match &path[..] {
         [] => return Ok(new.clone()),
         // Then the old value was read after that other change, and the difference is its undoing.
-        _ if !HAS_MET_FILTERS.get() && !is_asked_for(write, &path) => return Ok(new.clone()),
+        _ if !state().has_met_filters.get() && !is_asked_for(write, &path) => return Ok(new.clone()),
         [role, _, ..] if !has_role(role)? => {}
         _ => Place::variable(&mut roles).edit(&path.iter().collect::<Vec<_>>(), value.as_ref())?,
     }
@@ -138,7 +129,7 @@ fn stores_its_roles(write: &RolesWrite, new: &Value) -> bool {
     roles.is_same(new)
         || writeback::pending_array().is_some_and(|pending| pending.is_same(&roles))
         || overtaking_roles(write).is_some()
-        || HAS_MET_FILTERS.get()
+        || state().has_met_filters.get()
         || writeback::has_filters(&write.key)
 }
 

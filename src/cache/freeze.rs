@@ -3,8 +3,8 @@
 //! PHP reads such an array in place, counts no references to it, and copies it before any write.
 
 use crate::engine::{Array, Literal, Raw, Str, Value};
-use crate::roleset::DEEPEST_NESTING;
 use ext_php_rs::ffi;
+use fastroles_core::roleset::DEEPEST_NESTING;
 use std::collections::HashMap;
 
 const TABLE: usize = size_of::<ffi::HashTable>();

@@ -15,8 +15,12 @@ mod placement;
 pub mod role_sets;
 mod store;
 
-use crate::engine::{Global, ValuesGone, log};
+pub use pins::OwnSeat;
+pub use store::Hints;
+
+use crate::engine::{Alone, Fixed, ValuesGone, log};
 use crate::settings;
+use crate::state::SERVER;
 use control::Control;
 use mapping::Mapping;
 use std::sync::atomic::Ordering::Relaxed;
@@ -35,22 +39,31 @@ enum Absence {
     NoLocks(i32),
 }
 
-static CONTROL: Global<Option<Mapping>> = Global::new(None);
-static SEGMENT: Global<Result<Mapping, Absence>> = Global::new(Err(Absence::NotStarted));
+pub struct Mappings {
+    control: Fixed<Option<Mapping>>,
+    segment: Fixed<Result<Mapping, Absence>>,
+}
+
+impl Mappings {
+    pub const fn new() -> Self {
+        Self { control: Fixed::new(None), segment: Fixed::new(Err(Absence::NotStarted)) }
+    }
+}
 
 /// Maps the memory. Without it the extension still works, and says so once.
-pub fn start() {
+pub fn start(alone: &Alone) {
     let not_mapped = |error: std::io::Error| Absence::NotMapped(error.raw_os_error().unwrap_or(0));
     let control = Mapping::new(size_of::<Control>()).map_err(not_mapped);
-    CONTROL.set(control.ok());
-    SEGMENT.set(match settings::SHM_SIZE.read(settings::parse_size) {
+    SERVER.mappings.control.set(alone, control.ok());
+    let segment = match settings::SHM_SIZE.read(settings::parse_size) {
         Some(0) => Err(Absence::TurnedOff),
         Some(size @ SMALLEST_SEGMENT..) => {
             control.and_then(|_| prepare_writer()).and_then(|()| Mapping::new(size).map_err(not_mapped))
         }
         _ => Err(Absence::BadSize),
-    });
-    match SEGMENT.get() {
+    };
+    _ = SERVER.mappings.segment.set(alone, segment);
+    match segment {
         Ok(segment) if settings::PROTECT_MEMORY.is_on() => segment.set_writable(false),
         Ok(_) | Err(Absence::TurnedOff) => {}
         Err(absence) => log(&absence.explain()),
@@ -66,9 +79,13 @@ pub fn after_request(_: &ValuesGone) {
     pins::release_all();
 }
 
-pub fn stop(_: &ValuesGone) {
+pub fn stop(alone: &Alone) {
     pins::give_up_seat();
-    for mapping in [CONTROL.replace(None), SEGMENT.replace(Err(Absence::NotStarted)).ok()].into_iter().flatten() {
+    for mapping in
+        [SERVER.mappings.control.set(alone, None), SERVER.mappings.segment.set(alone, Err(Absence::NotStarted)).ok()]
+            .into_iter()
+            .flatten()
+    {
         // SAFETY: no request is running, and the globals that led to the mapping are cleared.
         unsafe { mapping.unmap() };
     }
@@ -77,11 +94,11 @@ pub fn stop(_: &ValuesGone) {
 fn control() -> Option<&'static Control> {
     // SAFETY: the mapping has this size, zeros are a valid `Control`, and all its fields are made
     // for sharing. It is unmapped only in `stop()`, when no reference is in use.
-    CONTROL.get().map(|mapping| unsafe { &*mapping.start().cast() })
+    SERVER.mappings.control.get().map(|mapping| unsafe { &*mapping.start().cast() })
 }
 
 fn store() -> Option<Store> {
-    Some(Store { control: control()?, segment: SEGMENT.get().ok()? })
+    Some(Store { control: control()?, segment: SERVER.mappings.segment.get().ok()? })
 }
 
 impl Absence {
@@ -121,7 +138,7 @@ pub struct Usage {
 
 pub fn usage() -> Usage {
     let Some(Store { control, segment }) = store() else {
-        return Usage { absent_because: SEGMENT.get().err().map(Absence::explain), ..Usage::default() };
+        return Usage { absent_because: SERVER.mappings.segment.get().err().map(Absence::explain), ..Usage::default() };
     };
     let sizes = || control.occupied().map(|(_, entry)| entry.size.load(Relaxed) as u64);
     Usage {

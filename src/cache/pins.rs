@@ -6,17 +6,29 @@
 
 use super::control::{Control, MOST_ENTRIES, PinWords, Seat};
 use super::mutex::HeldList;
-use crate::engine::Global;
+use crate::state::worker;
+use std::cell::Cell;
+use std::sync::LazyLock;
 use std::sync::atomic::Ordering::SeqCst;
 
 /// How long a forked process may take to run its first instructions.
 const RESERVATION_SECONDS: u64 = 60;
 
-static OWN_SEAT: Global<Option<&'static Seat>> = Global::new(None);
-static HAS_PINS: Global<bool> = Global::new(false);
-static SEAT_FOR_CHILD: Global<Option<&'static Seat>> = Global::new(None);
-static HELD_BY_PARENT: Global<Option<HeldList>> = Global::new(None);
-static WATCHES_FORKS: Global<bool> = Global::new(false);
+#[derive(Default)]
+pub struct OwnSeat {
+    seat: Cell<Option<&'static Seat>>,
+    has_pins: Cell<bool>,
+    /// These two are set for the length of a fork.
+    for_child: Cell<Option<&'static Seat>>,
+    held_by_parent: Cell<Option<HeldList>>,
+}
+
+// SAFETY: it points only to the shared segment and to the C library's memory, and stays with its worker.
+unsafe impl Send for OwnSeat {}
+
+fn own() -> &'static OwnSeat {
+    &worker().seat
+}
 
 pub enum Pin {
     New,
@@ -26,25 +38,25 @@ pub enum Pin {
 /// None if all seats are taken.
 #[inline]
 pub fn own_seat(control: &'static Control) -> Option<&'static Seat> {
-    OWN_SEAT.get().or_else(|| take_own_seat(control))
+    own().seat.get().or_else(|| take_own_seat(control))
 }
 
 pub fn pin(control: &'static Control, entry: usize) -> Option<Pin> {
     let seat = own_seat(control)?;
-    HAS_PINS.set(true);
+    own().has_pins.set(true);
     let bit = 1 << (entry % 64);
     Some(if seat.pins[entry / 64].fetch_or(bit, SeqCst) & bit == 0 { Pin::New } else { Pin::AlreadyHeld })
 }
 
 /// Takes back a pin that turned out not to be needed.
 pub fn undo(pin: Pin, entry: usize) {
-    if let (Pin::New, Some(seat)) = (pin, OWN_SEAT.get()) {
+    if let (Pin::New, Some(seat)) = (pin, own().seat.get()) {
         seat.pins[entry / 64].fetch_and(!(1 << (entry % 64)), SeqCst);
     }
 }
 
 pub fn release_all() {
-    if let Some(seat) = OWN_SEAT.get().filter(|_| HAS_PINS.replace(false)) {
+    if let Some(seat) = own().seat.get().filter(|_| own().has_pins.replace(false)) {
         clear(&seat.pins);
     }
 }
@@ -52,7 +64,7 @@ pub fn release_all() {
 /// The C library keeps a list through held mutexes, so ours must be let go before it is unmapped.
 pub fn give_up_seat() {
     release_all();
-    if let Some(seat) = OWN_SEAT.replace(None) {
+    if let Some(seat) = own().seat.replace(None) {
         seat.taken.unlock();
     }
 }
@@ -119,41 +131,43 @@ fn take_any_seat(control: &Control) -> Option<&Seat> {
 #[cold]
 fn take_own_seat(control: &'static Control) -> Option<&'static Seat> {
     // SAFETY: the handlers don't unwind, and the C library drops them if the module is unloaded.
-    let watch = || unsafe { libc::pthread_atfork(Some(before_fork), None, Some(in_child)) } == 0;
-    WATCHES_FORKS.set(WATCHES_FORKS.get() || watch());
-    OWN_SEAT.set(WATCHES_FORKS.get().then(|| take_any_seat(control))?);
-    OWN_SEAT.get()
+    static WATCHES_FORKS: LazyLock<bool> =
+        LazyLock::new(|| unsafe { libc::pthread_atfork(Some(before_fork), None, Some(in_child)) } == 0);
+    own().seat.set(WATCHES_FORKS.then(|| take_any_seat(control))?);
+    own().seat.get()
 }
 
 /// The child will point where its parent does, and may outlive it, so its pins are set beforehand.
 extern "C" fn before_fork() {
-    SEAT_FOR_CHILD.set(None);
-    HELD_BY_PARENT.set(HeldList::before_fork());
-    let Some((own, control)) = OWN_SEAT.get().filter(|_| HAS_PINS.get()).zip(super::control()) else { return };
+    own().for_child.set(None);
+    own().held_by_parent.set(HeldList::before_fork());
+    let Some((parent, control)) = own().seat.get().filter(|_| own().has_pins.get()).zip(super::control()) else {
+        return;
+    };
     match take_any_seat(control) {
         Some(seat) => {
             seat.reserved_until.store(now() + RESERVATION_SECONDS, SeqCst);
-            add(&own.pins, &seat.pins);
+            add(&parent.pins, &seat.pins);
             seat.taken.unlock();
-            SEAT_FOR_CHILD.set(Some(seat));
+            own().for_child.set(Some(seat));
         }
-        None => add(&own.pins, &control.lasting_pins),
+        None => add(&parent.pins, &control.lasting_pins),
     }
     control.handovers.fetch_add(1, SeqCst);
 }
 
 extern "C" fn in_child() {
-    if let Some(list) = HELD_BY_PARENT.replace(None) {
+    if let Some(list) = own().held_by_parent.replace(None) {
         // SAFETY: the C library calls this right after the fork, on the thread that ran `before_fork()`.
         unsafe { list.empty_in_child() };
     }
-    OWN_SEAT.set(None);
-    let Some((seat, control)) = SEAT_FOR_CHILD.replace(None).zip(super::control()) else { return };
+    own().seat.set(None);
+    let Some((seat, control)) = own().for_child.replace(None).zip(super::control()) else { return };
     // Others hold a reserved seat only for the moment it takes to see that it is reserved.
     for _ in 0..1000 {
         if seat.taken.try_lock() {
             seat.reserved_until.store(0, SeqCst);
-            return OWN_SEAT.set(Some(seat));
+            return own().seat.set(Some(seat));
         }
         std::thread::sleep(std::time::Duration::from_millis(1));
     }

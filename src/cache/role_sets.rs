@@ -3,8 +3,10 @@
 //! Everything else in `get_option()` runs as ever, its filters included, and the text that
 //! WordPress fetched is the key. So the cache can't be stale.
 
-use crate::engine::{Array, Call, Key, Local, Result, Str, Value, may_unserialize_to, push_recent, unserialize_data};
-use crate::roleset::{self, DEEPEST_NESTING};
+use crate::engine::{Array, Call, Key, Local, Result, Str, Value, may_unserialize_to, unserialize_data};
+use crate::state::request;
+use fastroles_core::push_recent;
+use fastroles_core::roleset::{self, DEEPEST_NESTING};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// A roles option as it is stored, before any filter.
@@ -23,19 +25,22 @@ impl Decoded {
     }
 }
 
-/// The frozen arrays that this request has found, newest last.
-static FOUND: Local<Vec<(Str, Array)>> = Local::list();
+#[derive(Default)]
+pub struct State {
+    /// The frozen arrays that this request has found, newest last.
+    found: Local<Vec<(Str, Array)>>,
+    last_decoded: Local<Option<Decoded>>,
+}
+
 const MOST_FOUND: usize = 4;
 
-static LAST_DECODED: Local<Option<Decoded>> = Local::new(None);
-
 pub fn forget_decoded() {
-    LAST_DECODED.set(None);
+    request().role_sets.last_decoded.set(None);
 }
 
 /// What `get_option( $key )` has decoded since `forget_decoded()`.
 pub fn take_decoded(key: &Str) -> Option<Decoded> {
-    LAST_DECODED.take().filter(|decoded| decoded.key.is_same(key))
+    request().role_sets.last_decoded.take().filter(|decoded| decoded.key.is_same(key))
 }
 
 /// None if the text is left to WordPress. `known` is the answer, if the caller has it already.
@@ -44,7 +49,7 @@ pub fn read(key: Str, text: Str, known: Option<Array>, is_worth_adding: bool) ->
         None if may_unserialize_to(DEEPEST_NESTING) => decode(&key, &trimmed(&text), is_worth_adding)?,
         known => known,
     };
-    LAST_DECODED.set(Some(Decoded { key, text, roles: roles.clone() }));
+    request().role_sets.last_decoded.set(Some(Decoded { key, text, roles: roles.clone() }));
     Ok(roles)
 }
 
@@ -63,13 +68,15 @@ pub fn being_read(call: &Call) -> Option<(Str, Str)> {
 
 /// A stored text without the padding that WordPress ignores.
 pub fn trimmed(text: &Str) -> Str {
-    let content = roleset::trim(text.bytes());
+    let content = roleset::trim(text.bytes(), cfg!(php86));
     if content.len() == text.bytes().len() { text.clone() } else { Str::new(content) }
 }
 
 fn decode(key: &Str, text: &Str, is_worth_adding: bool) -> Result<Option<Array>> {
-    if let Some(known) =
-        FOUND.read(|found| found.iter().rfind(|(seen, _)| seen.is_same(text)).map(|(_, roles)| roles.clone()))
+    if let Some(known) = request()
+        .role_sets
+        .found
+        .read(|found| found.iter().rfind(|(seen, _)| seen.is_same(text)).map(|(_, roles)| roles.clone()))
     {
         return Ok(Some(known));
     }
@@ -89,7 +96,7 @@ fn decode(key: &Str, text: &Str, is_worth_adding: bool) -> Result<Option<Array>>
         }
     };
     if let Some(roles) = roles.as_ref().filter(|roles| roles.is_immutable()) {
-        FOUND.write(|found| push_recent(found, MOST_FOUND, (text.clone(), roles.clone())));
+        request().role_sets.found.write(|found| push_recent(found, MOST_FOUND, (text.clone(), roles.clone())));
     }
     Ok(roles)
 }

@@ -7,7 +7,8 @@ use super::pins::{self, Pinned};
 use super::placement::{self, Occupant};
 use crate::engine::{Array, Value};
 use crate::settings;
-use std::sync::atomic::AtomicUsize;
+use crate::state::worker;
+use std::cell::Cell;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use twox_hash::XxHash3_64;
 
@@ -25,7 +26,13 @@ pub struct Store {
 const MOST_COMPARED_UNHASHED: usize = 3;
 
 /// Indexes of entries. A wrong one does no harm, since the entry's text is always compared.
-static HINTS: [AtomicUsize; 1024] = [const { AtomicUsize::new(0) }; 1024];
+pub struct Hints([Cell<usize>; 1024]);
+
+impl Default for Hints {
+    fn default() -> Self {
+        Self([const { Cell::new(0) }; 1024])
+    }
+}
 
 fn padded_length(text: &[u8]) -> usize {
     text.len().next_multiple_of(8)
@@ -37,13 +44,14 @@ impl Store {
         self.segment.size() / 4
     }
 
-    /// `name` is a hash of the option's name. The entry that this process last found under it is tried first.
+    /// `name` is a hash of the option's name. The entry that this worker last found under it is tried first.
     pub fn find(self, text: &[u8], name: u64) -> Option<Value> {
-        let hint = &HINTS[name as usize % HINTS.len()];
-        let likely = Some(hint.load(Relaxed)).filter(|&index| self.is_as_long(index, text));
+        let Hints(hints) = &worker().hints;
+        let hint = &hints[name as usize % hints.len()];
+        let likely = Some(hint.get()).filter(|&index| self.is_as_long(index, text));
         let hinted = likely.and_then(|index| Some((index, self.open(index, text)?)));
         let (index, frozen) = hinted.or_else(|| self.search(text))?;
-        hint.store(index, Relaxed);
+        hint.set(index);
         let entry = &self.control.entries[index];
         entry.was_hit.store(true, Relaxed);
         entry.last_used.store(self.control.clock.load(Relaxed), Relaxed);

@@ -8,7 +8,7 @@ mod roles;
 pub mod takeover;
 mod user;
 
-use crate::engine::{NativeClass, Object, Result, Str, Value, call, name, type_error};
+use crate::engine::{Alone, NativeClass, Object, Result, Str, Value, call, name, type_error};
 
 /// Declares a class's properties as statics, and the list of them.
 macro_rules! properties {
@@ -26,10 +26,10 @@ macro_rules! properties {
 use properties;
 
 /// At the module's start-up.
-pub fn register() {
-    roles::register();
-    role::register();
-    user::register();
+pub fn register(alone: &Alone) {
+    roles::register(alone);
+    role::register(alone);
+    user::register(alone);
 }
 
 /// `_deprecated_function( $method, $version, $replacement )`
@@ -58,6 +58,6 @@ fn exactly<'a>(value: &'a Value, class: &NativeClass) -> Option<&'a Object> {
 
 /// `$a === $b` from the release that made the comparison strict, `$a == $b` before.
 #[inline]
-fn is_equal(strict_from: crate::wordpress::release::Release, one: &Value, other: &Value) -> Result<bool> {
-    if crate::wordpress::release::has(strict_from) { Ok(one.is_identical(other)) } else { one.equals(other) }
+fn is_equal(strict_from: crate::wordpress::identity::release::Release, one: &Value, other: &Value) -> Result<bool> {
+    if crate::wordpress::identity::release::has(strict_from) { Ok(one.is_identical(other)) } else { one.equals(other) }
 }

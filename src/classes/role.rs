@@ -2,19 +2,19 @@
 
 use super::{exactly, properties, roles};
 use crate::engine::{
-    Call, Class, ClassSpec, Key, NativeClass, Object, Parameter, Result, Signature, Value, handler, name,
+    Alone, Call, Class, ClassSpec, Key, NativeClass, Object, Parameter, Result, Signature, Value, handler, name,
 };
-use crate::wordpress::hooks;
+use crate::wordpress::api::hooks;
 use crate::writeback;
 
-pub static CLASS: NativeClass = NativeClass::new("WP_Role");
+pub static CLASS: NativeClass = NativeClass::new(1, "WP_Role");
 
 properties! { CLASS:
     0 NAME "name" Public Null;
     1 CAPABILITIES "capabilities" Public Null;
 }
 
-pub fn register() {
+pub fn register(alone: &Alone) {
     let cap = Parameter::required(c"cap");
     let methods = vec![
         Signature::new(
@@ -26,7 +26,7 @@ pub fn register() {
         Signature::new(c"remove_cap", &[cap], handler!(remove_cap)),
         Signature::new(c"has_cap", &[cap], handler!(has_cap)),
     ];
-    CLASS.register(0, ClassSpec { properties: PROPERTIES, private_statics: &[], methods });
+    CLASS.register(alone, 0, ClassSpec { properties: PROPERTIES, private_statics: &[], methods });
 }
 
 /// `new WP_Role( $name, $capabilities )`

@@ -1,17 +1,21 @@
 //! Deciding, when WordPress requires its class files, whether the native classes stand in for them.
 
 use super::{role, roles, user};
+use crate::assisted;
 use crate::cache::board::log_once;
 use crate::engine::{
-    Function, Global, Intercept, Local, NativeClass, Result, Str, Value, ValuesGone, alias_native_class, constant,
-    intercept, is_loaded_late, is_plain_file, is_preloading, name, stays_out,
+    Call, Function, NativeClass, Result, Str, Value, ValuesGone, alias_native_class, constant, is_loaded_late,
+    is_plain_file, is_preloading, name, stays_out,
 };
+use crate::report::changelog;
 use crate::settings::{self, Wish};
-use crate::wordpress::fingerprint::Fingerprint;
-use crate::wordpress::mode::{self, Mode};
-use crate::wordpress::release::{self, Release};
-use crate::wordpress::{files, wpdb};
-use crate::{assisted, changelog};
+use crate::state::request;
+use crate::wordpress::api::wpdb;
+use crate::wordpress::identity::files;
+use crate::wordpress::identity::mode::{self, Mode};
+use crate::wordpress::identity::release::{self, Release};
+use fastroles_core::source::fingerprint::Fingerprint;
+use std::cell::Cell;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
@@ -32,22 +36,22 @@ enum Verdict {
     NotWanted,
 }
 
-static VERDICT: Global<Verdict> = Global::new(Verdict::NotAsked);
-static FINGERPRINT: Global<Option<Fingerprint>> = Global::new(None);
-
-/// The installation's own prefix, before any site was switched to.
-static TABLE_PREFIX: Local<Value> = Local::new(Value::NULL);
-
-pub fn table_prefix() -> Value {
-    TABLE_PREFIX.get()
+#[derive(Clone, Default)]
+pub struct State {
+    verdict: Cell<Verdict>,
+    fingerprint: Cell<Option<Fingerprint>>,
 }
 
-pub static ALIASING: [&Intercept; 1] = [intercept!("class_alias", when has_revealed_classes(), before |call| {
+fn state() -> &'static State {
+    &request().lasting.takeover
+}
+
+pub fn on_class_alias(call: &Call) -> Result<Option<Value>> {
     alias_native_class(call, |class| FILES.iter().any(|(_, native)| native.revealed() == Some(class)))
-})];
+}
 
 pub fn fingerprint() -> Option<Fingerprint> {
-    FINGERPRINT.get()
+    state().fingerprint.get()
 }
 
 pub fn has_revealed_classes() -> bool {
@@ -56,10 +60,6 @@ pub fn has_revealed_classes() -> bool {
 
 pub fn hide_classes(gone: &ValuesGone) {
     FILES.iter().for_each(|(_, class)| class.hide(gone));
-    VERDICT.set(Verdict::NotAsked);
-    FINGERPRINT.set(None);
-    release::set_running(None);
-    mode::set(Mode::Off);
 }
 
 /// Reveals the native class if `file` is core's for it.
@@ -70,12 +70,13 @@ pub fn should_skip(file: &Str) -> bool {
     let Some(folder) = core_folder().filter(|folder| is_same_file(file, &in_folder(folder, name))) else {
         return false;
     };
-    if VERDICT.get() == Verdict::NotAsked {
-        VERDICT.set(decide(&folder));
+    if state().verdict.get() == Verdict::NotAsked {
+        state().verdict.set(decide(&folder));
         begin(&folder);
     }
     // A second `require` finds the name taken, and gets PHP's own fatal error.
-    VERDICT.get() == Verdict::Native && class.reveal(if std::ptr::eq(*class, &user::CLASS) { user::form() } else { 0 })
+    state().verdict.get() == Verdict::Native
+        && class.reveal(if std::ptr::eq(*class, &user::CLASS) { user::form() } else { 0 })
 }
 
 /// `wp-includes`, once WordPress is being loaded. Tools that read core's files without running it get stock's.
@@ -110,7 +111,7 @@ fn decide(folder: &Str) -> Verdict {
         return verdict;
     }
     let Ok(fingerprint) = files::fingerprint(&paths) else { return Verdict::NotLoaded };
-    FINGERPRINT.set(fingerprint);
+    state().fingerprint.set(fingerprint);
     if settings::wish() == Wish::Assisted {
         return Verdict::NotWanted;
     }
@@ -120,25 +121,25 @@ fn decide(folder: &Str) -> Verdict {
     else {
         return Verdict::UnknownCode;
     };
-    release::set_running(Some(release));
+    release::set_running(release);
     Verdict::Native
 }
 
 /// Enters the mode that the verdict allows.
 fn begin(folder: &Str) {
     let may_assist = settings::wish() != Wish::Native;
-    mode::set(match VERDICT.get() {
+    mode::set(match state().verdict.get() {
         Verdict::Native => Mode::Native,
         Verdict::NameTaken(_) | Verdict::UnknownCode | Verdict::NotWanted if may_assist => Mode::Assisted,
         _ => Mode::Off,
     });
-    if VERDICT.get() == Verdict::UnknownCode {
+    if state().verdict.get() == Verdict::UnknownCode {
         let gain = if may_assist { STILL_GAINED } else { "With fastroles.mode=native, nothing is gained meanwhile." };
         log_once(&format!("{} {gain} The files are in {folder}", unknown_code()));
     }
     complaints().iter().for_each(|complaint| log_once(complaint));
     if mode::is_on() {
-        TABLE_PREFIX.set(wpdb::base_prefix().into());
+        request().table_prefix.set(wpdb::base_prefix().into());
     }
     // An exception stays with the engine, which raises it at the `require`.
     let _ = add_callbacks();
@@ -202,12 +203,12 @@ pub fn switched_off() -> Option<String> {
 
 /// Whether WordPress has come to its role classes in this request.
 pub fn has_decided() -> bool {
-    VERDICT.get() != Verdict::NotAsked
+    state().verdict.get() != Verdict::NotAsked
 }
 
 /// Why stock runs, in words that an operator can act on. None if the native classes do.
 pub fn reason() -> Option<String> {
-    let verdict = match VERDICT.get() {
+    let verdict = match state().verdict.get() {
         Verdict::NotAsked if switched_off().is_some() => Verdict::SwitchedOff,
         Verdict::NotAsked => name_taken().unwrap_or_default(),
         verdict => verdict,

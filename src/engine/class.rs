@@ -4,8 +4,13 @@
 //! equal. Revealing it moves it back, until the request ends.
 
 use super::assign::store;
+use super::memory::keep_for_ever;
 use super::signature::function_list;
-use super::{Array, Class, Global, Object, Raw, Signature, StaticStr, Str, Value, ValuesGone, compiler, ffi};
+use super::{
+    Alone, Array, Class, Fixed, Object, Raw, Signature, StaticStr, Str, Value, ValuesGone, compiler, ffi, request,
+};
+use crate::state::SERVER;
+use std::cell::Cell;
 use std::ptr::{NonNull, null_mut};
 
 #[derive(Clone, Copy)]
@@ -79,29 +84,54 @@ impl Form {
     }
 }
 
-/// A class name, and the forms of the class that can take it.
+const CLASS_COUNT: usize = 3;
+type Forms = [Fixed<Option<Form>>; 2];
+
+/// The forms that each class can take.
+pub struct ClassForms([Forms; CLASS_COUNT]);
+
+impl ClassForms {
+    pub const fn new() -> Self {
+        Self([const { [Fixed::new(None), Fixed::new(None)] }; CLASS_COUNT])
+    }
+}
+
+/// The form that has each class's name in this request.
+#[derive(Clone, Default)]
+pub struct RevealedClasses([Cell<Option<Class>>; CLASS_COUNT]);
+
 pub struct NativeClass {
     name: &'static str,
-    forms: [Global<Option<Form>>; 2],
-    revealed: Global<Option<Class>>,
+    index: usize,
 }
 
 impl NativeClass {
-    pub const fn new(name: &'static str) -> Self {
-        Self { name, forms: [Global::new(None), Global::new(None)], revealed: Global::new(None) }
+    /// Each class has an `index` of its own.
+    pub const fn new(index: usize, name: &'static str) -> Self {
+        assert!(index < CLASS_COUNT);
+        Self { name, index }
     }
 
     pub fn name(&self) -> &'static str {
         self.name
     }
 
-    #[inline(always)]
-    pub fn revealed(&self) -> Option<Class> {
-        self.revealed.get()
+    fn forms(&self) -> &'static Forms {
+        &SERVER.class_forms.0[self.index]
     }
 
-    /// Registers a form, hidden. Only for the module's start-up.
-    pub fn register(&self, form: usize, spec: ClassSpec) {
+    #[inline(always)]
+    fn current(&self) -> &'static Cell<Option<Class>> {
+        &request().lasting.revealed_classes.0[self.index]
+    }
+
+    #[inline(always)]
+    pub fn revealed(&self) -> Option<Class> {
+        self.current().get()
+    }
+
+    /// Registers a form, hidden.
+    pub fn register(&self, alone: &Alone, form: usize, spec: ClassSpec) {
         let public_key = intern(self.name.to_lowercase().as_bytes());
         let hidden_key = intern(format!("\0fastroles:{}:{form}", self.name).as_bytes());
         // SAFETY: these are the calls that a generated arginfo header makes, on a zeroed template.
@@ -139,34 +169,31 @@ impl NativeClass {
         // SAFETY: the class is internal, and has its module's entry, of which the copy is never freed.
         let modules = unsafe {
             let own = class.entry().info.internal.module;
-            [
-                own,
-                Box::into_raw(Box::new(ffi::zend_module_entry { name: c"fastroles (hidden)".as_ptr(), ..own.read() })),
-            ]
+            [own, keep_for_ever(vec![ffi::zend_module_entry { name: c"fastroles (hidden)".as_ptr(), ..own.read() }])]
         };
         let registered = Form { class, public_key, hidden_key, modules };
         registered.hide();
-        self.forms[form].set(Some(registered));
+        self.forms()[form].set(alone, Some(registered));
     }
 
     /// Whether any class has this name now.
     pub fn is_name_taken(&self) -> bool {
         // SAFETY: the key is a permanent string, and the table is only read.
-        self.forms[0]
+        self.forms()[0]
             .get()
             .is_some_and(|form| unsafe { !ffi::zend_hash_find((*compiler()).class_table, form.public_key).is_null() })
     }
 
     /// Gives a form the name. False if the name is taken.
     pub fn reveal(&self, form: usize) -> bool {
-        let form = self.forms[form].get().filter(Form::reveal);
-        form.map(|form| self.revealed.set(Some(form.class))).is_some()
+        let form = self.forms()[form].get().filter(Form::reveal);
+        form.map(|form| self.current().set(Some(form.class))).is_some()
     }
 
     /// Frees the name.
     pub fn hide(&self, _: &ValuesGone) {
-        let Some(class) = self.revealed.replace(None) else { return };
-        for form in self.forms.iter().filter_map(Global::get).filter(|form| form.class == class) {
+        let Some(class) = self.current().take() else { return };
+        for form in self.forms().iter().filter_map(Fixed::get).filter(|form| form.class == class) {
             form.hide();
         }
     }

@@ -87,6 +87,14 @@ impl Call {
         }
     }
 
+    /// The connection and the other arguments of one of `mysqli`'s functions, or of the method of the same name.
+    pub fn receiver_and_arguments(&self) -> Option<(&Value, &[Value])> {
+        match &self.this {
+            Some(this) => Some((this, self.arguments())),
+            None => self.arguments().split_first(),
+        }
+    }
+
     /// `$this`, in a method that is not static.
     #[inline(always)]
     pub fn this(&self) -> &Object {

@@ -3,13 +3,11 @@
 //! PHP ends modules in the reverse order of their loading, and offers no hook before the first. Code that runs
 //! after a module has ended can crash in it, as an observer of OpenTelemetry's does. So we go in front of the first.
 
-use super::{Global, ffi};
+use super::{Alone, ffi};
+use crate::state::SERVER;
 use std::ffi::c_int;
 
-type End = unsafe extern "C" fn(c_int, c_int) -> ffi::zend_result;
-
-/// Our function, and that of the module that ends first.
-static BOTH: Global<Option<[End; 2]>> = Global::new(None);
+pub(super) type End = unsafe extern "C" fn(c_int, c_int) -> ffi::zend_result;
 
 unsafe extern "C" {
     // From zend_modules.h. `layouts.c` checks it.
@@ -28,17 +26,20 @@ fn modules() -> Vec<*mut ffi::zend_module_entry> {
 }
 
 /// For when all modules have started. The standard extension ends requests, so there always is a first one.
-pub(super) fn step_ahead(ours: End) {
+pub(super) fn step_ahead(alone: &Alone) {
     // SAFETY: the entries are live, and PHP reads the function from the entry at each call.
     unsafe {
         let first = modules().into_iter().rfind(|module| (**module).request_shutdown_func.is_some());
-        BOTH.set(first.and_then(|module| Some([ours, (*module).request_shutdown_func.replace(end_both)?])));
+        SERVER
+            .module
+            .first_to_end
+            .set(alone, first.and_then(|module| (*module).request_shutdown_func.replace(end_both)));
     }
 }
 
 /// For when our code is about to be unloaded.
-pub(super) fn step_back() {
-    let Some([_, theirs]) = BOTH.replace(None) else { return };
+pub(super) fn step_back(alone: &Alone) {
+    let Some(theirs) = SERVER.module.first_to_end.set(alone, None) else { return };
     for module in modules() {
         // SAFETY: the entry is live.
         let function = unsafe { &mut (*module).request_shutdown_func };
@@ -49,10 +50,7 @@ pub(super) fn step_back() {
 }
 
 unsafe extern "C" fn end_both(kind: c_int, module: c_int) -> ffi::zend_result {
-    let Some([ours, theirs]) = BOTH.get() else { return ffi::ZEND_RESULT_CODE_SUCCESS };
-    // SAFETY: both are called as PHP would call them.
-    unsafe {
-        ours(kind, module);
-        theirs(kind, module)
-    }
+    super::module::end_request();
+    // SAFETY: it is called as PHP would call it.
+    SERVER.module.first_to_end.get().map_or(ffi::ZEND_RESULT_CODE_SUCCESS, |theirs| unsafe { theirs(kind, module) })
 }

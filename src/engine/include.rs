@@ -3,14 +3,15 @@
 use super::entry::or_on_panic;
 use super::fatal::run_php;
 use super::notes::{Compiled, Declared};
-use super::{Global, Str, compiler, constant, executor, ffi, name};
+use super::{Alone, Fixed, Str, compiler, constant, executor, ffi, name};
+use crate::EXTENSION;
+use crate::state::SERVER;
 use std::ffi::c_int;
 use std::ptr::null_mut;
 
 type Compile = unsafe extern "C" fn(*mut ffi::zend_file_handle, c_int) -> *mut ffi::zend_op_array;
 
 /// What the extension wants of includes.
-#[derive(Clone, Copy)]
 pub struct Include {
     /// Given the path as the script wrote it: whether to count the file as included without reading it.
     pub should_skip: fn(&Str) -> bool,
@@ -20,27 +21,38 @@ pub struct Include {
     pub add_notes: fn(&Compiled),
 }
 
-static HOOKS: Global<Option<Include>> = Global::new(None);
-static INSIDE_NEXT: Global<Option<Compile>> = Global::new(None);
-static OUTSIDE_NEXT: Global<Option<Compile>> = Global::new(None);
+/// The compilers that our two hooks pass a file on to.
+pub struct CompilerHooks {
+    inside_next: Fixed<Option<Compile>>,
+    outside_next: Fixed<Option<Compile>>,
+}
+
+impl CompilerHooks {
+    pub const fn new() -> Self {
+        Self { inside_next: Fixed::new(None), outside_next: Fixed::new(None) }
+    }
+}
 
 /// At start-up, before OPcache wraps the compiler.
-pub(super) fn hook_inside_opcache(hooks: Include) {
-    HOOKS.set(Some(hooks));
-    // SAFETY: extensions chain this pointer while PHP starts.
-    unsafe { INSIDE_NEXT.set(std::ptr::replace(&raw mut ffi::zend_compile_file, Some(compile_inside))) };
+pub(super) fn hook_inside_opcache(alone: &Alone) {
+    SERVER.compiler_hooks.inside_next.set(alone, hook(alone, compile_inside));
 }
 
 /// Before the first request, after OPcache wrapped the compiler.
-pub(super) fn hook_outside_opcache() {
-    // SAFETY: nothing is being compiled.
-    unsafe { OUTSIDE_NEXT.set(std::ptr::replace(&raw mut ffi::zend_compile_file, Some(compile_outside))) };
+pub(super) fn hook_outside_opcache(alone: &Alone) {
+    SERVER.compiler_hooks.outside_next.set(alone, hook(alone, compile_outside));
+}
+
+fn hook(_: &Alone, own: Compile) -> Option<Compile> {
+    // SAFETY: extensions chain this pointer, and nothing is being compiled.
+    unsafe { std::ptr::replace(&raw mut ffi::zend_compile_file, Some(own)) }
 }
 
 /// Removes each of our hooks that is outermost. If another extension has wrapped one, it goes when that extension
 /// restores the original.
-pub(super) fn unhook() {
-    for (own, next) in [(compile_outside as Compile, &OUTSIDE_NEXT), (compile_inside, &INSIDE_NEXT)] {
+pub(super) fn unhook(_: &Alone) {
+    let CompilerHooks { inside_next, outside_next } = &SERVER.compiler_hooks;
+    for (own, next) in [(compile_outside as Compile, outside_next), (compile_inside, inside_next)] {
         // SAFETY: PHP is shutting down, and compiles nothing more.
         unsafe {
             if ffi::zend_compile_file.is_some_and(|top| std::ptr::fn_addr_eq(top, own)) {
@@ -75,7 +87,7 @@ unsafe extern "C" fn compile_inside(file: *mut ffi::zend_file_handle, kind: c_in
     unsafe {
         let options = &raw mut (*compiler()).compiler_options;
         if *options & ffi::ZEND_COMPILE_DELAYED_BINDING != 0 {
-            if HOOKS.get().is_some_and(|hooks| (hooks.has_revealed_classes)()) {
+            if (EXTENSION.include.has_revealed_classes)() {
                 *options |= ffi::ZEND_COMPILE_IGNORE_INTERNAL_CLASSES;
             }
             if binds_static_calls_across_files() {
@@ -83,9 +95,9 @@ unsafe extern "C" fn compile_inside(file: *mut ffi::zend_file_handle, kind: c_in
             }
         }
         let before = Declared::now();
-        let script = INSIDE_NEXT.get().map_or(null_mut(), |next| next(file, kind));
-        if let Some((hooks, compiled)) = HOOKS.get().zip(Compiled::new(&*file, script, before)) {
-            or_on_panic((), || (hooks.add_notes)(&compiled));
+        let script = SERVER.compiler_hooks.inside_next.get().map_or(null_mut(), |next| next(file, kind));
+        if let Some(compiled) = Compiled::new(&*file, script, before) {
+            or_on_panic((), || (EXTENSION.include.add_notes)(&compiled));
         }
         script
     }
@@ -102,13 +114,10 @@ unsafe extern "C" fn compile_outside(file: *mut ffi::zend_file_handle, kind: c_i
     // SAFETY: the engine passes a live handle, whose names are live strings or null.
     unsafe {
         // `php -l`, `highlight_file()` and the main script come here with no code running.
-        if let Some(hooks) = HOOKS.get()
-            && !(*file).filename.is_null()
-            && !(*executor()).current_execute_data.is_null()
-        {
+        if !(*file).filename.is_null() && !(*executor()).current_execute_data.is_null() {
             let stand_in = or_on_panic(None, || {
                 let path = Str::share((*file).filename);
-                (hooks.should_skip)(&path).then(|| empty_script(&path))
+                (EXTENSION.include.should_skip)(&path).then(|| empty_script(&path))
             });
             if let Some(script) = stand_in {
                 return script;
@@ -124,7 +133,7 @@ unsafe extern "C" fn compile_outside(file: *mut ffi::zend_file_handle, kind: c_i
 /// `file` is a live handle, and a request is running.
 pub(super) unsafe fn compile_unseen(file: *mut ffi::zend_file_handle, kind: c_int) -> *mut ffi::zend_op_array {
     // SAFETY: as the caller promises.
-    OUTSIDE_NEXT.get().map_or(null_mut(), |next| unsafe { next(file, kind) })
+    SERVER.compiler_hooks.outside_next.get().map_or(null_mut(), |next| unsafe { next(file, kind) })
 }
 
 /// OPcache remembers the script that it last looked up for the running instruction, and gives it to that

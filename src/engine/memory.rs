@@ -1,6 +1,15 @@
-//! The request's memory. A debug PHP notes where each block came from, and names that place if it leaks.
+//! Memory that PHP keeps. A debug PHP notes where each block came from, and names that place if it leaks.
 
 use super::ffi;
+use std::sync::{Mutex, PoisonError};
+
+/// For a list that the engine points into until it exits. It stays reachable, so a leak checker doesn't report it.
+pub(super) fn keep_for_ever<T>(list: Vec<T>) -> *mut T {
+    static KEPT: Mutex<Vec<usize>> = Mutex::new(Vec::new());
+    let start = list.leak().as_mut_ptr();
+    KEPT.lock().unwrap_or_else(PoisonError::into_inner).push(start.addr());
+    start
+}
 
 /// A block that PHP reclaims with the request at the latest. At the memory limit this doesn't return.
 #[inline(always)]

@@ -2,10 +2,12 @@
 
 use super::entry::or_on_panic;
 use super::fatal::survive;
+use super::memory::keep_for_ever;
 use super::signature::function_list;
-use super::{Global, Include, Intercept, Result, Setting, Signature, ffi, first_to_end, include, setting, state};
+use super::{Alone, Fixed, Include, Result, Setting, Signature, ffi, first_to_end, include, patch, setting, state};
+use crate::EXTENSION;
+use crate::state::SERVER;
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
-use std::ptr::null_mut;
 
 /// What the extension does at each point of PHP's life.
 pub struct Extension {
@@ -13,13 +15,12 @@ pub struct Extension {
     pub version: &'static CStr,
     pub settings: &'static [&'static Setting],
     pub functions: fn() -> Vec<Signature>,
-    pub intercepts: &'static [&'static [&'static Intercept]],
     pub include: Include,
     /// Asked once, when PHP starts. If so, the extension has its functions and settings, and hooks into nothing.
     pub must_stay_out: fn() -> bool,
     /// In the server's first process, before it forks workers.
-    pub start: fn(),
-    pub stop: fn(&ValuesGone),
+    pub start: fn(&Alone),
+    pub stop: fn(&Alone),
     /// The last chances to run PHP code in a request. Each runs even if one before it was fatal.
     pub end_request: &'static [fn() -> Result<()>],
     /// When the request's code and values are gone.
@@ -28,54 +29,70 @@ pub struct Extension {
     pub describe: fn() -> Vec<(&'static str, String)>,
 }
 
-/// Proof that no request is running, so that no PHP value points into the extension's memory.
+/// Proof that this worker is between requests, so that none of its PHP values points into the extension's memory.
 pub struct ValuesGone(());
 
 /// What `get_module()` returns.
 #[repr(transparent)]
 pub struct ModuleEntry(*mut ffi::zend_module_entry);
 
-static EXTENSION: Global<Option<&'static Extension>> = Global::new(None);
-static STAYS_OUT: Global<bool> = Global::new(false);
-static HOOKED: Global<bool> = Global::new(false);
+#[derive(Clone, Copy, PartialEq)]
+enum Standing {
+    LoadedLate,
+    StaysOut,
+    Started,
+    /// With the patches, and the hooks that come after those of other extensions.
+    HookedIn,
+}
+
+pub struct Module {
+    standing: Fixed<Standing>,
+    /// The function of the module that would have been the first to end a request.
+    pub(super) first_to_end: Fixed<Option<first_to_end::End>>,
+}
+
+impl Module {
+    pub const fn new() -> Self {
+        Self { standing: Fixed::new(Standing::StaysOut), first_to_end: Fixed::new(None) }
+    }
+}
+
 const SUCCESS: ffi::zend_result = ffi::ZEND_RESULT_CODE_SUCCESS;
 
-pub fn module_entry(extension: &'static Extension) -> ModuleEntry {
-    EXTENSION.set(Some(extension));
+pub fn module_entry() -> ModuleEntry {
     // SAFETY: an entry of zeros has no callbacks and no globals; the build id is a static string.
     let (mut entry, build_id): (ffi::zend_module_entry, _) =
         unsafe { (std::mem::zeroed(), ffi::ext_php_rs_php_build_id()) };
     entry.size = size_of::<ffi::zend_module_entry>() as u16;
     entry.zend_api = ffi::ZEND_MODULE_API_NO;
     entry.build_id = build_id;
-    entry.name = extension.name.as_ptr();
-    entry.version = extension.version.as_ptr();
-    entry.functions = function_list((extension.functions)(), 0);
+    entry.name = EXTENSION.name.as_ptr();
+    entry.version = EXTENSION.version.as_ptr();
+    entry.functions = function_list((EXTENSION.functions)(), 0);
     entry.module_startup_func = Some(start);
     entry.module_shutdown_func = Some(stop);
     entry.request_startup_func = Some(start_request);
     entry.post_deactivate_func = Some(after_request);
     entry.info_func = Some(describe);
-    // Kept reachable, like the definitions below, so that a leak checker reports only real leaks.
-    #[used]
-    static ENTRY: Global<*mut ffi::zend_module_entry> = Global::new(null_mut());
-    ENTRY.set(Box::into_raw(Box::new(entry)));
-    ModuleEntry(ENTRY.get())
+    state::declare_globals(&mut entry);
+    ModuleEntry(keep_for_ever(vec![entry]))
 }
 
 /// Such a module does nothing: OPcache has started before it, and other pools share OPcache.
 pub fn is_loaded_late() -> bool {
-    EXTENSION.get().is_none()
+    SERVER.module.standing.get() == Standing::LoadedLate
 }
 
 /// What [`Extension::must_stay_out`] said.
 pub fn stays_out() -> bool {
-    STAYS_OUT.get()
+    SERVER.module.standing.get() == Standing::StaysOut
 }
 
-fn run(step: impl FnOnce(&'static Extension)) -> ffi::zend_result {
+fn run(step: impl FnOnce()) -> ffi::zend_result {
     or_on_panic(ffi::ZEND_RESULT_CODE_FAILURE, || {
-        EXTENSION.get().map(step);
+        if !is_loaded_late() {
+            step();
+        }
         SUCCESS
     })
 }
@@ -85,20 +102,22 @@ extern "C" fn start(kind: c_int, module: c_int) -> ffi::zend_result {
         super::log_even_to_stderr("dl() can't load this extension. Add extension=fastroles to php.ini.");
         return ffi::ZEND_RESULT_CODE_FAILURE;
     }
+    let alone = &Alone(());
     // Failing would be fatal in every worker of the pool.
     // SAFETY: the call only reports.
     if i64::from(unsafe { ffi::php_get_module_initialized() }) != 0 {
         super::log("A pool's php_admin_value[extension] loads this extension too late, so it stays off. Use php.ini.");
-        EXTENSION.set(None);
+        SERVER.module.standing.set(alone, Standing::LoadedLate);
         return SUCCESS;
     }
-    run(|extension| {
-        setting::register(extension.settings, module);
-        STAYS_OUT.set((extension.must_stay_out)());
-        keep_file_cache_apart(extension);
+    run(|| {
+        setting::register(EXTENSION.settings, module);
+        let standing = if (EXTENSION.must_stay_out)() { Standing::StaysOut } else { Standing::Started };
+        SERVER.module.standing.set(alone, standing);
+        keep_file_cache_apart();
         if !stays_out() {
-            include::hook_inside_opcache(extension.include);
-            (extension.start)();
+            include::hook_inside_opcache(alone);
+            (EXTENSION.start)(alone);
         }
     })
 }
@@ -115,62 +134,63 @@ unsafe extern "C" {
 
 /// Compiled code calls our functions without checking that they exist, and has our notes or lacks them. So OPcache's
 /// files must not serve a PHP without the extension, with another version of it, or where it stays out.
-fn keep_file_cache_apart(extension: &Extension) {
+fn keep_file_cache_apart() {
     let state = [u8::from(stays_out())];
     // SAFETY: the names are C strings, and the call only reads them and the data. It can't fail while PHP starts.
     unsafe {
-        zend_add_system_entropy(extension.name.as_ptr(), extension.version.as_ptr(), state.as_ptr().cast(), state.len())
+        zend_add_system_entropy(EXTENSION.name.as_ptr(), EXTENSION.version.as_ptr(), state.as_ptr().cast(), state.len())
     };
 }
 
 extern "C" fn stop(_kind: c_int, module: c_int) -> ffi::zend_result {
-    run(|extension| {
-        if HOOKED.replace(false) {
-            extension.intercepts.iter().copied().flatten().for_each(|intercept| intercept.uninstall());
-            first_to_end::step_back();
+    run(|| {
+        let alone = &Alone(());
+        if SERVER.module.standing.set(alone, Standing::StaysOut) == Standing::HookedIn {
+            patch::uninstall_all(alone);
+            first_to_end::step_back(alone);
         }
-        include::unhook();
-        (extension.stop)(&ValuesGone(()));
-        setting::unregister(extension.settings, module);
+        include::unhook(alone);
+        (EXTENSION.stop)(alone);
+        setting::unregister(module);
     })
 }
 
-/// Hooks in before the first request, when every other extension has started.
+/// Hooks in before the process's first request, when every other extension has started.
 extern "C" fn start_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
-    if stays_out() || HOOKED.replace(true) {
+    if SERVER.module.standing.get() != Standing::Started {
         return SUCCESS;
     }
-    run(|extension| {
-        include::hook_outside_opcache();
-        extension.intercepts.iter().copied().flatten().for_each(|intercept| intercept.install());
-        first_to_end::step_ahead(end_request);
+    run(|| {
+        let alone = &Alone(());
+        SERVER.module.standing.set(alone, Standing::HookedIn);
+        include::hook_outside_opcache(alone);
+        patch::install_all(alone);
+        first_to_end::step_ahead(alone);
     })
 }
 
 /// This runs before any module ends its request, since the PHP code that we call may need any of them.
-extern "C" fn end_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
-    run(|extension| {
-        for &step in extension.end_request {
-            survive(|| drop(step()));
-        }
-        survive(|| state::reset_locals(true));
-    })
+pub(super) fn end_request() {
+    for &step in EXTENSION.end_request {
+        survive(|| drop(step()));
+    }
+    survive(state::end_request);
 }
 
 extern "C" fn after_request() -> ffi::zend_result {
-    run(|extension| {
-        state::reset_locals(false);
-        (extension.after_request)(&ValuesGone(()));
+    run(|| {
+        (EXTENSION.after_request)(&ValuesGone(()));
+        state::forget_request(&ValuesGone(()));
     })
 }
 
 extern "C" fn describe(module: *mut ffi::zend_module_entry) {
-    run(|extension| {
+    run(|| {
         let text = |text: &str| CString::new(text).unwrap_or_default();
         // SAFETY: each row passes as many C strings as it announces.
         unsafe {
             ffi::php_info_print_table_start();
-            for (label, value) in (extension.describe)() {
+            for (label, value) in (EXTENSION.describe)() {
                 ffi::php_info_print_table_row(2, text(label).as_ptr(), text(&value).as_ptr());
             }
             ffi::php_info_print_table_end();

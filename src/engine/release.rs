@@ -3,17 +3,29 @@
 //! That code may call the extension. So while state is borrowed, a [`HoldBack`] makes each release wait.
 
 use super::fatal::run_php;
-use super::{Global, Raw, ffi};
+use super::{Raw, ffi, worker};
+use std::cell::Cell;
 
-/// How many borrows of state are open.
-static BORROWS: Global<u32> = Global::new(0);
+#[derive(Default)]
+pub struct Releases {
+    /// How many borrows of state are open.
+    borrows: Cell<u32>,
+    /// The values that wait, each with its count, newest first.
+    waiting: Cell<Option<*mut Waiting>>,
+    are_values_gone: Cell<bool>,
+}
 
-/// The values that wait, each with its count, newest first.
-static WAITING: Global<Option<*mut Waiting>> = Global::new(None);
+// SAFETY: the list is emptied after each request.
+unsafe impl Send for Releases {}
 
 struct Waiting {
     value: Raw,
     next: Option<*mut Waiting>,
+}
+
+#[inline(always)]
+fn own() -> &'static Releases {
+    &worker().releases
 }
 
 /// While one exists, no PHP code runs.
@@ -22,7 +34,7 @@ pub(super) struct HoldBack(());
 impl HoldBack {
     #[inline(always)]
     pub fn new() -> Self {
-        BORROWS.set(BORROWS.get() + 1);
+        own().borrows.set(own().borrows.get() + 1);
         Self(())
     }
 }
@@ -30,13 +42,13 @@ impl HoldBack {
 impl Drop for HoldBack {
     #[inline(always)]
     fn drop(&mut self) {
-        BORROWS.set(BORROWS.get() - 1);
+        own().borrows.set(own().borrows.get() - 1);
     }
 }
 
 #[inline(always)]
 pub(super) fn is_held_back() -> bool {
-    BORROWS.get() > 0
+    own().borrows.get() > 0
 }
 
 /// Releases as the engine releases a variable: if others still hold the value, they may be a cycle.
@@ -69,7 +81,7 @@ pub(super) unsafe fn release(mut value: Raw) {
         // SAFETY: as the caller promises. Freeing a string runs no code.
         unsafe { ffi::zval_ptr_dtor(zval) };
     } else if is_held_back() {
-        WAITING.set(Some(Box::into_raw(Box::new(Waiting { value, next: WAITING.get() }))));
+        own().waiting.set(Some(Box::into_raw(Box::new(Waiting { value, next: own().waiting.get() }))));
     } else if !std::thread::panicking() {
         // No PHP code may run during an unwinding. PHP then frees the value with the rest of the request.
         // SAFETY: as the caller promises.
@@ -88,16 +100,24 @@ pub(super) fn catch_up() {
     }
 }
 
-/// For when the request's values are gone.
-pub(super) fn forget_waiting() {
+/// Runs `work` after PHP has reclaimed the request's values. Dropping one then does nothing.
+pub(super) fn without_values(work: impl FnOnce()) {
+    own().are_values_gone.set(true);
+    work();
+    own().are_values_gone.set(false);
     while take_waiting().is_some() {}
-    BORROWS.set(0);
+    own().borrows.set(0);
+}
+
+#[inline(always)]
+pub(super) fn are_values_gone() -> bool {
+    own().are_values_gone.get()
 }
 
 #[inline(always)]
 fn take_waiting() -> Option<Raw> {
     // SAFETY: `release()` boxed the entry, and it is taken off the list here.
-    let first = unsafe { Box::from_raw(WAITING.get()?) };
-    WAITING.set(first.next);
+    let first = unsafe { Box::from_raw(own().waiting.get()?) };
+    own().waiting.set(first.next);
     Some(first.value)
 }

@@ -1,20 +1,20 @@
 //! Settings of php.ini.
 
-use super::{Global, executor, ffi};
+use super::memory::keep_for_ever;
+use super::string::bytes_of;
+use super::{Str, executor, ffi};
 use std::ffi::{CStr, c_int};
-use std::ptr::null_mut;
 
 pub struct Setting {
     name: &'static CStr,
     default: &'static CStr,
     modifiable: u32,
-    entry: Global<*mut ffi::zend_ini_entry>,
 }
 
 impl Setting {
     /// Set in php.ini or by the server's administrator.
     pub const fn system(name: &'static CStr, default: &'static CStr) -> Self {
-        Self { name, default, modifiable: ffi::ZEND_INI_SYSTEM, entry: Global::new(null_mut()) }
+        Self { name, default, modifiable: ffi::ZEND_INI_SYSTEM }
     }
 
     /// Set in `.user.ini` or `.htaccess` as well.
@@ -24,10 +24,14 @@ impl Setting {
 
     /// Gives `parse` a copy of the current value.
     pub fn read<R>(&self, parse: impl FnOnce(&str) -> R) -> R {
-        // SAFETY: the entry lives as long as the module, and its value until the setting changes.
+        // SAFETY: the table holds pointers to entries, and an entry keeps its value until the setting changes.
         let value = unsafe {
-            self.entry.get().as_ref().and_then(|entry| entry.value.as_ref()).map(|value| super::string::bytes_of(value))
+            let found =
+                ffi::zend_hash_str_find((*executor()).ini_directives, self.name.as_ptr(), self.name.count_bytes());
+            found.as_ref().and_then(|found| (*found.value.ptr.cast::<ffi::zend_ini_entry>()).value.as_ref())
         };
+        // SAFETY: the bytes are copied before any PHP code runs.
+        let value = value.map(|value| unsafe { bytes_of(value) });
         // php.ini has no comments that start with #, but people type them, and PHP's own settings mostly survive that.
         let copy = String::from_utf8_lossy(value.unwrap_or_default()).into_owned();
         parse(copy.split('#').next().unwrap_or_default().trim())
@@ -39,11 +43,8 @@ impl Setting {
 
     /// The value as PHP reads a boolean setting.
     pub fn is_on(&self) -> bool {
-        self.read(|value| {
-            let digits = value.strip_prefix(['-', '+']).unwrap_or(value).chars();
-            ["on", "yes", "true"].iter().any(|word| value.eq_ignore_ascii_case(word))
-                || digits.take_while(char::is_ascii_digit).any(|digit| digit != '0')
-        })
+        // SAFETY: the string is live and only read.
+        self.read(|value| unsafe { ffi::zend_ini_parse_bool(Str::new(value.as_bytes()).as_ptr()) })
     }
 }
 
@@ -58,23 +59,11 @@ pub(super) fn register(settings: &[&Setting], module: c_int) {
                 (setting.default.as_ptr(), setting.default.count_bytes() as u32);
             definition.modifiable = setting.modifiable as u8;
         }
-        #[used]
-        static DEFINITIONS: Global<*const ffi::zend_ini_entry_def> = Global::new(std::ptr::null());
-        DEFINITIONS.set(definitions.leak().as_ptr());
-        ffi::zend_register_ini_entries(DEFINITIONS.get(), module);
-        for setting in settings {
-            let found = ffi::zend_hash_str_find(
-                (*executor()).ini_directives,
-                setting.name.as_ptr(),
-                setting.name.count_bytes(),
-            );
-            setting.entry.set(found.as_ref().map_or(null_mut(), |found| found.value.ptr.cast()));
-        }
+        ffi::zend_register_ini_entries(keep_for_ever(definitions), module);
     }
 }
 
-pub(super) fn unregister(settings: &[&Setting], module: c_int) {
-    settings.iter().for_each(|setting| setting.entry.set(null_mut()));
-    // SAFETY: nothing points to the entries any more.
+pub(super) fn unregister(module: c_int) {
+    // SAFETY: nothing of ours points to the entries.
     unsafe { ffi::zend_unregister_ini_entries(module) };
 }

@@ -1,7 +1,8 @@
 //! Declaring native functions and methods.
 
 use super::entry::Handler;
-use super::{Global, Visibility, ffi};
+use super::memory::keep_for_ever;
+use super::{Visibility, ffi};
 use std::ffi::CStr;
 use std::ptr::null;
 
@@ -92,15 +93,7 @@ impl Signature {
 /// It exempts functions with this flag, which means nothing else on one that is not a closure.
 const ACCEPTS_SURPLUS_ARGUMENTS: u32 = if cfg!(php_debug) { ffi::ZEND_ACC_FAKE_CLOSURE } else { 0 };
 
-/// Keeps the lists reachable, so that a leak checker reports only real leaks.
-struct Kept {
-    _list: *const ffi::zend_function_entry,
-    _earlier: Option<&'static Kept>,
-}
-
-static LISTS: Global<Option<&'static Kept>> = Global::new(None);
-
-/// The engine's list of functions. It is never freed: the engine points into it until it exits.
+/// The engine's list of functions.
 pub(super) fn function_list(signatures: Vec<Signature>, default_flags: u32) -> *const ffi::zend_function_entry {
     // SAFETY: an entry of zeros is valid, and ends the list.
     let blank = || unsafe { std::mem::zeroed::<ffi::zend_function_entry>() };
@@ -118,7 +111,5 @@ pub(super) fn function_list(signatures: Vec<Signature>, default_flags: u32) -> *
         entry.flags = (signature.flags | visibility | leniency) as _;
         entry
     });
-    let list = entries.chain([blank()]).collect::<Vec<_>>().leak().as_ptr();
-    LISTS.set(Some(Box::leak(Box::new(Kept { _list: list, _earlier: LISTS.get() }))));
-    list
+    keep_for_ever(entries.chain([blank()]).collect())
 }

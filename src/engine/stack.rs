@@ -4,21 +4,18 @@
 //! capabilities hits the memory limit. Through a native method the same loop would kill the worker.
 
 use super::errors::raise;
-use super::{Global, executor, ffi};
+use super::{executor, ffi, worker};
 use std::ffi::c_void;
 
 /// Room for whatever runs between two of our calls, and for reporting the error.
 const RESERVE: usize = 256 * 1024;
-
-/// The lowest address of the main stack; 0 if it has no limit.
-static MAIN_STACK_END: Global<Option<usize>> = Global::new(None);
 
 #[inline(always)]
 pub(super) fn guard() {
     let marker = 0_u8;
     let here = (&raw const marker).addr();
     let (end, reserve) =
-        fiber_stack().unwrap_or_else(|| (MAIN_STACK_END.get().unwrap_or_else(measure_main_stack), RESERVE));
+        fiber_stack().unwrap_or_else(|| (worker().stack_end.get().unwrap_or_else(measure_main_stack), RESERVE));
     // An address below the end is on a stack we don't know, and wraps around to a large distance.
     if here.wrapping_sub(end) < reserve {
         let _ =
@@ -69,6 +66,7 @@ unsafe fn extent(stack: *mut c_void) -> (usize, usize) {
     unsafe { stack.cast::<[usize; 2]>().read().into() }
 }
 
+/// The lowest address of the main stack; 0 if it has no limit.
 #[cold]
 fn measure_main_stack() -> usize {
     let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
@@ -78,6 +76,6 @@ fn measure_main_stack() -> usize {
         libc::getauxval(libc::AT_EXECFN) as usize
     };
     let end = top.saturating_sub(limit.rlim_cur as usize);
-    MAIN_STACK_END.set(Some(end));
+    worker().stack_end.set(Some(end));
     end
 }

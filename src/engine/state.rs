@@ -1,15 +1,75 @@
-//! The extension's globals. Both types assume that PHP has one thread.
+//! Where the structs of `crate::state` live, and the cells that they are made of.
 
 use super::release::{self, HoldBack};
-use std::cell::{Cell, RefCell, UnsafeCell};
+use super::{ValuesGone, ffi};
+use crate::state::{Request, Worker};
+use std::cell::{Cell, RefCell};
+use std::ffi::c_void;
+use std::mem::MaybeUninit;
 
-/// A plain value that lasts as long as the process.
-pub struct Global<T>(Cell<T>);
+/// PHP's module globals: each worker has its own.
+#[derive(Default)]
+struct Globals {
+    worker: Worker,
+    request: Request,
+}
 
-// SAFETY: the build accepts only a PHP without threads, and only PHP's thread runs the extension.
-unsafe impl<T> Sync for Global<T> {}
+/// No PHP value or class is `Send`, so none can be kept beyond its request.
+const _: fn(&Worker) -> &dyn Send = |worker| worker;
 
-impl<T: Copy> Global<T> {
+/// In a PHP without threads the process is the worker. Nothing else in the extension assumes that of its state.
+static mut GLOBALS: MaybeUninit<Globals> = MaybeUninit::zeroed();
+
+#[inline(always)]
+fn globals() -> *mut Globals {
+    (&raw mut GLOBALS).cast()
+}
+
+pub(super) fn declare_globals(entry: &mut ffi::zend_module_entry) {
+    unsafe extern "C" fn construct(place: *mut c_void) {
+        // SAFETY: PHP passes the place that is named below.
+        unsafe { place.cast::<Globals>().write(Globals::default()) };
+    }
+    entry.globals_size = size_of::<Globals>();
+    entry.globals_ptr = globals().cast();
+    entry.globals_ctor = Some(construct);
+}
+
+#[inline(always)]
+pub fn worker() -> &'static Worker {
+    // SAFETY: PHP constructs the globals before it runs any other code of ours, and only this worker's thread uses them.
+    unsafe { &(*globals()).worker }
+}
+
+#[inline(always)]
+pub fn request() -> &'static Request {
+    // SAFETY: as above.
+    unsafe { &(*globals()).request }
+}
+
+/// Lets go of the request's PHP values while their destructors can still run.
+pub(super) fn end_request() {
+    drop(replace_request(Request { lasting: request().lasting.clone(), ..Request::default() }));
+}
+
+/// Frees what has been remembered since. PHP has reclaimed the values in it.
+pub(super) fn forget_request(_: &ValuesGone) {
+    release::without_values(|| drop(replace_request(Request::default())));
+}
+
+fn replace_request(new: Request) -> Request {
+    // SAFETY: the request is all cells. PHP calls us from the top of the stack, so a borrow that is still counted
+    // belongs to a frame that the memory limit jumped over.
+    unsafe { (&raw mut (*globals()).request).replace(new) }
+}
+
+/// A value of the server's. It can be set only while no request runs.
+pub struct Fixed<T>(Cell<T>);
+
+// SAFETY: setting it takes an `Alone`, and while one exists no other thread runs the extension.
+unsafe impl<T: Copy> Sync for Fixed<T> {}
+
+impl<T: Copy> Fixed<T> {
     pub const fn new(value: T) -> Self {
         Self(Cell::new(value))
     }
@@ -19,66 +79,33 @@ impl<T: Copy> Global<T> {
         self.0.get()
     }
 
-    #[inline(always)]
-    pub fn set(&self, value: T) {
-        self.0.set(value);
-    }
-
-    #[inline(always)]
-    pub fn replace(&self, value: T) -> T {
+    /// Gives the old value.
+    pub fn set(&self, _: &Alone, value: T) -> T {
         self.0.replace(value)
     }
 }
 
-/// State of one request. It returns to its default when the request ends.
-pub struct Local<T> {
-    value: UnsafeCell<RefCell<T>>,
-    listed: Cell<bool>,
-    next: Cell<Option<&'static dyn Listed>>,
-    /// Lets go of the value once PHP's own values are gone.
-    abandon: fn(T),
-}
+/// Proof that PHP is starting or stopping, so that no worker is in a request.
+pub struct Alone(pub(super) ());
 
-// SAFETY: as for `Global`.
-unsafe impl<T> Sync for Local<T> {}
+/// A part of the request's state that may hold PHP values.
+#[derive(Default)]
+pub struct Local<T>(RefCell<T>);
 
-/// The locals that this request has written.
-static WRITTEN: Global<Option<&'static dyn Listed>> = Global::new(None);
-
-impl<T: Default + 'static> Local<T> {
-    /// `initial` must equal `T::default()`, which can't be called in a `static`.
-    pub const fn new(initial: T) -> Self {
-        Self::with_lists(initial, std::mem::forget)
-    }
-
-    /// For a value that has vectors in it. `abandon` passes each to [`abandon`], and forgets the rest.
-    pub const fn with_lists(initial: T, abandon: fn(T)) -> Self {
-        Self { value: UnsafeCell::new(RefCell::new(initial)), listed: Cell::new(false), next: Cell::new(None), abandon }
-    }
-
-    #[inline(always)]
-    fn cell(&self) -> &RefCell<T> {
-        // SAFETY: the cell is replaced only by `reset()`, when no code that uses it is running.
-        unsafe { &*self.value.get() }
-    }
-
+impl<T> Local<T> {
     /// `look` can't run PHP code: a call into PHP panics, and a value that it drops is released later.
     #[inline(always)]
     pub fn read<R>(&self, look: impl FnOnce(&T) -> R) -> R {
         let _no_php = HoldBack::new();
-        look(&self.cell().borrow())
+        look(&self.0.borrow())
     }
 
     /// Nor can `change`. What it has dropped is released before this returns, which may run PHP code.
     #[inline(always)]
-    pub fn write<R>(&'static self, change: impl FnOnce(&mut T) -> R) -> R {
-        if !self.listed.get() {
-            self.listed.set(true);
-            self.next.set(WRITTEN.replace(Some(self)));
-        }
+    pub fn write<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
         let result = {
             let _no_php = HoldBack::new();
-            change(&mut self.cell().borrow_mut())
+            change(&mut self.0.borrow_mut())
         };
         release::catch_up();
         result
@@ -93,60 +120,14 @@ impl<T: Default + 'static> Local<T> {
     }
 
     #[inline(always)]
-    pub fn replace(&'static self, value: T) -> T {
-        self.write(|own| std::mem::replace(own, value))
+    pub fn set(&self, value: T) {
+        self.write(|own| *own = value);
     }
 
-    #[inline(always)]
-    pub fn set(&'static self, value: T) {
-        self.replace(value);
-    }
-
-    pub fn take(&'static self) -> T {
-        self.replace(T::default())
-    }
-}
-
-impl<T: 'static> Local<Vec<T>> {
-    pub const fn list() -> Self {
-        Self::with_lists(Vec::new(), abandon)
-    }
-}
-
-/// Adds to a list that keeps only its newest `most` items.
-pub fn push_recent<T>(list: &mut Vec<T>, most: usize, item: T) {
-    list.drain(..list.len().saturating_sub(most - 1));
-    list.push(item);
-}
-
-/// Frees a vector, but not the PHP values in it.
-pub fn abandon<T>(list: Vec<T>) {
-    list.into_iter().for_each(std::mem::forget);
-}
-
-trait Listed {
-    fn reset(&self, release: bool);
-}
-
-impl<T: Default> Listed for Local<T> {
-    fn reset(&self, release: bool) {
-        WRITTEN.set(self.next.take());
-        self.listed.set(false);
-        // SAFETY: PHP calls this from the top of the stack, so a borrow that is still counted belongs
-        // to a frame that the memory limit jumped over. It must not spoil the worker's later requests.
-        let old = unsafe { self.value.get().replace(RefCell::default()) }.into_inner();
-        if !release {
-            (self.abandon)(old);
-        }
-    }
-}
-
-/// Resets every local. Once the executor is gone their values may not be released, only forgotten.
-pub(super) fn reset_locals(release: bool) {
-    while let Some(local) = WRITTEN.get() {
-        local.reset(release);
-    }
-    if !release {
-        release::forget_waiting();
+    pub fn take(&self) -> T
+    where
+        T: Default,
+    {
+        self.write(std::mem::take)
     }
 }

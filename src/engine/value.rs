@@ -2,7 +2,7 @@
 
 use super::errors::checked;
 use super::fatal::{may_be_fatal, run_php};
-use super::release::release;
+use super::release::{are_values_gone, release};
 use super::{Array, Object, Result, Str, ffi};
 use std::mem::ManuallyDrop;
 use std::ptr::null_mut;
@@ -322,7 +322,7 @@ impl Drop for Value {
     /// Releases as the engine releases a temporary: without telling the cycle collector.
     #[inline(always)]
     fn drop(&mut self) {
-        if self.0.is_refcounted() {
+        if self.0.is_refcounted() && !are_values_gone() {
             let count = self.0.payload.cast::<u32>();
             // SAFETY: one count of the payload is ours.
             unsafe { if *count > 1 { *count -= 1 } else { release(self.0) } }

@@ -1,10 +1,10 @@
 //! The methods of `WP_Roles` that change the role set.
 
 use super::{ROLE_KEY, ROLE_NAMES, ROLE_OBJECTS, ROLES, USE_DB};
-use crate::changelog;
 use crate::classes::{is_equal, role};
 use crate::engine::{Array, Call, Object, Result, Value, call, name};
-use crate::wordpress::release;
+use crate::report::changelog;
+use crate::wordpress::identity::release;
 use crate::writeback::{self, Edit, RoleCall};
 
 pub fn add_role(

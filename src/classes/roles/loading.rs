@@ -2,12 +2,11 @@
 
 use super::{CLASS, ROLE_KEY, ROLE_NAMES, ROLE_OBJECTS, ROLES, SITE_ID, USE_DB};
 use crate::classes::{is_equal, role};
-use crate::engine::{Array, Local, Object, Result, Value, bind_global, call, name};
-use crate::wordpress::{hooks, release, site};
+use crate::engine::{Array, Object, Result, Value, bind_global, call, name};
+use crate::state::request;
+use crate::wordpress::api::{hooks, site};
+use crate::wordpress::identity::release;
 use crate::writeback;
-
-/// The last immutable role set that was indexed, and its names.
-static LAST_NAMES: Local<(Value, Value)> = Local::new((Value::NULL, Value::NULL));
 
 pub fn construct(this: &Object, site_id: &Value) -> Result<()> {
     this.set(&USE_DB, !bind_global(name!("wp_user_roles")).is_truthy())?;
@@ -85,10 +84,10 @@ fn index_well_formed(roles: &Array) -> Option<(Array, Array)> {
 }
 
 fn names_of(roles: &Array) -> Option<Array> {
-    LAST_NAMES.read(|(frozen, names)| frozen.is_same(roles).then(|| names.to_array())).or_else(|| {
+    request().role_names.read(|(frozen, names)| frozen.is_same(roles).then(|| names.to_array())).or_else(|| {
         let names = roles.map(|_, entry| entry.as_array()?.get(name!("name")))?;
         if roles.is_immutable() {
-            LAST_NAMES.set((roles.into(), (&names).into()));
+            request().role_names.set((roles.into(), (&names).into()));
         }
         Some(names)
     })

@@ -5,13 +5,13 @@ mod loading;
 
 use super::{deprecated, forward_call, properties};
 use crate::engine::{
-    Array, Call, ClassSpec, NativeClass, Object, Parameter, Result, Signature, Value, Visibility, call, global,
+    Alone, Array, Call, ClassSpec, NativeClass, Object, Parameter, Result, Signature, Value, Visibility, call, global,
     handler, name,
 };
-use crate::wordpress::known_code::WP_ROLES;
-use crate::wordpress::release;
+use crate::wordpress::identity::known_code::WP_ROLES;
+use crate::wordpress::identity::release;
 
-pub static CLASS: NativeClass = NativeClass::new("WP_Roles");
+pub static CLASS: NativeClass = NativeClass::new(0, "WP_Roles");
 
 properties! { CLASS:
     0 ROLES "roles" Public Null;
@@ -22,7 +22,7 @@ properties! { CLASS:
     5 SITE_ID "site_id" Protected Zero;
 }
 
-pub fn register() {
+pub fn register(alone: &Alone) {
     let (role, cap) = (Parameter::required(c"role"), Parameter::required(c"cap"));
     let site_id = Parameter::optional(c"site_id", c"NULL");
     let methods = vec![
@@ -84,7 +84,7 @@ pub fn register() {
         Signature::new(c"get_roles_data", &[], handler!(|call| loading::get_roles_data(call.this())))
             .visible(Visibility::Protected),
     ];
-    CLASS.register(0, ClassSpec { properties: PROPERTIES, private_statics: &[], methods });
+    CLASS.register(alone, 0, ClassSpec { properties: PROPERTIES, private_statics: &[], methods });
 }
 
 /// `wp_roles()`

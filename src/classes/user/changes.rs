@@ -3,7 +3,9 @@
 use super::{ALLCAPS, CAP_KEY, CAPS, CLASS, ID, ROLES, role_caps};
 use crate::classes::is_equal;
 use crate::engine::{Array, Call, Object, Place, Result, Value, bind_global, call, name, type_error};
-use crate::wordpress::{hooks, release, site, user_meta};
+use crate::wordpress::api::{hooks, site};
+use crate::wordpress::identity::release;
+use crate::wordpress::shortcuts::user_meta;
 use crate::writeback;
 
 pub fn add_role(call: &Call) -> Result<()> {

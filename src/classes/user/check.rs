@@ -2,9 +2,9 @@
 
 use super::{ALLCAPS, ID};
 use crate::engine::{Array, Call, Object, Place, Result, Str, Value, call, name};
-use crate::wordpress::grants::{self, Filtered};
-use crate::wordpress::meta_cap::{self, Required};
-use crate::wordpress::site;
+use crate::wordpress::api::site;
+use crate::wordpress::shortcuts::grants::{self, Filtered};
+use crate::wordpress::shortcuts::meta_cap::{self, Required};
 use crate::writeback;
 
 pub fn has_cap(native_call: &Call) -> Result<bool> {

@@ -2,7 +2,8 @@
 
 use super::{CLASS, DATA, FILTER, ID};
 use crate::engine::{Array, Object, Place, Result, Str, Value, bind_global, call, global, name, warn};
-use crate::wordpress::{release, user_meta};
+use crate::wordpress::identity::release;
+use crate::wordpress::shortcuts::user_meta;
 
 /// `self::$back_compat_keys`, which leads from old names to meta keys.
 fn old_keys() -> Value {

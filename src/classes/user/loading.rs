@@ -3,7 +3,8 @@
 use super::{CAP_KEY, CAPS, CLASS, DATA, ID, SITE_ID, fields, lookup, role_caps};
 use crate::classes::deprecated;
 use crate::engine::{Object, Result, Value, bind_global, name};
-use crate::wordpress::{site, user_meta};
+use crate::wordpress::api::site;
+use crate::wordpress::shortcuts::user_meta;
 
 pub fn construct(this: &Object, id: &Value, login: &Value, site_id: &Value) -> Result<()> {
     fields::define_old_keys()?;

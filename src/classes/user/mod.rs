@@ -8,11 +8,13 @@ mod lookup;
 mod role_caps;
 
 use super::{forward_call, properties};
-use crate::engine::{Call, ClassSpec, NativeClass, Parameter, Signature, Value, Visibility, call, handler, name};
-use crate::wordpress::release;
+use crate::engine::{
+    Alone, Call, ClassSpec, NativeClass, Parameter, Signature, Value, Visibility, call, handler, name,
+};
+use crate::wordpress::identity::release;
 use std::ffi::CStr;
 
-pub static CLASS: NativeClass = NativeClass::new("WP_User");
+pub static CLASS: NativeClass = NativeClass::new(2, "WP_User");
 
 properties! { CLASS:
     0 DATA "data" Public Null;
@@ -26,9 +28,10 @@ properties! { CLASS:
 }
 
 /// The class comes in two forms, which differ in the default of a site id.
-pub fn register() {
+pub fn register(alone: &Alone) {
     for (form, no_site) in [c"''", c"0"].into_iter().enumerate() {
         CLASS.register(
+            alone,
             form,
             ClassSpec { properties: PROPERTIES, private_statics: &["back_compat_keys"], methods: methods(no_site) },
         );

@@ -2,12 +2,12 @@
 
 use super::{ALLCAPS, CAPS, CLASS, ROLES, SITE_ID};
 use crate::classes::{exactly, is_equal, role, roles};
-use crate::engine::{Array, Function, Local, Object, Result, Value, call, name, push_recent};
-use crate::wordpress::{release, site};
+use crate::engine::{Array, Function, Object, Result, Value, call, name};
+use crate::state::request;
+use crate::wordpress::api::site;
+use crate::wordpress::identity::release;
+use fastroles_core::push_recent;
 
-/// The results of this request's merges, newest last, each with the arrays that went in. PHP copies an array that
-/// we hold before anyone writes to it, so meeting the same arrays again means meeting the same content.
-static MERGED: Local<Vec<(Array, Value)>> = Local::list();
 const MOST_MERGED: usize = 8;
 
 /// `$this->get_role_caps()`
@@ -78,12 +78,14 @@ fn plain_sources(this: &Object, all_roles: &Value) -> Option<Array> {
     Some(sources)
 }
 
+/// PHP copies an array that we hold before anyone writes to it, so the same arrays mean the same result.
 fn merge(sources: Array) -> Result<Value> {
     let is_same = |known: &Array| {
         known.len() == sources.len() && known.values().zip(sources.values()).all(|(a, b)| a.is_same(&b))
     };
-    if let Some(merged) =
-        MERGED.read(|all| all.iter().rfind(|(known, _)| is_same(known)).map(|(_, merged)| merged.clone()))
+    if let Some(merged) = request()
+        .merged_caps
+        .read(|all| all.iter().rfind(|(known, _)| is_same(known)).map(|(_, merged)| merged.clone()))
     {
         return Ok(merged);
     }
@@ -95,7 +97,7 @@ fn merge(sources: Array) -> Result<Value> {
     };
     if sources.values().all(|source| source.as_array().is_some_and(|source| source.is_immutable() || source.is_flat()))
     {
-        MERGED.write(|all| push_recent(all, MOST_MERGED, (sources, merged.clone())));
+        request().merged_caps.write(|all| push_recent(all, MOST_MERGED, (sources, merged.clone())));
     }
     Ok(merged)
 }

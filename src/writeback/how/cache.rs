@@ -3,8 +3,9 @@
 use super::row::{self, Outcome, Read};
 use crate::cache::role_sets::{decode_plain, trimmed};
 use crate::engine::{Result, Str};
-use crate::wordpress::{option_cache, wpdb};
-use crate::writeback::state::{CachedWrite, Circumstances, RolesOption, STATE, is_installing, run_at_end};
+use crate::state::request;
+use crate::wordpress::api::{option_cache, wpdb};
+use crate::writeback::state::{CachedWrite, Circumstances, RolesOption, is_installing, run_at_end};
 
 /// A bound on the loop in `mend()`. It goes round again only when another request has finished a write meanwhile.
 const MOST_MENDINGS: usize = 16;
@@ -44,16 +45,18 @@ pub fn after_write(option: &RolesOption) -> Result<()> {
     }
     mend(option)?;
     let write = CachedWrite(option.clone(), Circumstances::now(option)?, option_cache::text(&option.key)?);
-    STATE.write(|state| state.note_cached_write(write));
+    request().writes.write(|state| state.note_cached_write(write));
     run_at_end()
 }
 
 /// Since our last write, a rollback may have undone it, or a plugin may have put back a copy of the cached
 /// options that it took while the change was pending. Later requests would load roles that the row doesn't hold.
 pub fn mend_at_end() -> Result<()> {
-    while let Some(CachedWrite(option, circumstances, written)) = STATE.write(|state| state.cached_writes.pop()) {
+    while let Some(CachedWrite(option, circumstances, written)) =
+        request().writes.write(|state| state.cached_writes.pop())
+    {
         let (is_in_doubt, is_latest) =
-            STATE.read(|state| (state.known.is_in_doubt(&option), state.known.wrote_last(&option)));
+            request().writes.read(|state| (state.known.is_in_doubt(&option), state.known.wrote_last(&option)));
         circumstances.around(|| {
             let is_due = is_in_doubt || (is_latest && !option_cache::text(&option.key)?.is_same(&written));
             if is_due { wpdb::keeping_results(|| mend(&option)) } else { Ok(()) }

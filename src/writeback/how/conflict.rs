@@ -7,8 +7,9 @@ use super::{cache, plan};
 use crate::cache::role_sets::{decode_plain, trimmed};
 use crate::engine::{Result, Str, Value, log, name};
 use crate::settings;
-use crate::wordpress::hooks;
-use crate::writeback::state::{Change, Plan, RolesOption, STATE, Sent, Verdict};
+use crate::state::request;
+use crate::wordpress::api::hooks;
+use crate::writeback::state::{Change, Plan, RolesOption, Sent, Verdict};
 use std::time::{Duration, Instant};
 
 /// Nothing, or the database's error.
@@ -20,7 +21,7 @@ const LONGEST_PAUSE: Duration = Duration::from_millis(250);
 /// Retries until the change is stored. `sent` is core's own statement, which matched no row. If core sent none, the
 /// first try assumes that the row is what the plan says.
 pub fn resolve(change: &Change, plan: &Plan, sent: Option<&Sent>) -> Resolved {
-    let seconds = if STATE.read(|state| state.has_waited_in_vain) { 0 } else { settings::retry_seconds() };
+    let seconds = if request().writes.read(|state| state.has_waited_in_vain) { 0 } else { settings::retry_seconds() };
     let deadline = Instant::now() + Duration::from_secs(seconds.into());
     match sent.is_none().then(|| merge_into(change, plan, plan.row.as_ref(), None)).transpose()? {
         Some(Outcome::Matched) => return Ok(Ok(())),
@@ -43,7 +44,7 @@ pub fn resolve(change: &Change, plan: &Plan, sent: Option<&Sent>) -> Resolved {
             Outcome::Unchanged | Outcome::Missed => {}
         }
         if Instant::now() >= deadline {
-            STATE.write(|state| state.has_waited_in_vain = true);
+            request().writes.write(|state| state.has_waited_in_vain = true);
             log(&format!(
                 "Could not merge into {} within {seconds} s: it kept changing, or reads of it are stale.",
                 change.option.key
@@ -65,8 +66,9 @@ fn merge_into(change: &Change, plan: &Plan, row: Option<&Str>, sent: Option<&Sen
     // A row that doesn't decode is replaced, as on stock.
     let theirs = theirs.filter(|_| old.is_some());
     let merged = theirs.as_ref().map_or_else(|| plan.ours.text.clone(), |theirs| plan::merge(change, plan, theirs));
-    let is_stored =
-        theirs.is_some_and(|theirs| STATE.read(|state| state.known.is_equivalent(&change.option, &merged, &theirs)));
+    let is_stored = theirs.is_some_and(|theirs| {
+        request().writes.read(|state| state.known.is_equivalent(&change.option, &merged, &theirs))
+    });
     let outcome = row::write(&change.option, Some(row), Some(&merged).filter(|_| !is_stored), sent)?;
     match (&outcome, row) {
         (Outcome::Matched, Some(row)) if is_stored => found_stored(change, plan, row)?,
@@ -96,7 +98,7 @@ pub fn give_up(change: &Change, plan: &Plan, sent: Option<&Sent>) -> Resolved {
 /// Does what `update_option()` does after its statement.
 fn stored(change: &Change, plan: &Plan, old: &Value, text: &Str) -> Result<()> {
     let RolesOption { key, after_write: [updated, ..], .. } = &change.option;
-    STATE.write(|state| {
+    request().writes.write(|state| {
         state.attempts.own_mut().map(|attempt| {
             attempt.verdict = Some(Verdict::Write(Plan { is_merged: !text.is_same(&plan.ours.text), ..plan.clone() }));
             attempt.writes_before = state.known.writes(&change.option);
@@ -111,7 +113,7 @@ fn stored(change: &Change, plan: &Plan, old: &Value, text: &Str) -> Result<()> {
 
 /// Another request has made the same change.
 fn found_stored(change: &Change, plan: &Plan, row: &Str) -> Result<()> {
-    STATE.write(|state| {
+    request().writes.write(|state| {
         let writes = state.known.writes(&change.option);
         state.known.note_write(change, &Plan { is_merged: true, ..plan.clone() }, writes, false);
     });

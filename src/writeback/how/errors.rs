@@ -1,8 +1,8 @@
 //! What a database error means for the write.
 
 use crate::engine::{Result, Str, call, name};
-use crate::wordpress::wpdb::connection;
-use crate::writeback::state::STATE;
+use crate::state::request;
+use crate::wordpress::api::wpdb::connection;
 use memchr::memmem::find;
 
 /// The numbers of the server's errors. Their texts depend on its language.
@@ -27,7 +27,8 @@ pub fn ends_the_transaction(error: &Str) -> Result<bool> {
 /// A Galera cluster reports a deadlock when another node wrote the row first. Outside a transaction that undoes
 /// nothing but the last statement, so it is a conflict like any other.
 pub fn lost_a_race() -> Result<bool> {
-    let may_have = last_error_number()? == Some(DEADLOCK) && !STATE.read(|state| state.known.sql.may_be_in_transaction);
+    let may_have =
+        last_error_number()? == Some(DEADLOCK) && !request().writes.read(|state| state.known.sql.may_be_in_transaction);
     let Some(link) = connection().filter(|_| may_have) else { return Ok(false) };
     // Either setting opens transactions without a statement. We ask past `$wpdb`, which may route or cache a read.
     let question = name!("SELECT @@autocommit AND @@completion_type = 'NO_CHAIN'");

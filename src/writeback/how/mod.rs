@@ -7,10 +7,9 @@ mod cache;
 mod conflict;
 mod errors;
 mod plan;
-mod quick_answers;
+pub mod quick_answers;
 mod row;
 mod write;
 
 pub use cache::mend_at_end;
-pub use quick_answers::QUICK_ANSWERS;
 pub use write::{as_stock_does, on_pre_update, on_query, write};

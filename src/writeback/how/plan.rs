@@ -2,14 +2,15 @@
 
 use crate::cache::role_sets::{self, Decoded};
 use crate::engine::{Result, Str, Value};
-use crate::writeback::state::{Base, Change, Ending, Offer, Plan, STATE, Snapshot, Verdict};
+use crate::state::request;
+use crate::writeback::state::{Base, Change, Ending, Offer, Plan, Snapshot, Verdict};
 
 /// `offer` went into the filters and `filtered` came out. Gives the verdict, and the value for core to go on with.
 pub fn decide(change: &Change, offer: &Offer, filtered: &Value, old: &Value) -> Result<(Option<Verdict>, Value)> {
     let no_write = |ending| Ok((Some(Verdict::NoWrite(ending)), old.clone()));
     let viewed = role_sets::take_decoded(&change.option.key);
     let is_equivalent =
-        |one: &Str, other: &Str| STATE.read(|state| state.known.is_equivalent(&change.option, one, other));
+        |one: &Str, other: &Str| request().writes.read(|state| state.known.is_equivalent(&change.option, one, other));
     let Some(ours) =
         (if filtered.is_same(&offer.roles) { Some(offer.snapshot.clone()) } else { Snapshot::of(filtered)? })
     else {
@@ -24,7 +25,7 @@ pub fn decide(change: &Change, offer: &Offer, filtered: &Value, old: &Value) -> 
         // If a filter changed the set, it isn't remembered as stored. The next role call then offers it again, as
         // on stock.
         let quiet = is_unfiltered.then(|| offer.snapshot.clone());
-        STATE.write(|state| state.known.note_view(change.owner, change.option.clone(), quiet, base));
+        request().writes.write(|state| state.known.note_view(change.owner, change.option.clone(), quiet, base));
         no_write(Ending::Settled)
     };
 
@@ -35,8 +36,9 @@ pub fn decide(change: &Change, offer: &Offer, filtered: &Value, old: &Value) -> 
     if equals_old && !is_unfiltered {
         return no_write(if filtered.is_same(old) { Ending::Vetoed } else { Ending::Undone });
     }
-    let (base, is_in_doubt) =
-        STATE.read(|state| (state.known.base_of(change, viewed_base.clone()), state.known.is_in_doubt(&change.option)));
+    let (base, is_in_doubt) = request()
+        .writes
+        .read(|state| (state.known.base_of(change, viewed_base.clone()), state.known.is_in_doubt(&change.option)));
     let has_changes = || is_in_doubt || base.as_ref().is_some_and(|base| !is_equivalent(&ours.text, &base.text));
     // Equal to the old value usually means that there is nothing to write. But after a rollback the cache can be
     // ahead of the row, and stock's writes of the earlier steps would have put the row right.
@@ -66,8 +68,9 @@ pub fn decide(change: &Change, offer: &Offer, filtered: &Value, old: &Value) -> 
 
 /// The row `theirs` with the plan's changes, or the plan's whole set if there is nothing to merge with.
 pub fn merge(change: &Change, plan: &Plan, theirs: &Str) -> Str {
-    let merged =
-        |base: &Base| STATE.read(|state| state.known.merge(&change.option, &base.text, &plan.ours.text, theirs));
+    let merged = |base: &Base| {
+        request().writes.read(|state| state.known.merge(&change.option, &base.text, &plan.ours.text, theirs))
+    };
     match plan.base.as_ref().filter(|base| !base.text.is_same(theirs)).and_then(merged) {
         Some(text) => Str::new(&text),
         None => plan.ours.text.clone(),

@@ -2,8 +2,9 @@
 
 use super::errors::{ends_the_transaction, lost_a_race};
 use crate::engine::{Fiber, Result, Str, Value, call, global, name};
-use crate::wordpress::wpdb;
-use crate::writeback::state::{RolesOption, STATE, Sent};
+use crate::state::request;
+use crate::wordpress::api::wpdb;
+use crate::writeback::state::{RolesOption, Sent};
 use memchr::memmem::{find, rfind};
 use sha2::{Digest, Sha256};
 
@@ -126,7 +127,7 @@ pub fn write(
     let autoload = sent.filter(|_| value.is_some()).and_then(|sent| sent.autoload.as_ref()).map(Str::bytes);
     let sql = statement(option, expected, literal.bytes(), autoload)?;
     wpdb.as_object().into_iter().for_each(|wpdb| wpdb.set_declared(name!("check_current_query"), Value::FALSE));
-    let mark = |sender| STATE.write(|state| state.known.sql.own_sender = sender);
+    let mark = |sender| request().writes.write(|state| state.known.sql.own_sender = sender);
     mark(Some(Fiber::current()));
     let changed = wpdb.call_method(name!("query"), &[&sql]);
     mark(None);

@@ -4,16 +4,19 @@ use super::row::{self, Outcome};
 use super::{cache, conflict, errors, plan};
 use crate::cache::role_sets;
 use crate::engine::{Array, Call, Fiber, Function, Result, Str, Value, finally, log, name};
-use crate::wordpress::{hooks, mode, sql, wpdb};
+use crate::state::request;
+use crate::wordpress::api::{hooks, wpdb};
+use crate::wordpress::identity::mode;
 use crate::writeback::state::{
-    Attempt, CallerId, Change, Ending, Offer, RoleCall, STATE, Verdict, callback, put_back, take_away_filters,
+    Attempt, CallerId, Change, Ending, Offer, RoleCall, Verdict, callback, put_back, take_away_filters,
 };
+use fastroles_core::sql;
 
 /// A refusal is logged and counted only if `is_reported`, so that a batch's further tries don't repeat it.
 pub fn write(change: &Change, offer: Offer, is_reported: bool) -> Result<Ending> {
     let roles = offer.roles.clone();
     let absent_filters = if mode::is_assisted() { take_away_filters(&change.option.key)? } else { Array::new() };
-    STATE.write(|state| {
+    request().writes.write(|state| {
         state.known.sql.passes_mysqli = false;
         state.attempts.begin(Attempt {
             fiber: Fiber::current(),
@@ -30,7 +33,7 @@ pub fn write(change: &Change, offer: Offer, is_reported: bool) -> Result<Ending>
         let outcome = add_callbacks().and_then(|()| update(change, &roles));
         finally(outcome, || restore_filters().and_then(|()| after_write(change)))
     });
-    STATE.write(|state| state.attempts.end_own());
+    request().writes.write(|state| state.attempts.end_own());
     let outcome = finally(outcome, remove_callbacks);
     Ok(outcome?.unwrap_or_else(|error| {
         if is_reported {
@@ -47,7 +50,8 @@ fn add_callbacks() -> Result<()> {
 
 /// All writes share the callbacks, so the last one to end removes them.
 fn remove_callbacks() -> Result<()> {
-    let (is_last, needs_filter) = STATE.read(|state| (!state.attempts.are_any(), state.known.sql.needs_filter));
+    let (is_last, needs_filter) =
+        request().writes.read(|state| (!state.attempts.are_any(), state.known.sql.needs_filter));
     if is_last {
         hooks::remove(name!("pre_update_option"), callback(), i64::MAX)?;
     }
@@ -59,11 +63,13 @@ fn remove_callbacks() -> Result<()> {
 fn update(change: &Change, roles: &Value) -> Result<std::result::Result<Ending, Str>> {
     role_sets::forget_decoded();
     if update_option(&change.option.key, roles, change.autoload)? {
-        STATE.write(|state| state.attempts.own_mut().map(|own| own.record(&mut state.known, &mut state.tally)));
+        request()
+            .writes
+            .write(|state| state.attempts.own_mut().map(|own| own.record(&mut state.known, &mut state.tally)));
         return Ok(Ok(Ending::Settled));
     }
     let (verdict, sent) =
-        STATE.read(|state| state.attempts.own().map(|own| (own.verdict.clone(), own.sent.clone()))).unzip();
+        request().writes.read(|state| state.attempts.own().map(|own| (own.verdict.clone(), own.sent.clone()))).unzip();
     let sent = sent.flatten().filter(|sent| sent.is_conditional);
     let resolved = match (verdict.flatten(), sent) {
         (Some(Verdict::NoWrite(ending)), _) => return Ok(Ok(ending)),
@@ -83,12 +89,13 @@ fn update(change: &Change, roles: &Value) -> Result<std::result::Result<Ending, 
 }
 
 fn restore_filters() -> Result<()> {
-    let absent = STATE.write(|state| state.attempts.own_mut().map(|own| std::mem::take(&mut own.absent_filters)));
+    let absent =
+        request().writes.write(|state| state.attempts.own_mut().map(|own| std::mem::take(&mut own.absent_filters)));
     put_back(&absent.unwrap_or_default())
 }
 
 fn after_write(change: &Change) -> Result<()> {
-    let has_written = STATE.write(|state| {
+    let has_written = request().writes.write(|state| {
         state.record_landed_write();
         let has_written = state.attempts.own().is_some_and(|attempt| attempt.is_recorded);
         state.known.sql.needs_filter |= has_written && !state.known.sql.passes_mysqli;
@@ -100,7 +107,8 @@ fn after_write(change: &Change) -> Result<()> {
 /// Calls `take` with the write that is under way. Gives None if the running hook belongs to some other
 /// `update_option()`, which one of that write's listeners has called.
 fn from_own_attempt<R>(call: &Call, take: impl FnOnce(&Attempt) -> Option<R>) -> Option<R> {
-    let taken = STATE.read(|state| state.attempts.own().filter(|attempt| !attempt.is_recorded).and_then(take))?;
+    let taken =
+        request().writes.read(|state| state.attempts.own().filter(|attempt| !attempt.is_recorded).and_then(take))?;
     let mut callers = call.callers();
     let inside = callers.by_ref().take_while(|frame| !matches!(frame.function_name(), Some(b"update_option")));
     let hook_count = inside.filter(|frame| hooks::runs_a_hook(*frame)).count();
@@ -108,7 +116,7 @@ fn from_own_attempt<R>(call: &Call, take: impl FnOnce(&Attempt) -> Option<R>) ->
 }
 
 fn note(progress: impl FnOnce(&mut Attempt)) {
-    STATE.write(|state| {
+    request().writes.write(|state| {
         state.attempts.own_mut().map(|attempt| {
             attempt.writes_before = state.known.writes(&attempt.change.option);
             progress(attempt);
@@ -125,7 +133,8 @@ pub fn on_pre_update(call: &Call) -> Result<Value> {
     let Some((change, offer)) = own else {
         // A listener is updating another option. The filters that we took off for our own write must apply to that
         // one.
-        let absent = STATE.read(|state| state.attempts.own()?.absent_filters.get(name!("pre_update_option")));
+        let absent =
+            request().writes.read(|state| state.attempts.own()?.absent_filters.get(name!("pre_update_option")));
         let arguments = Array::list([value.clone(), key.clone(), old.clone()]);
         return absent.map_or(Ok(value.clone()), |hook| hook.call_method(name!("apply_filters"), &[value, &arguments]));
     };
@@ -144,7 +153,8 @@ pub fn on_query(call: &Call, statement: Value) -> Result<Value> {
     });
     let Some((option, plan, writes_before)) = own else { return Ok(statement) };
     // If a hook has just written the option itself, stock overwrites that.
-    let is_conditional = plan.base.is_some() && writes_before == STATE.read(|state| state.known.writes(&option));
+    let is_conditional =
+        plan.base.is_some() && writes_before == request().writes.read(|state| state.known.writes(&option));
     let Some((sql, sent)) = row::rewrite(sql, &option, is_conditional.then_some(plan.row.as_ref()))? else {
         return Ok(statement);
     };
@@ -156,7 +166,7 @@ pub fn on_query(call: &Call, statement: Value) -> Result<Value> {
 pub fn as_stock_does(&RoleCall { key, roles, autoload, .. }: &RoleCall, caller: CallerId) -> Result<()> {
     let (is_stored, error) = wpdb::keeping_results(|| Ok((update_option(key, roles, autoload)?, wpdb::last_error())))?;
     if is_stored {
-        STATE.write(|state| state.tally.count_write(caller, false));
+        request().writes.write(|state| state.tally.count_write(caller, false));
     } else if let Some(error) = error {
         report(key.as_str().unwrap_or(name!("the roles option")), caller, &error);
     }
@@ -169,6 +179,6 @@ fn update_option(key: &Value, roles: &Value, autoload: bool) -> Result<bool> {
 }
 
 fn report(key: &Str, caller: CallerId, error: &Str) {
-    STATE.write(|state| state.tally.count_failure(caller));
+    request().writes.write(|state| state.tally.count_failure(caller));
     log(&format!("Could not store {key}: {error}"));
 }

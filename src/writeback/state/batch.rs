@@ -6,8 +6,8 @@
 use super::change::Change;
 use super::circumstances::Circumstances;
 use super::snapshot::Snapshot;
-use crate::engine::{Key, Object, Result, Str, Value, abandon, name, serialize};
-use crate::roleset::{DEEPEST_NESTING, Draft};
+use crate::engine::{Key, Object, Result, Str, Value, name, serialize};
+use fastroles_core::roleset::{DEEPEST_NESTING, Draft};
 use std::time::Instant;
 
 /// A limit on a batch's memory. It is stored once its steps' bytes, plus `STEP_WEIGHT` for each step, reach this.
@@ -139,13 +139,5 @@ impl Batch {
             draft.edit(&path.iter().map(Str::bytes).collect::<Vec<_>>(), value.as_ref().map(Str::bytes))?;
         }
         Some(draft.into_text())
-    }
-
-    pub fn abandon(self) {
-        for Step(path, value) in self.steps {
-            abandon(path);
-            std::mem::forget(value);
-        }
-        std::mem::forget((self.change, self.circumstances, self.witness, self.counting));
     }
 }

@@ -3,7 +3,7 @@
 use super::option::RolesOption;
 use super::tally::CallerId;
 use crate::engine::{Frames, Object, Value};
-use crate::wordpress::wpdb;
+use crate::wordpress::api::wpdb;
 
 /// A call in which stock would run `update_option( $key, $roles )`.
 pub struct RoleCall<'a> {

@@ -3,7 +3,7 @@
 use super::listeners::Listeners;
 use super::option::RolesOption;
 use crate::engine::{Place, Result, Str, Value, call, finally, global, is_in_fiber, name, outside_fibers};
-use crate::wordpress::{site, wpdb};
+use crate::wordpress::api::{site, wpdb};
 
 pub fn is_installing() -> Result<bool> {
     Ok(call(name!("wp_installing"), &[])?.is_truthy())

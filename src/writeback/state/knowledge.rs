@@ -5,10 +5,11 @@ use super::option::RolesOption;
 use super::own_sql::OwnSql;
 use super::plan::{Base, Plan};
 use super::snapshot::Snapshot;
-use crate::engine::{Str, Value, abandon, global, name, push_recent};
-use crate::roleset::{self, Intents, Names};
-use crate::wordpress::sql::Transaction;
-use crate::wordpress::{hooks, wpdb};
+use crate::engine::{Str, Value, global, name};
+use crate::wordpress::api::{hooks, wpdb};
+use fastroles_core::push_recent;
+use fastroles_core::roleset::{self, Intents, Names};
+use fastroles_core::sql::Transaction;
 
 pub const MOST_KEPT: usize = 8;
 
@@ -237,13 +238,5 @@ impl Knowledge {
             self.ledgers.len() - 1
         });
         &mut self.ledgers[index].1
-    }
-
-    pub fn abandon(self) {
-        abandon(self.views);
-        for (option, ledger) in self.ledgers {
-            abandon(ledger.checkpoints);
-            std::mem::forget((option, ledger.last));
-        }
     }
 }

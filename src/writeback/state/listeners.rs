@@ -4,7 +4,7 @@
 
 use super::option::hook_name;
 use crate::engine::{Array, Class, Place, Result, Str, Value, finally, name};
-use crate::wordpress::hooks;
+use crate::wordpress::api::hooks;
 
 const WRITE_HOOKS: usize = 6;
 

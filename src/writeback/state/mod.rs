@@ -22,8 +22,10 @@ pub use plan::{Base, Plan};
 pub use snapshot::Snapshot;
 pub use tally::{CallerId, Tally};
 
-use crate::engine::{Frames, Local, Result, Value, abandon, call, name, push_recent};
+use crate::engine::{Frames, Result, Value, call, name};
+use crate::state::request;
 use attempt::Attempts;
+use fastroles_core::push_recent;
 use knowledge::{Knowledge, MOST_KEPT};
 
 pub struct State {
@@ -41,14 +43,6 @@ pub struct State {
 
 /// A write that went into a persistent object cache, with the text that was cached.
 pub struct CachedWrite(pub RolesOption, pub Circumstances, pub Value);
-
-pub static STATE: Local<State> = Local::with_lists(State::NEW, |state| {
-    state.batch.into_iter().for_each(Batch::abandon);
-    abandon(state.attempts.0);
-    abandon(state.cached_writes);
-    state.known.abandon();
-    state.tally.abandon();
-});
 
 impl State {
     const NEW: Self = Self {
@@ -94,46 +88,46 @@ impl Default for State {
 }
 
 pub fn pending_option() -> Option<RolesOption> {
-    STATE.read(|state| state.pending().map(|batch| batch.change.option.clone()))
+    request().writes.read(|state| state.pending().map(|batch| batch.change.option.clone()))
 }
 
 pub fn with_batch<R>(change: impl FnOnce(&mut Batch) -> R) -> Option<R> {
-    STATE.write(|state| state.batch.as_mut().map(change))
+    request().writes.write(|state| state.batch.as_mut().map(change))
 }
 
 #[inline(always)]
 pub fn is_pending() -> bool {
-    STATE.read(|state| state.pending().is_some())
+    request().writes.read(|state| state.pending().is_some())
 }
 
 /// Has the callback run as a shutdown function, while all of WordPress still works.
 pub fn run_at_end() -> Result<()> {
-    let is_registered = STATE.write(|state| std::mem::replace(&mut state.has_shutdown_function, true));
+    let is_registered = request().writes.write(|state| std::mem::replace(&mut state.has_shutdown_function, true));
     if is_registered { Ok(()) } else { call(name!("register_shutdown_function"), &[callback()]).map(drop) }
 }
 
 /// Counts a call for which stock would have written.
 #[inline(always)]
 pub fn count_call(callers: Frames) -> CallerId {
-    STATE.write(
+    request().writes.write(
         #[inline(always)]
         |state| state.tally.count_call(callers),
     )
 }
 
 pub fn count_user_write(callers: Frames) {
-    STATE.write(|state| state.tally.count_user_write(callers));
+    request().writes.write(|state| state.tally.count_user_write(callers));
 }
 
 /// Whether the running code is part of one of the extension's own writes.
 pub fn is_writing() -> bool {
-    STATE.read(|state| state.attempts.own().is_some())
+    request().writes.read(|state| state.attempts.own().is_some())
 }
 
 pub fn tally<R>(look: impl FnOnce(&Tally) -> R) -> R {
-    STATE.read(|state| look(&state.tally))
+    request().writes.read(|state| look(&state.tally))
 }
 
 pub fn take_tally() -> Tally {
-    STATE.write(|state| std::mem::replace(&mut state.tally, Tally::NEW))
+    request().writes.write(|state| std::mem::replace(&mut state.tally, Tally::NEW))
 }

@@ -1,7 +1,7 @@
 //! What the request's own SQL may have done to a roles option, past the options API.
 
 use crate::engine::Fiber;
-use crate::wordpress::sql::Transaction;
+use fastroles_core::sql::Transaction;
 
 pub struct OwnSql {
     /// Counts the statements that may have changed a roles option.

@@ -1,7 +1,7 @@
 //! A role set, fixed as it was at one moment.
 
 use crate::engine::{Array, Result, Str, Value, serialize};
-use crate::roleset::{DEEPEST_NESTING, is_plain_array};
+use fastroles_core::roleset::{DEEPEST_NESTING, is_plain_array};
 
 #[derive(Clone)]
 pub struct Snapshot {

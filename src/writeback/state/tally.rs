@@ -1,8 +1,8 @@
 //! This request's count of role calls and writes, and where the calls came from.
 
-use crate::engine::{Frames, abandon};
-use crate::wordpress::mode;
-use crate::wordpress::origin::Origin;
+use crate::engine::Frames;
+use crate::wordpress::api::origin::Origin;
+use crate::wordpress::identity::mode;
 
 /// The place of a caller in the tally. None for a call from core alone, or past the limit.
 pub type CallerId = Option<usize>;
@@ -83,10 +83,6 @@ impl Tally {
             caller.writing_calls += u64::from(Some(index) == last);
             caller.writes += u64::from(Some(index) == last || caller.is_in_batch);
         }
-    }
-
-    pub fn abandon(self) {
-        abandon(self.callers);
     }
 
     #[inline(never)]

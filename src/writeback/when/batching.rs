@@ -3,18 +3,19 @@
 use super::settling::settle;
 use super::{scope, watchers};
 use crate::engine::{Result, Value, is_in_fiber, may_unserialize_to};
-use crate::roleset::DEEPEST_NESTING;
 use crate::settings;
-use crate::wordpress::{option_cache, site};
+use crate::state::request;
+use crate::wordpress::api::{option_cache, site};
 use crate::writeback::how;
 use crate::writeback::state::{
-    Batch, CallerId, Change, Circumstances, Ending, Offer, RoleCall, STATE, Snapshot, Step, with_batch,
+    Batch, CallerId, Change, Circumstances, Ending, Offer, RoleCall, Snapshot, Step, with_batch,
 };
+use fastroles_core::roleset::DEEPEST_NESTING;
 
 /// Takes a change while none is pending: drops it, keeps it for later, or writes it.
 pub fn begin(call: &RoleCall, change: Change, snapshot: Snapshot) -> Result<()> {
     let is_start_up = scope::is_start_up(call.callers.clone());
-    let (is_absorbed, is_writing) = STATE.write(|state| {
+    let (is_absorbed, is_writing) = request().writes.write(|state| {
         state.record_landed_write();
         if !is_start_up {
             state.known.note_end_of_start_up();
@@ -29,7 +30,7 @@ pub fn begin(call: &RoleCall, change: Change, snapshot: Snapshot) -> Result<()> 
         return write_now(&change, snapshot, call.roles);
     };
     let key = change.option.key.clone();
-    STATE.write(|state| {
+    request().writes.write(|state| {
         state.tally.note_step(change.caller);
         state.batch = Some(Batch::new(change, circumstances, snapshot));
     });
@@ -49,7 +50,7 @@ fn write_now(change: &Change, snapshot: Snapshot, roles: &Value) -> Result<()> {
 /// None if the change can't be stored later as stock would store it now.
 fn keepable_circumstances(change: &Change) -> Result<Option<Circumstances>> {
     let now = Circumstances::now(&change.option)?;
-    let has_row = STATE.read(|state| state.known.base_of(change, None)).is_some_and(|base| !base.is_partial);
+    let has_row = request().writes.read(|state| state.known.base_of(change, None)).is_some_and(|base| !base.is_partial);
     // In a fiber the write's listeners may suspend, which they can't while we keep up other circumstances.
     let is_keepable = !is_in_fiber()
         && site::Position::can_be_taken_up()
@@ -65,7 +66,7 @@ fn keepable_circumstances(change: &Change) -> Result<Option<Circumstances>> {
 /// Adds a further change to the pending ones. False if it must be stored apart from them.
 pub fn extend(call: &RoleCall, step: Option<Step>, caller: CallerId) -> Result<bool> {
     let &RoleCall { owner, key, roles, autoload, .. } = call;
-    let is_witnessed = STATE.read(|state| {
+    let is_witnessed = request().writes.read(|state| {
         let batch = state.pending().filter(|batch| batch.is_continued_by(owner, key))?;
         Some(batch.witness.is_same(roles) && !roles.is_null())
     });
@@ -77,7 +78,7 @@ pub fn extend(call: &RoleCall, step: Option<Step>, caller: CallerId) -> Result<b
         },
         Some(_) => None,
     };
-    STATE.write(|state| {
+    request().writes.write(|state| {
         let Some(batch) = &mut state.batch else { return };
         let steps = batch.len();
         step.into_iter().for_each(|step| batch.push(step, roles.clone()));

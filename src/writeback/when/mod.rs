@@ -1,6 +1,7 @@
 //! When a change is stored: at once, or with others at the first of the `events`.
 
 mod batching;
+pub mod connection;
 pub mod events;
 mod reads;
 mod scope;

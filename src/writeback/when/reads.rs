@@ -3,8 +3,9 @@
 use super::settling::settle;
 use crate::cache::role_sets;
 use crate::engine::{Call, Result, Str, Value};
-use crate::wordpress::{core_calls, hooks, option_cache, wpdb};
-use crate::writeback::state::{Batch, RolesOption, STATE, hook_name, pending_option};
+use crate::state::request;
+use crate::wordpress::api::{core_calls, hooks, option_cache, wpdb};
+use crate::writeback::state::{Batch, RolesOption, hook_name, pending_option};
 
 /// The last `pre_option_` callback, which answers in place of the row or else settles.
 pub fn before_get_option(call: &Call, answer: Value) -> Result<Value> {
@@ -30,7 +31,7 @@ fn is_read_by_next_step(call: &Call) -> bool {
 }
 
 fn from_batch<R>(take: impl FnOnce(&Batch) -> Option<R>) -> Option<R> {
-    STATE.read(|state| state.pending().and_then(take))
+    request().writes.read(|state| state.pending().and_then(take))
 }
 
 fn pending_text() -> Option<Str> {
@@ -44,7 +45,7 @@ pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
         settle()?;
         text = option_cache::text(&key)?.into_str().unwrap_or(text);
     }
-    let (is_writing, pretended, known) = STATE.read(|state| {
+    let (is_writing, pretended, known) = request().writes.read(|state| {
         let own = state.attempts.own().filter(|own| own.verdict.is_none() && own.change.option.key.is_same(&key));
         let pretended = own.and_then(|own| own.offer.pretended_old.clone());
         let known =

@@ -3,8 +3,8 @@
 //! This goes by PHP's call stack, because WordPress's own list of running hooks is wrong after an exception.
 
 use crate::engine::{Array, Frame, Function, Result, Value, global, is_command_line, is_ending, name, with_frames};
-use crate::wordpress::hooks;
-use crate::writeback::state::STATE;
+use crate::state::request;
+use crate::wordpress::api::hooks;
 use std::time::Duration;
 
 /// Far longer than rebuilding a role takes.
@@ -42,7 +42,7 @@ fn is_hook(frame: Frame) -> bool {
 /// Whether the pending change may go on waiting for `pause`. An exception can end a hook unseen, and a
 /// command-line process may stay in one hook for hours.
 pub fn may_go_on_waiting(pause: Duration) -> bool {
-    let age = || STATE.read(|state| state.pending().map_or(Duration::ZERO, |batch| batch.since.elapsed()));
+    let age = || request().writes.read(|state| state.pending().map_or(Duration::ZERO, |batch| batch.since.elapsed()));
     with_frames(|frames| may_wait(frames)) && !(is_command_line() && age().saturating_add(pause) >= LONGEST_WAIT)
 }
 

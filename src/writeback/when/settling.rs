@@ -6,9 +6,11 @@ use crate::engine::{
     Result, Str, Value, call, finally, had_fatal_error, is_ending, log, name, outside_fibers, ran_out_of_resources,
     reserve_memory,
 };
-use crate::wordpress::{mode, wpdb};
+use crate::state::request;
+use crate::wordpress::api::wpdb;
+use crate::wordpress::identity::mode;
 use crate::writeback::how;
-use crate::writeback::state::{Change, Ending, Offer, STATE, Snapshot, is_pending, pending_option, with_batch};
+use crate::writeback::state::{Change, Ending, Offer, Snapshot, is_pending, pending_option, with_batch};
 
 /// Enough for `update_option()` on a role set far larger than any real one.
 const MEMORY_TO_FINISH: usize = 32 << 20;
@@ -35,7 +37,7 @@ fn settle_now() -> Result<bool> {
         (batch.change.clone(), batch.len())
     });
     let Some((change, count)) = begun else { return Ok(true) };
-    let writes = || STATE.read(|state| state.known.writes(&change.option));
+    let writes = || request().writes.read(|state| state.known.writes(&change.option));
     let writes_before = writes();
     let ending = store_latest_accepted(&change, count);
     let is_interrupted = ending.is_err();
@@ -45,7 +47,7 @@ fn settle_now() -> Result<bool> {
     }
     let ending = finally(ending, || {
         let replayed = if is_interrupted && writes() == writes_before { replay(&change, count) } else { Ok(()) };
-        let counting = STATE.write(|state| state.take_batch()).and_then(|batch| batch.counting);
+        let counting = request().writes.write(|state| state.take_batch()).and_then(|batch| batch.counting);
         replayed.and_then(|()| counting.filter(|_| writes() != writes_before).map_or(Ok(()), count_again))
     })?;
     Ok(ending != Ending::Refused)
@@ -69,12 +71,12 @@ fn store_latest_accepted(change: &Change, count: usize) -> Result<Ending> {
     if ending == Ending::Settled || is_tidied()? {
         return Ok(Ending::Settled);
     }
-    let writes = STATE.read(|state| state.known.writes(&change.option));
+    let writes = request().writes.read(|state| state.known.writes(&change.option));
     for earlier in (1..count).rev() {
         if offer(change, earlier, Try::Earlier)? == Ending::Settled {
             // Now that an earlier step is stored, try the whole change once more. A filter may accept it this time,
             // or a database error may have passed.
-            let has_written = writes != STATE.read(|state| state.known.writes(&change.option));
+            let has_written = writes != request().writes.read(|state| state.known.writes(&change.option));
             return if has_written { offer(change, count, Try::Again) } else { Ok(ending) };
         }
     }
@@ -112,7 +114,7 @@ fn offer(change: &Change, count: usize, kind: Try) -> Result<Ending> {
     let Some((text, witness, before, circumstances)) = found.flatten() else { return Ok(unreadable(change)) };
     let (snapshot, pretended_old) = (Snapshot { text: Str::new(&text), witness }, before.map(|text| Str::new(&text)));
     drop(text);
-    if STATE.write(|state| state.known.absorbs(change, &snapshot)) {
+    if request().writes.write(|state| state.known.absorbs(change, &snapshot)) {
         return Ok(Ending::Settled);
     }
     let Some(roles) = role_sets::decode_own(&snapshot.text)? else { return Ok(unreadable(change)) };
@@ -132,7 +134,7 @@ fn unreadable(change: &Change) -> Ending {
 /// Finishes a write that a fatal error broke off. After the time or memory limit, it is simply tried again. If a
 /// listener died, the steps are stored one by one, since stock would have stored those before the fatal one.
 pub fn resume_interrupted() -> Result<()> {
-    let (has_landed, batch) = STATE.write(|state| {
+    let (has_landed, batch) = request().writes.write(|state| {
         state.record_landed_write();
         let batch = state.batch.as_ref().filter(|batch| batch.is_being_stored);
         // Without a fatal error, a write that is still under way belongs to a fiber that may yet resume.
@@ -147,6 +149,6 @@ pub fn resume_interrupted() -> Result<()> {
     } else {
         replay(&change, count)
     };
-    STATE.write(|state| state.take_batch());
+    request().writes.write(|state| state.take_batch());
     outcome
 }

@@ -1,13 +1,14 @@
 //! Putting our callback on the WordPress hooks that settle a change. It is there only while one is pending.
 
 use crate::engine::{Result, Str, name};
-use crate::wordpress::hooks;
-use crate::writeback::state::{STATE, callback, hook_name, run_at_end};
+use crate::state::request;
+use crate::wordpress::api::hooks;
+use crate::writeback::state::{callback, hook_name, run_at_end};
 
 /// The hooks, each with our priority on it. That is always the first or the last: if a priority in between is
 /// removed while the hook runs, `WP_Hook` skips the next one.
 fn watched(key: &Str) -> impl Iterator<Item = (Str, i64)> {
-    let needs_filter = STATE.read(|state| state.known.sql.needs_filter);
+    let needs_filter = request().writes.read(|state| state.known.sql.needs_filter);
     let all = [
         (hook_name("pre_option_", key), i64::MAX),
         (name!("alloptions").clone(), i64::MIN),

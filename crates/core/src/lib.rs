@@ -1,0 +1,11 @@
+//! What fastroles decides, apart from PHP. The extension gathers facts, asks this crate, and acts on the answer.
+
+pub mod roleset;
+pub mod source;
+pub mod sql;
+
+/// Adds to a list that keeps only its newest `most` items.
+pub fn push_recent<T>(list: &mut Vec<T>, most: usize, item: T) {
+    list.drain(..list.len().saturating_sub(most - 1));
+    list.push(item);
+}

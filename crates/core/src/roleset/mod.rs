@@ -1,0 +1,14 @@
+//! Role sets as the bytes that WordPress stores: reading, editing, comparing and merging them.
+
+mod compare;
+mod edit;
+mod merge;
+pub mod salvage;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use compare::is_equivalent;
+pub use edit::Draft;
+pub use merge::{Intents, Names, merge};
+pub use text::{DEEPEST_NESTING, is_plain_array, trim};

@@ -1,0 +1,5 @@
+//! Recognising WordPress's PHP source, whatever its comments and layout.
+
+pub mod fingerprint;
+pub mod release;
+mod tokens;

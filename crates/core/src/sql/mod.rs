@@ -1,0 +1,6 @@
+//! Reading SQL statements.
+
+mod effects;
+mod tokens;
+
+pub use effects::*;

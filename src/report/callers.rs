@@ -1,0 +1,92 @@
+//! `fastroles_callers()`, and handing a request's tally to the other workers.
+
+use crate::cache::board::{self, CallerRow, LONGEST_PATH, Secret};
+use crate::engine::{Array, Result, Str, constant, name};
+use crate::state::request;
+use crate::wordpress::identity::mode;
+use crate::writeback::{self, Tally};
+use sha2::{Digest, Sha256};
+use std::sync::atomic::Ordering::Relaxed;
+
+/// At the end of a request.
+pub fn publish() -> Result<()> {
+    let Some(board) = board::get().filter(|_| mode::is_on()) else { return Ok(()) };
+    let own = writeback::take_tally();
+    if own.calls == 0 && own.callers.is_empty() {
+        return Ok(());
+    }
+    let shared = &board.writes;
+    for (total, count) in [
+        (&shared.made, own.made),
+        (&shared.avoided, own.avoided()),
+        (&shared.merged, own.merged),
+        (&shared.failed, own.failed),
+    ] {
+        total.fetch_add(count, Relaxed);
+    }
+    if let Some(secret) = installation_secret() {
+        rows(&own).iter().for_each(|row| board.add_caller(&secret, row));
+    }
+    Ok(())
+}
+
+pub fn list() -> Array {
+    let mut all =
+        board::get().zip(installation_secret()).map(|(board, secret)| board.callers(&secret)).unwrap_or_default();
+    all.extend(writeback::tally(rows));
+    all.sort_unstable_by(|a, b| (&a.files, a.line).cmp(&(&b.files, b.line)));
+    all.dedup_by(|later, kept| {
+        let is_same = (&later.files, later.line) == (&kept.files, kept.line);
+        if is_same {
+            kept.counts.iter_mut().zip(later.counts).for_each(|(total, count)| *total += count);
+        }
+        is_same
+    });
+    all.sort_by_key(|row| std::cmp::Reverse(row.counts[0]));
+    all.iter().map(record).collect()
+}
+
+fn record(row: &CallerRow) -> Array {
+    let mut files = row.files.split(|byte| *byte == 0).map(Str::new);
+    let [calls, avoided, writes, requests] = row.counts;
+    Array::record([
+        (name!("file"), files.next().into()),
+        (name!("line"), i64::from(row.line).into()),
+        (name!("calls"), calls.into()),
+        (name!("writes_avoided"), avoided.into()),
+        (name!("writes"), writes.into()),
+        (name!("requests"), requests.into()),
+        (name!("called_from"), files.next().into()),
+    ])
+}
+
+fn rows(tally: &Tally) -> Vec<CallerRow> {
+    let rows = tally.callers.iter().map(|caller| {
+        let files = [&caller.origin.file].into_iter().chain(&caller.origin.called_from).map(Str::bytes);
+        let ends: Vec<_> = files.map(|file| &file[file.len().saturating_sub(LONGEST_PATH)..]).collect();
+        let counts = [caller.calls, caller.calls.saturating_sub(caller.writing_calls), caller.writes, 1];
+        CallerRow { files: ends.join(&0), line: caller.origin.line, counts }
+    });
+    rows.collect()
+}
+
+/// Any script can set `ABSPATH` to another customer's folder. So the secret also depends on the database's
+/// credentials.
+fn installation_secret() -> Option<Secret> {
+    mode::is_on().then_some(())?;
+    let names = [
+        name!("ABSPATH"),
+        name!("WP_CONTENT_DIR"),
+        name!("DB_HOST"),
+        name!("DB_NAME"),
+        name!("DB_USER"),
+        name!("DB_PASSWORD"),
+    ];
+    let mut digest = Sha256::new();
+    for part in names.into_iter().map(constant).chain([Some(request().table_prefix.get())]) {
+        let bytes = part.as_ref().and_then(|part| part.as_str()).map_or(&[][..], Str::bytes);
+        digest.update(bytes.len().to_le_bytes());
+        digest.update(bytes);
+    }
+    Some(digest.finalize().into())
+}

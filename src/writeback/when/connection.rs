@@ -1,0 +1,120 @@
+//! What passes over `$wpdb`'s connection: statements that must not overtake a waiting change, and transactions.
+
+use super::events::settle_if;
+use super::scope;
+use super::settling::settle;
+use crate::engine::{Call, Fiber, Result, Str, Value, global, name};
+use crate::state::request;
+use crate::wordpress::api::wpdb;
+use crate::writeback::state::{RolesOption, is_pending, pending_option};
+use fastroles_core::sql::{self, Transaction};
+use std::time::Duration;
+
+pub fn on_query(call: &Call) -> Result<Option<Value>> {
+    on_connection(call, |arguments| match arguments {
+        [statement] => before_statement(statement).map(|()| note_statement(statement)),
+        _ => unbuffered_query(arguments),
+    })
+}
+
+pub fn on_unbuffered_query(call: &Call) -> Result<Option<Value>> {
+    on_connection(call, unbuffered_query)
+}
+
+pub fn on_multi_query(call: &Call) -> Result<Option<Value>> {
+    on_connection(call, |arguments| unbuffered_query(arguments).map(|()| suspect_transaction_if(true)))
+}
+
+pub fn on_begin(call: &Call) -> Result<Option<Value>> {
+    on_connection(call, |_| transaction(Transaction::Begin))
+}
+
+pub fn on_commit(call: &Call) -> Result<Option<Value>> {
+    on_connection(call, |arguments| end_transaction(Transaction::Commit, arguments))
+}
+
+pub fn on_rollback(call: &Call) -> Result<Option<Value>> {
+    on_connection(call, |arguments| end_transaction(Transaction::Rollback, arguments))
+}
+
+pub fn on_boundary(call: &Call) -> Result<Option<Value>> {
+    on_connection(call, |_| transaction(Transaction::Savepoint))
+}
+
+pub fn on_reset(call: &Call) -> Result<Option<Value>> {
+    on_connection(call, |_| transaction(Transaction::Rollback))
+}
+
+pub fn on_new_connection(call: &Call) -> Result<Option<Value>> {
+    settle_if(replaces_connection(call)).map(|()| None)
+}
+
+/// Core's `$wpdb` is about to connect anew, perhaps to another database, while its old connection still works.
+fn replaces_connection(call: &Call) -> bool {
+    let mut callers = call.callers();
+    let is_core = |file: Str| file.bytes().ends_with(b"/class-wpdb.php") || file.bytes().ends_with(b"/wp-db.php");
+    callers.next().is_some_and(|frame| frame.runs_on(&global(name!("wpdb"))) && frame.file().is_some_and(is_core))
+        && callers.next().is_none_or(|frame| frame.name() != Some(b"check_connection"))
+        && wpdb::field(name!("dbh")).is_some_and(|link| link.as_object().is_some())
+}
+
+/// A query cache may answer a read of the option without the `query` filter or the connection seeing it. It does
+/// pass the SQL to `md5()` to make its key, and that is where we see the read.
+pub fn on_md5(call: &Call) -> Result<Option<Value>> {
+    let is_read = |text: &&Value| text.as_str().is_some_and(|text| sql::is_select(text.bytes()));
+    let read = call.arguments().first().filter(is_read).filter(|_| scope::is_storage_layer());
+    read.map_or(Ok(()), before_statement).map(|()| None)
+}
+
+fn on_connection(call: &Call, body: fn(&[Value]) -> Result<()>) -> Result<Option<Value>> {
+    let Some((link, arguments)) = call.receiver_and_arguments() else { return Ok(None) };
+    // Layers such as HyperDB connect at their first statement, which may come in the middle of a rebuild.
+    if wpdb::is_its_connection(link) && !(is_pending() && scope::is_connecting()) {
+        request().writes.write(|state| state.known.sql.passes_mysqli = true);
+        body(arguments)?;
+    }
+    Ok(None)
+}
+
+/// The connection may be busy afterwards, so even a read comes after the change.
+fn unbuffered_query(arguments: &[Value]) -> Result<()> {
+    settle().map(|_| arguments.first().into_iter().for_each(note_statement))
+}
+
+fn transaction(effect: Transaction) -> Result<()> {
+    settle().map(|_| request().writes.write(|state| state.known.note_transaction(effect)))
+}
+
+/// A flag can chain a new transaction to the one that ends.
+fn end_transaction(effect: Transaction, arguments: &[Value]) -> Result<()> {
+    transaction(effect).map(|()| suspect_transaction_if(arguments.first().is_some_and(Value::is_truthy)))
+}
+
+fn suspect_transaction_if(may_be_open: bool) {
+    request().writes.write(|state| state.known.sql.may_be_in_transaction |= may_be_open);
+}
+
+/// Settles first, unless `statement` is a read that can't see the change.
+pub fn before_statement(statement: &Value) -> Result<()> {
+    let Some(RolesOption { key, table, .. }) = pending_option() else { return Ok(()) };
+    let read = statement.as_str().filter(|sql| sql::is_unrelated_read(sql.bytes(), table.bytes(), key.bytes()));
+    let Some(read) = read.filter(|_| scope::may_go_on_waiting(Duration::ZERO)) else { return settle_if(true) };
+    let counting = sql::counts_found_rows(read.bytes()).then(|| read.clone());
+    request().writes.write(|state| state.batch.as_mut().map(|batch| batch.counting = counting));
+    Ok(())
+}
+
+pub fn note_statement(statement: &Value) {
+    let Some(sql) = statement.as_str().map(Str::bytes) else { return };
+    if let Some(effect) = sql::transaction_effect(sql) {
+        request().writes.write(|state| state.known.note_transaction(effect));
+    } else if sql::is_write(sql)
+        && !scope::is_options_api()
+        && wpdb::base_prefix().is_some_and(|prefix| sql::may_change_roles(sql, prefix.bytes()))
+    {
+        request()
+            .writes
+            .write(|state| state.known.sql.writes += i64::from(state.known.sql.own_sender != Some(Fiber::current())));
+    }
+    suspect_transaction_if(sql::may_leave_a_transaction_open(sql));
+}
