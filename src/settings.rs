@@ -1,6 +1,7 @@
 //! The php.ini settings.
 
 use crate::engine::{LOG_TO_STDERR, Setting, log, stays_out};
+use fastroles_core::write::when::WriteMode;
 
 pub static ENABLE: Setting = Setting::per_directory(c"fastroles.enable", c"1");
 static EMERGENCY_OFF: Setting = Setting::system(c"fastroles.emergency_off", c"0");
@@ -62,8 +63,8 @@ pub fn wish() -> Wish {
 }
 
 /// A mode that is not understood counts as immediate, which is stock's timing.
-pub fn defers_writes() -> bool {
-    WRITE_MODE.read(|mode| mode.eq_ignore_ascii_case("deferred"))
+pub fn write_mode() -> WriteMode {
+    WRITE_MODE.read(WriteMode::parse).unwrap_or(WriteMode::Immediate)
 }
 
 pub fn retry_seconds() -> u32 {
@@ -85,7 +86,7 @@ pub fn complaints() -> Vec<String> {
     if MODE.read(Wish::parse).is_none() {
         all.push(complaint(&MODE, "is none of auto, native, assisted and off. Using assisted."));
     }
-    if !defers_writes() && !WRITE_MODE.read(|mode| mode.eq_ignore_ascii_case("immediate")) {
+    if WRITE_MODE.read(WriteMode::parse).is_none() {
         all.push(complaint(&WRITE_MODE, "is neither deferred nor immediate. Using immediate."));
     }
     if LOCK_TIMEOUT.read(str::parse::<u32>).is_err() {

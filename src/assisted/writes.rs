@@ -8,6 +8,7 @@ use crate::report::changelog;
 use crate::wordpress::api::core_calls::{self, RolesWrite};
 use crate::wordpress::api::{hooks, role_arrays};
 use crate::writeback::{self, Edit, RoleCall};
+use fastroles_core::write::when::Event;
 
 pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
     let Some((key, _)) = role_sets::being_read(call) else { return Ok(None) };
@@ -134,7 +135,7 @@ fn stores_its_roles(write: &RolesWrite, new: &Value) -> bool {
 }
 
 fn leave_to_core(write: &RolesWrite, new: &Value) -> Result<Value> {
-    writeback::settle()?;
+    writeback::before(Event::OptionIsUsed)?;
     writeback::forget_load(&write.owner);
     Ok(new.clone())
 }

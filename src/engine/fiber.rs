@@ -14,6 +14,10 @@ impl Fiber {
         // SAFETY: the executor's globals are valid as long as the module is loaded.
         Self(unsafe { (*executor()).active_fiber }.addr())
     }
+
+    pub fn id(self) -> usize {
+        self.0
+    }
 }
 
 /// Whether a call into PHP could suspend the running code.

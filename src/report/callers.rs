@@ -1,19 +1,27 @@
 //! `fastroles_callers()`, and handing a request's tally to the other workers.
 
-use crate::cache::board::{self, CallerRow, LONGEST_PATH, Secret};
+use crate::cache::board::{self, Board, CallerRow, LONGEST_PATH, Secret};
 use crate::engine::{Array, Result, Str, constant, name};
 use crate::state::request;
+use crate::wordpress::api::origin::Origin;
 use crate::wordpress::identity::mode;
-use crate::writeback::{self, Tally};
+use crate::writeback::callers::{reset_tally, tally};
+use fastroles_core::write::Tally;
 use sha2::{Digest, Sha256};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// At the end of a request.
 pub fn publish() -> Result<()> {
-    let Some(board) = board::get().filter(|_| mode::is_on()) else { return Ok(()) };
-    let own = writeback::take_tally();
+    if let (true, Some(board)) = (mode::is_on(), board::get()) {
+        tally(|own, origins| add_to(board, own, origins));
+        reset_tally();
+    }
+    Ok(())
+}
+
+fn add_to(board: &Board, own: &Tally, origins: &[Origin]) {
     if own.calls == 0 && own.callers.is_empty() {
-        return Ok(());
+        return;
     }
     let shared = &board.writes;
     for (total, count) in [
@@ -25,15 +33,14 @@ pub fn publish() -> Result<()> {
         total.fetch_add(count, Relaxed);
     }
     if let Some(secret) = installation_secret() {
-        rows(&own).iter().for_each(|row| board.add_caller(&secret, row));
+        rows(own, origins).iter().for_each(|row| board.add_caller(&secret, row));
     }
-    Ok(())
 }
 
 pub fn list() -> Array {
     let mut all =
         board::get().zip(installation_secret()).map(|(board, secret)| board.callers(&secret)).unwrap_or_default();
-    all.extend(writeback::tally(rows));
+    all.extend(tally(rows));
     all.sort_unstable_by(|a, b| (&a.files, a.line).cmp(&(&b.files, b.line)));
     all.dedup_by(|later, kept| {
         let is_same = (&later.files, later.line) == (&kept.files, kept.line);
@@ -60,12 +67,12 @@ fn record(row: &CallerRow) -> Array {
     ])
 }
 
-fn rows(tally: &Tally) -> Vec<CallerRow> {
-    let rows = tally.callers.iter().map(|caller| {
-        let files = [&caller.origin.file].into_iter().chain(&caller.origin.called_from).map(Str::bytes);
+fn rows(tally: &Tally, origins: &[Origin]) -> Vec<CallerRow> {
+    let rows = tally.callers.iter().zip(origins).filter(|(caller, _)| caller.calls > 0).map(|(caller, origin)| {
+        let files = [&origin.file].into_iter().chain(&origin.called_from).map(Str::bytes);
         let ends: Vec<_> = files.map(|file| &file[file.len().saturating_sub(LONGEST_PATH)..]).collect();
         let counts = [caller.calls, caller.calls.saturating_sub(caller.writing_calls), caller.writes, 1];
-        CallerRow { files: ends.join(&0), line: caller.origin.line, counts }
+        CallerRow { files: ends.join(&0), line: origin.line, counts }
     });
     rows.collect()
 }

@@ -24,7 +24,7 @@ pub fn functions() -> Vec<Signature> {
     vec![
         Signature::new(c"fastroles_status", &[], handler!(|call| no_arguments(call).map(|()| status::status())))
             .returning(Type::ARRAY),
-        Signature::new(c"fastroles_flush", &[], handler!(|call| no_arguments(call).and_then(|()| writeback::settle())))
+        Signature::new(c"fastroles_flush", &[], handler!(|call| no_arguments(call).and_then(|()| writeback::flush())))
             .returning(Type::BOOL),
         Signature::new(c"fastroles_callers", &[], handler!(|call| no_arguments(call).map(|()| callers::list())))
             .returning(Type::ARRAY),

@@ -28,7 +28,7 @@ pub fn status() -> Array {
         (name!("version"), VERSION.into()),
         (name!("release"), text(release::running().map(|release| release.to_string()))),
         (name!("fingerprint"), text(takeover::fingerprint().map(|fingerprint| fingerprint.to_string()))),
-        (name!("write_mode"), if settings::defers_writes() { "deferred" } else { "immediate" }.into()),
+        (name!("write_mode"), settings::write_mode().name().into()),
         (name!("cache"), cache_usage().into()),
         (name!("writes"), writes().into()),
         (name!("shortcuts"), shortcuts.into()),
@@ -54,7 +54,7 @@ fn writes() -> Array {
     let [made, avoided, merged, failed] = shared
         .map(|all| [&all.made, &all.avoided, &all.merged, &all.failed].map(|count| count.load(Relaxed)))
         .unwrap_or_default();
-    let own = writeback::tally(|own| [own.made, own.avoided(), own.merged, own.failed]);
+    let own = writeback::callers::tally(|own, _| [own.made, own.avoided(), own.merged, own.failed]);
     Array::record([
         (name!("made"), (made + own[0]).into()),
         (name!("avoided"), (avoided + own[1]).into()),

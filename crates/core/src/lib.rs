@@ -3,6 +3,7 @@
 pub mod roleset;
 pub mod source;
 pub mod sql;
+pub mod write;
 
 /// Adds to a list that keeps only its newest `most` items.
 pub fn push_recent<T>(list: &mut Vec<T>, most: usize, item: T) {

@@ -7,6 +7,7 @@ use crate::state::request;
 use crate::wordpress::api::{hooks, site};
 use crate::wordpress::identity::release;
 use crate::writeback;
+use fastroles_core::write::when::Event;
 
 pub fn construct(this: &Object, site_id: &Value) -> Result<()> {
     this.set(&USE_DB, !bind_global(name!("wp_user_roles")).is_truthy())?;
@@ -18,7 +19,7 @@ pub fn construct(this: &Object, site_id: &Value) -> Result<()> {
 }
 
 pub fn for_site(this: &Object, site_id: &Value) -> Result<()> {
-    writeback::settle()?;
+    writeback::before(Event::OptionIsUsed)?;
     this.set(&SITE_ID, site::id_or_current(site_id)?)?;
     // Most requests load roles once, and one call costs less than checking that the shortcut for it is safe.
     let key = site::prefixed_by_core(&bind_global(name!("wpdb")), Some(&this.get(&SITE_ID)?), "user_roles")?;

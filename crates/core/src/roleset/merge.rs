@@ -18,6 +18,10 @@ pub struct Intents {
     pub added: BTreeMap<Vec<u8>, Vec<u8>>,
 }
 
+impl Intents {
+    pub const NONE: Self = Self { removed: BTreeSet::new(), added: BTreeMap::new() };
+}
+
 /// `theirs`, changed as `ours` differs from `base`. Where both changed a key, ours wins, as the later write.
 /// None unless all three are plain arrays.
 pub fn merge(base: &[u8], ours: &[u8], theirs: &[u8], intents: &Intents) -> Option<Vec<u8>> {

@@ -1,5 +1,6 @@
-//! Reading SQL statements.
+//! SQL: what a statement may do, and the text of a conditional write.
 
+pub mod conditional;
 mod effects;
 mod tokens;
 

@@ -1,9 +1,15 @@
 //! The circumstances in which stock would have stored a change, kept for a write that comes later.
 
+use super::host::WordPress;
 use super::listeners::Listeners;
-use super::option::RolesOption;
-use crate::engine::{Place, Result, Str, Value, call, finally, global, is_in_fiber, name, outside_fibers};
-use crate::wordpress::api::{site, wpdb};
+use super::values::RolesOption;
+use super::{core, scope};
+use crate::engine::{
+    Place, Result, Str, Value, call, finally, global, is_in_fiber, may_unserialize_to, name, outside_fibers,
+};
+use crate::wordpress::api::{option_cache, site, wpdb};
+use fastroles_core::roleset::DEEPEST_NESTING;
+use fastroles_core::write::Change;
 
 pub fn is_installing() -> Result<bool> {
     Ok(call(name!("wp_installing"), &[])?.is_truthy())
@@ -34,6 +40,22 @@ impl Circumstances {
             cache_prefix: object_cache.as_object().and_then(|cache| cache.declared(name!("blog_prefix"))),
             object_cache,
         })
+    }
+
+    /// None if the change can't be stored later as stock would store it now.
+    pub fn if_keepable(change: &Change<WordPress>) -> Result<Option<Self>> {
+        let now = Self::now(&change.option)?;
+        let has_row = core().read(|core| core.known.base_of(change, None)).is_some_and(|base| !base.is_partial);
+        // In a fiber the write's listeners may suspend, which they can't while we keep up other circumstances.
+        let is_keepable = !is_in_fiber()
+            && site::Position::can_be_taken_up()
+            && may_unserialize_to(DEEPEST_NESTING)
+            && now.listeners.are_safe_to_keep()
+            // The listeners must not come to run inside an output callback, where ob_start() is fatal.
+            && !(now.listeners.are_any() && scope::has_chunked_callback()?)
+            // add_option() doesn't read an option that is known to be missing, so it would overtake the change.
+            && (has_row || !option_cache::is_missing(&change.option.key)?);
+        Ok(is_keepable.then_some(now))
     }
 
     pub fn still_hold(&self) -> bool {
@@ -86,7 +108,7 @@ impl Circumstances {
 
     /// A plugin may have given `$wpdb` another prefix.
     fn with_its_table<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let Some(current) = wpdb::options_table().filter(|_| !self.has_its_table()) else { return work() };
+        let Some(current) = wpdb::options_table().filter(|table| !table.is_same(&self.table)) else { return work() };
         self.wpdb.set_property(name!("options"), &self.table)?;
         finally(work(), || self.wpdb.set_property(name!("options"), &current))
     }

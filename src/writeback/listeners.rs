@@ -2,9 +2,14 @@
 //!
 //! Plugins add or remove one for the length of a single call, so a later write must not go by who listens then.
 
-use super::option::hook_name;
+use super::values::hook_name;
 use crate::engine::{Array, Class, Place, Result, Str, Value, finally, name};
 use crate::wordpress::api::hooks;
+
+/// The one function that writing puts on WordPress's hooks.
+pub fn callback() -> &'static Str {
+    name!("_fastroles_on_hook")
+}
 
 const WRITE_HOOKS: usize = 6;
 

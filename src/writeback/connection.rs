@@ -1,14 +1,22 @@
 //! What passes over `$wpdb`'s connection: statements that must not overtake a waiting change, and transactions.
 
-use super::events::settle_if;
-use super::scope;
-use super::settling::settle;
+use super::events::time_passes;
+use super::values::RolesOption;
+use super::{before, core, is_pending, pending_option, scope, state};
 use crate::engine::{Call, Fiber, Result, Str, Value, global, name};
-use crate::state::request;
 use crate::wordpress::api::wpdb;
-use crate::writeback::state::{RolesOption, is_pending, pending_option};
 use fastroles_core::sql::{self, Transaction};
+use fastroles_core::write::when::Event;
 use std::time::Duration;
+
+/// The `query` filter also sees the statements of a database layer that doesn't use `mysqli`.
+pub(super) fn on_query_filter(statement: &Value) -> Result<()> {
+    before_statement(statement)?;
+    if state().needs_query_filter.get() {
+        note_statement(statement);
+    }
+    Ok(())
+}
 
 pub fn on_query(call: &Call) -> Result<Option<Value>> {
     on_connection(call, |arguments| match arguments {
@@ -46,7 +54,10 @@ pub fn on_reset(call: &Call) -> Result<Option<Value>> {
 }
 
 pub fn on_new_connection(call: &Call) -> Result<Option<Value>> {
-    settle_if(replaces_connection(call)).map(|()| None)
+    if replaces_connection(call) {
+        before(Event::DatabaseIsUsed)?;
+    }
+    Ok(None)
 }
 
 /// Core's `$wpdb` is about to connect anew, perhaps to another database, while its old connection still works.
@@ -61,16 +72,20 @@ fn replaces_connection(call: &Call) -> bool {
 /// A query cache may answer a read of the option without the `query` filter or the connection seeing it. It does
 /// pass the SQL to `md5()` to make its key, and that is where we see the read.
 pub fn on_md5(call: &Call) -> Result<Option<Value>> {
-    let is_read = |text: &&Value| text.as_str().is_some_and(|text| sql::is_select(text.bytes()));
-    let read = call.arguments().first().filter(is_read).filter(|_| scope::is_storage_layer());
-    read.map_or(Ok(()), before_statement).map(|()| None)
+    if let Some(text) = call.arguments().first().and_then(Value::as_str)
+        && sql::is_select(text.bytes())
+        && scope::is_storage_layer()
+    {
+        before_statement(text)?;
+    }
+    Ok(None)
 }
 
 fn on_connection(call: &Call, body: fn(&[Value]) -> Result<()>) -> Result<Option<Value>> {
     let Some((link, arguments)) = call.receiver_and_arguments() else { return Ok(None) };
     // Layers such as HyperDB connect at their first statement, which may come in the middle of a rebuild.
     if wpdb::is_its_connection(link) && !(is_pending() && scope::is_connecting()) {
-        request().writes.write(|state| state.known.sql.passes_mysqli = true);
+        state().passes_mysqli.set(true);
         body(arguments)?;
     }
     Ok(None)
@@ -78,11 +93,15 @@ fn on_connection(call: &Call, body: fn(&[Value]) -> Result<()>) -> Result<Option
 
 /// The connection may be busy afterwards, so even a read comes after the change.
 fn unbuffered_query(arguments: &[Value]) -> Result<()> {
-    settle().map(|_| arguments.first().into_iter().for_each(note_statement))
+    before(Event::DatabaseIsUsed)?;
+    if let Some(statement) = arguments.first() {
+        note_statement(statement);
+    }
+    Ok(())
 }
 
 fn transaction(effect: Transaction) -> Result<()> {
-    settle().map(|_| request().writes.write(|state| state.known.note_transaction(effect)))
+    before(Event::DatabaseIsUsed).map(|()| core().write(|core| core.known.note_transaction(effect)))
 }
 
 /// A flag can chain a new transaction to the one that ends.
@@ -91,30 +110,30 @@ fn end_transaction(effect: Transaction, arguments: &[Value]) -> Result<()> {
 }
 
 fn suspect_transaction_if(may_be_open: bool) {
-    request().writes.write(|state| state.known.sql.may_be_in_transaction |= may_be_open);
+    if may_be_open {
+        core().write(|core| core.known.transactions.may_be_open = true);
+    }
 }
 
-/// Settles first, unless `statement` is a read that can't see the change.
-pub fn before_statement(statement: &Value) -> Result<()> {
+fn before_statement(statement: &Value) -> Result<()> {
     let Some(RolesOption { key, table, .. }) = pending_option() else { return Ok(()) };
     let read = statement.as_str().filter(|sql| sql::is_unrelated_read(sql.bytes(), table.bytes(), key.bytes()));
-    let Some(read) = read.filter(|_| scope::may_go_on_waiting(Duration::ZERO)) else { return settle_if(true) };
-    let counting = sql::counts_found_rows(read.bytes()).then(|| read.clone());
-    request().writes.write(|state| state.batch.as_mut().map(|batch| batch.counting = counting));
+    let Some(read) = read else { return before(Event::DatabaseIsUsed) };
+    before(time_passes(Duration::ZERO))?;
+    state().counting.set(sql::counts_found_rows(read.bytes()).then(|| read.clone()));
     Ok(())
 }
 
-pub fn note_statement(statement: &Value) {
+fn note_statement(statement: &Value) {
     let Some(sql) = statement.as_str().map(Str::bytes) else { return };
     if let Some(effect) = sql::transaction_effect(sql) {
-        request().writes.write(|state| state.known.note_transaction(effect));
+        core().write(|core| core.known.note_transaction(effect));
     } else if sql::is_write(sql)
+        && state().own_sender.get() != Some(Fiber::current())
         && !scope::is_options_api()
         && wpdb::base_prefix().is_some_and(|prefix| sql::may_change_roles(sql, prefix.bytes()))
     {
-        request()
-            .writes
-            .write(|state| state.known.sql.writes += i64::from(state.known.sql.own_sender != Some(Fiber::current())));
+        core().write(|core| core.known.sql_writes += 1);
     }
     suspect_transaction_if(sql::may_leave_a_transaction_open(sql));
 }

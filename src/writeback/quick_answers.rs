@@ -1,25 +1,19 @@
 //! Quicker answers for PHP's functions that core calls on the roles during our write. Each is the answer that the
 //! function would give. They win back the time that the database spends on the write's condition.
 
+use super::core;
+use super::host::WordPress;
 use crate::engine::{Call, Result, Str, Value, call, name};
-use crate::state::request;
-use crate::writeback::state::Attempt;
-
-pub fn is_under_way() -> bool {
-    request().writes.read(|state| state.attempts.are_any())
-}
 
 /// `update_option()` serializes the new roles twice and the old ones once. We have both as text already.
 pub fn on_serialize(call: &Call) -> Result<Option<Value>> {
     let is_core = call.callers().nth(1).is_some_and(|caller| caller.function_name() == Some(b"update_option"));
-    let Some(roles) = call.arguments().first().filter(|roles| is_core && roles.as_array().is_some()) else {
-        return Ok(None);
-    };
-    Ok(request().writes.read(|state| {
-        let Attempt { change, offer, .. } = state.attempts.own()?;
-        let is_offered = offer.roles.is_same(roles) && !offer.snapshot.witness.is_null();
-        let old = || state.known.stored(change.owner).filter(|old| old.witness.is_same(roles));
-        is_offered.then_some(&offer.snapshot).or_else(old).map(|snapshot| (&snapshot.text).into())
+    let (true, Some(roles)) = (is_core, call.arguments().first().and_then(Value::as_array)) else { return Ok(None) };
+    Ok(core().read(|core| {
+        let own = core.own_attempt(&WordPress)?;
+        let is_offered = own.offer.roles.is_same(roles) && own.offer.snapshot.witness.is_some();
+        let known = if is_offered { &own.offer.snapshot } else { core.known.stored(own.change.owner)? };
+        (is_offered || known.is_witnessed_by(roles)).then(|| (&known.text).into())
     }))
 }
 
@@ -46,6 +40,6 @@ pub fn on_escape(escape: &Call) -> Result<Option<Value>> {
 /// `text`, if it is the role set that is being written.
 fn offered(text: &Value) -> Option<&Str> {
     let is_offered =
-        request().writes.read(|state| state.attempts.own().is_some_and(|own| own.offer.snapshot.text.is_same(text)));
-    text.as_str().filter(|_| is_offered)
+        core().read(|core| core.own_attempt(&WordPress).is_some_and(|own| own.offer.snapshot.text.is_same(text)));
+    if is_offered { text.as_str() } else { None }
 }

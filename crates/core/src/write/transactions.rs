@@ -1,0 +1,26 @@
+//! Following the request's transactions, as far as its statements show them.
+
+use crate::sql::Transaction;
+
+#[derive(Default)]
+pub struct Transactions {
+    pub rollbacks: u64,
+    /// Counts the statements that a later rollback could return to.
+    pub boundaries: u64,
+    is_open: bool,
+    /// Also true after a statement that could have begun one, such as `CALL`.
+    pub may_be_open: bool,
+}
+
+impl Transactions {
+    pub(super) fn note(&mut self, effect: Transaction) {
+        // If one begins while the last seems to be open, a deadlock may have rolled that one back unseen.
+        let was_cut_short = effect == Transaction::Begin && self.is_open;
+        self.rollbacks += u64::from(effect == Transaction::Rollback || was_cut_short);
+        self.boundaries += 1;
+        if effect != Transaction::Savepoint {
+            self.is_open = effect == Transaction::Begin;
+            self.may_be_open = self.is_open;
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! When a change is stored. `docs/writes.md` says the same for users.
+
+use std::time::Duration;
+
+/// `fastroles.write_mode`
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum WriteMode {
+    Deferred,
+    Immediate,
+}
+
+impl WriteMode {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Deferred => "deferred",
+            Self::Immediate => "immediate",
+        }
+    }
+
+    pub fn parse(text: &str) -> Option<Self> {
+        [Self::Deferred, Self::Immediate].into_iter().find(|mode| text.eq_ignore_ascii_case(mode.name()))
+    }
+}
+
+/// How far the running code is into the request.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Scope {
+    /// To the end of `wp_loaded`, or of `admin_init` where that hook will run.
+    StartUp,
+    /// A later hook is running.
+    Hook,
+    Outside,
+}
+
+/// Whether a change may wait here, or go on waiting.
+pub fn may_wait(mode: WriteMode, scope: Scope) -> bool {
+    match mode {
+        WriteMode::Deferred => scope != Scope::Outside,
+        WriteMode::Immediate => false,
+    }
+}
+
+/// What happens while changes wait. The list is closed: what it misses is a limit of changes that wait.
+#[derive(Clone, Copy, Debug)]
+pub enum Event {
+    /// The option is read or written, or roles are loaded, or changed under other circumstances.
+    OptionIsUsed,
+    /// Any statement but a plain read of something else, or anything else that is done to the connection.
+    DatabaseIsUsed,
+    SiteIsSwitched,
+    /// The response is sent early, or another program is started or called.
+    OthersMayLook,
+    RequestEnds,
+    /// PHP forbids `ob_start()` inside such a callback, so the write's listeners must not come to run there.
+    OutputCallbackMayRun {
+        has_listeners: bool,
+    },
+    HookEnds(Scope),
+    /// An unrelated read or a pause. An exception can end a hook unseen, and a command may stay in one for hours.
+    TimePasses {
+        scope: Scope,
+        is_command_line: bool,
+        age_afterwards: Duration,
+    },
+}
+
+/// Far longer than rebuilding a role takes.
+const LONGEST_WAIT: Duration = Duration::from_secs(2);
+
+/// Whether the waiting changes are stored before `event`. `fastroles_flush()` stores them too.
+pub fn ends_the_wait(mode: WriteMode, event: Event) -> bool {
+    match event {
+        Event::OptionIsUsed
+        | Event::DatabaseIsUsed
+        | Event::SiteIsSwitched
+        | Event::OthersMayLook
+        | Event::RequestEnds => true,
+        Event::OutputCallbackMayRun { has_listeners } => has_listeners,
+        Event::HookEnds(scope) => !may_wait(mode, scope),
+        Event::TimePasses { scope, is_command_line, age_afterwards } => {
+            !may_wait(mode, scope) || (is_command_line && age_afterwards >= LONGEST_WAIT)
+        }
+    }
+}
+
+/// `Idle ──change──▶ Waiting ──event──▶ Storing ──▶ Idle`. A change that a listener makes while another is being
+/// stored never waits.
+pub enum Phase<B> {
+    Idle,
+    Waiting(B),
+    Storing(B),
+}
+
+impl<B> Phase<B> {
+    #[inline(always)]
+    pub fn is_idle(&self) -> bool {
+        matches!(self, Self::Idle)
+    }
+
+    #[inline(always)]
+    pub fn waiting(&self) -> Option<&B> {
+        if let Self::Waiting(batch) = self { Some(batch) } else { None }
+    }
+
+    pub fn waiting_mut(&mut self) -> Option<&mut B> {
+        if let Self::Waiting(batch) = self { Some(batch) } else { None }
+    }
+
+    pub fn storing(&mut self) -> Option<&mut B> {
+        if let Self::Storing(batch) = self { Some(batch) } else { None }
+    }
+
+    /// None if nothing waits.
+    pub fn begin_storing(&mut self) -> Option<&mut B> {
+        match std::mem::replace(self, Self::Idle) {
+            Self::Waiting(batch) => {
+                *self = Self::Storing(batch);
+                self.storing()
+            }
+            other => {
+                *self = other;
+                None
+            }
+        }
+    }
+}

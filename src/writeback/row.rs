@@ -1,0 +1,124 @@
+//! Reading and writing the option's row through `$wpdb`, and what the database's answers mean.
+
+use super::values::RolesOption;
+use super::{core, state};
+use crate::engine::{Fiber, Result, Str, Value, call, global, name};
+use crate::wordpress::api::wpdb;
+use fastroles_core::sql::conditional::{self, Expected, Row, Sent};
+use fastroles_core::write::{Outcome, Read};
+
+/// The numbers of the server's errors. Their texts depend on its language.
+const ROW_CHANGED_SINCE_SNAPSHOT: i64 = 1020;
+const LOCK_WAIT_RAN_OUT: i64 = 1205;
+const DEADLOCK: i64 = 1213;
+
+fn row_of(option: &RolesOption) -> Row<'_> {
+    Row { table: option.table.bytes(), key: option.key.bytes() }
+}
+
+fn condition(expected: Expected<&Str>) -> Result<Expected<Vec<u8>>> {
+    Ok(match expected {
+        Expected::AnyRow => Expected::AnyRow,
+        Expected::NoRow => Expected::NoRow,
+        Expected::Bytes(text) if wpdb::has_other_driver() => {
+            Expected::Bytes(conditional::holds_literal(quoted(text)?.bytes()))
+        }
+        Expected::Bytes(text) => Expected::Bytes(conditional::has_digest_of(text.bytes())),
+    })
+}
+
+fn quoted(text: &Str) -> Result<Str> {
+    let wpdb = global(name!("wpdb"));
+    let prepared = wpdb.call_method(name!("prepare"), &[name!("%s"), text])?;
+    wpdb.call_method(name!("remove_placeholder_escape"), &[&prepared])?.to_str()
+}
+
+/// Core's statement for the option, made conditional. None for any other statement.
+pub fn rewrite(sql: &Str, option: &RolesOption, expected: Expected<&Str>) -> Result<Option<(Str, Sent)>> {
+    Ok(row_of(option).rewrite(sql.bytes(), &condition(expected)?).map(|(sql, sent)| (Str::new(&sql), sent)))
+}
+
+pub fn write(
+    option: &RolesOption,
+    expected: Expected<&Str>,
+    value: Option<&Str>,
+    sent: Option<&Sent>,
+) -> Result<Outcome> {
+    let (wpdb, row, condition) = (global(name!("wpdb")), row_of(option), condition(expected)?);
+    let sql = match value {
+        None => row.write(&condition, b"`option_value`", None),
+        Some(value) => {
+            // The check that $wpdb->update() makes. Without it, the server would cut the value at a bad character.
+            let arguments: [&Value; 3] = [&option.table, name!("option_value"), value];
+            if !wpdb.call_method(name!("strip_invalid_text_for_column"), &arguments)?.is_same(value) {
+                return Ok(Outcome::Refused("The options table can't hold one of its characters.".to_owned()));
+            }
+            row.write(&condition, quoted(value)?.bytes(), sent.and_then(|sent| sent.autoload.as_deref()))
+        }
+    };
+    let sql = Str::new(&{ sql });
+    if let Some(wpdb) = wpdb.as_object() {
+        wpdb.set_declared(name!("check_current_query"), Value::FALSE);
+    }
+    state().own_sender.set(Some(Fiber::current()));
+    let changed = wpdb.call_method(name!("query"), &[&sql]);
+    state().own_sender.set(None);
+    if changed?.is_truthy() { Ok(Outcome::Matched) } else { last_outcome(expected) }
+}
+
+/// Why the last statement changed no row.
+pub fn last_outcome<T>(expected: Expected<T>) -> Result<Outcome> {
+    if let Some(error) = wpdb::last_error() {
+        let is_conflict = expected.is_conditional() && lost_a_race()?;
+        return Ok(if is_conflict { Outcome::Missed } else { Outcome::Refused(error.to_string()) });
+    }
+    // "Rows matched: 1  Changed: 0  Warnings: 0", in the server's language.
+    let info = wpdb::connection().map_or(Ok(Value::NULL), |link| call(name!("mysqli_info"), &[&link]))?;
+    Ok(match info.as_str().and_then(|info| info.bytes().iter().find(|byte| byte.is_ascii_digit())) {
+        Some(b'0') => Outcome::Missed,
+        Some(_) => Outcome::Matched,
+        None if matches!(expected, Expected::NoRow) => Outcome::Missed,
+        None => Outcome::Unchanged,
+    })
+}
+
+pub fn read(option: &RolesOption) -> Result<Read<Str>> {
+    // Inside a transaction only a locking read sees what others have committed. Proxies send it to the primary.
+    // SQLite has one writer at a time, and its older driver refuses the clause.
+    for lock in [if wpdb::has_other_driver() { "" } else { " FOR UPDATE" }, ""] {
+        let text = wpdb::stored_option(&option.table, &option.key, lock)?;
+        match wpdb::last_error() {
+            None => return Ok(text.map_or(Read::NoRow, Read::Found)),
+            Some(error) if ends_the_transaction(&error)? => return Ok(Read::Aborted(error.to_string())),
+            Some(_) => {}
+        }
+    }
+    Ok(Read::Failed)
+}
+
+fn last_error_number() -> Result<Option<i64>> {
+    wpdb::connection().map_or(Ok(None), |link| Ok(call(name!("mysqli_errno"), &[&link])?.as_int()))
+}
+
+/// Whether the last statement's error may have undone more than that statement.
+fn ends_the_transaction(error: &Str) -> Result<bool> {
+    Ok(match last_error_number()? {
+        Some(DEADLOCK) => !lost_a_race()?,
+        Some(ROW_CHANGED_SINCE_SNAPSHOT | LOCK_WAIT_RAN_OUT) => true,
+        // Another driver gives only the text.
+        _ => error.bytes().ends_with(b"try restarting transaction"),
+    })
+}
+
+/// A Galera cluster reports a deadlock when another node wrote the row first. Outside a transaction that undoes
+/// nothing but the last statement, so it is a conflict like any other.
+fn lost_a_race() -> Result<bool> {
+    let Some(link) = wpdb::connection() else { return Ok(false) };
+    if last_error_number()? != Some(DEADLOCK) || core().read(|core| core.known.transactions.may_be_open) {
+        return Ok(false);
+    }
+    // Either setting opens transactions without a statement. We ask past `$wpdb`, which may route or cache a read.
+    let question = name!("SELECT @@autocommit AND @@completion_type = 'NO_CHAIN'");
+    let answer = call(name!("mysqli_query"), &[&link, question])?;
+    Ok(answer.as_object().is_some() && call(name!("mysqli_fetch_column"), &[&answer])?.is_truthy())
+}
