@@ -1,5 +1,6 @@
 <?xml version="1.0"?>
 <ruleset name="fastroles">
+    <!-- This includes the remedies in src/report/remedies. -->
     <file>.</file>
     <exclude-pattern type="relative">^(build|target)/*</exclude-pattern>
     <arg name="extensions" value="php"/>

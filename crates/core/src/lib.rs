@@ -1,5 +1,6 @@
 //! What fastroles decides, apart from PHP. The extension gathers facts, asks this crate, and acts on the answer.
 
+pub mod check;
 pub mod roleset;
 pub mod source;
 pub mod sql;

@@ -1,45 +1,54 @@
-//! `fastroles_check()`: what is wrong with the current site's roles and users. `docs/check.md` lists the findings.
-//!
-//! `site`, `stored`, `roles` and `members` gather the facts, and `faults` judges them. Nothing here writes:
-//! a remedy is only the text of a command.
+//! `fastroles_check()`: gathers facts about the current site, for the rules in the core crate. Nothing here writes.
 
-mod faults;
-mod members;
-mod repairs;
-mod report;
-mod roles;
-mod site;
-mod stored;
+mod access;
+mod database;
+mod decode;
+mod options;
+mod users;
 
-use crate::engine::{Array, Result};
-use crate::wordpress::api::wpdb;
-use faults::{access, definitions, option, privileges, user_prefix, users};
-use members::Members;
-use report::Report;
-use roles::Roles;
-use site::Site;
-use stored::Stored;
+use super::rescue::commands;
+use crate::engine::{Array, Function, Result, Str, error, global, name};
+use crate::wordpress::api::{site, wpdb};
+use fastroles_core::check::facts::{Facts, Site, is_managed};
+use fastroles_core::check::finding::{Finding, Severity};
+use fastroles_core::check::findings;
+use fastroles_core::check::roles::Roles;
+use fastroles_core::check::shell::{Functions, Location};
 
 pub fn check() -> Result<Array> {
-    let site = Site::current()?;
-    let mut report = Report::default();
-    wpdb::keeping_results(|| examine(&site, &mut report))?;
-    Ok(report.finish())
+    if wpdb::options_table().is_none() || Function::find(name!("get_option")).is_none() {
+        return Err(error(&["fastroles_check() needs WordPress to be loaded"]));
+    }
+    let id = if site::is_multisite()? { Some(site::current_id()?.to_int()?) } else { None };
+    let site = Site::new(id, site::prefixed(&global(name!("wpdb")), None, "")?.bytes());
+    let facts = wpdb::keeping_results(|| gather(site))?;
+    let (location, functions) = (commands::location(id), commands::functions());
+    Ok(findings(&facts).iter().map(|finding| describe(finding, &location, &functions)).collect())
 }
 
-fn examine(site: &Site, report: &mut Report) -> Result<()> {
-    let stored = Stored::read(site)?;
-    let roles = Roles::in_effect(site, &stored)?;
-    let has_roles = option::check(site, &stored, &roles, report)?;
-    let members = Members::read(site)?;
-    // Without the site's roles every user would look broken, and the remedies for that would do harm.
-    if !has_roles {
-        return user_prefix::check(site, &stored, &members, None, report).map(drop);
-    }
-    let administration = access::Administration::find(site, &roles)?;
-    let are_users_stranded = user_prefix::check(site, &stored, &members, Some(&administration), report)?;
-    definitions::check(site, &roles, report);
-    privileges::check(site, &roles, &administration, report)?;
-    access::check(site, &roles, &administration, are_users_stranded, report);
-    users::check(site, &roles, &members, report)
+fn gather(site: Site) -> Result<Facts> {
+    let stored = options::stored(&site)?;
+    let roles = Roles::in_effect(&stored, options::running(&site));
+    let members = users::members(&site)?;
+    let access = if roles.are_in_place(&stored) { Some(access::read(&site, &roles)?) } else { None };
+    let stranded = users::stranded(&site, &stored, &members, is_managed(&site, &members, access.as_ref()))?;
+    Ok(Facts { site, stored, roles, members, stranded, access })
+}
+
+fn describe(finding: &Finding, location: &Location, functions: &Functions) -> Array {
+    let severity = match finding.severity {
+        Severity::Error => "error",
+        Severity::Warning => "warning",
+        Severity::Info => "info",
+    };
+    let commands = finding.commands.iter().map(|command| Str::new(location.remedy_line(command, functions).as_bytes()));
+    Array::record([
+        (name!("code"), finding.code.into()),
+        (name!("severity"), severity.into()),
+        (name!("role"), finding.role.as_ref().map(|role| Str::new(role)).into()),
+        (name!("offset"), finding.offset.map(|offset| offset as u64).into()),
+        (name!("cause"), finding.cause.as_str().into()),
+        (name!("remedy"), finding.remedy.as_str().into()),
+        (name!("commands"), commands.collect::<Array>().into()),
+    ])
 }

@@ -5,21 +5,43 @@ use memchr::memmem;
 use phpserz::{PhpParser, PhpToken};
 use std::ops::Range;
 
-/// The text with each string's length counted again, taking the first `";` for its end.
-pub fn recount_lengths(mut text: &[u8]) -> Vec<u8> {
-    let mut mended = Vec::with_capacity(text.len());
-    while let Some(start) = memmem::find(text, b"s:") {
-        let (before, rest) = text.split_at(start + 2);
-        mended.extend_from_slice(before);
-        text = rest;
-        let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
-        let Some(content) = rest[digits..].strip_prefix(b":\"").filter(|_| digits > 0) else { continue };
-        let Some(length) = memmem::find(content, b"\";") else { break };
-        mended.extend_from_slice(format!("{length}:\"").as_bytes());
-        mended.extend_from_slice(&content[..length + 2]);
-        text = &content[length + 2..];
+/// One change to a text. A remedy carries these, so it needs no rule of its own for mending.
+pub struct Splice {
+    pub range: Range<usize>,
+    pub replacement: String,
+}
+
+/// Corrects each string's length, taking the first `";` for the string's end. The splices are in the text's order.
+pub fn length_corrections(text: &[u8]) -> Vec<Splice> {
+    let mut splices = Vec::new();
+    let mut at = 0;
+    while let Some(distance) = memmem::find(&text[at..], b"s:") {
+        at += distance + 2;
+        let digits = at..at + text[at..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+        if digits.is_empty() || !text[digits.end..].starts_with(b":\"") {
+            continue;
+        }
+        let content = digits.end + 2;
+        let Some(length) = memmem::find(&text[content..], b"\";") else { break };
+        at = content + length + 2;
+        let replacement = length.to_string();
+        if text[digits.clone()] != *replacement.as_bytes() {
+            splices.push(Splice { range: digits, replacement });
+        }
     }
-    mended.extend_from_slice(text);
+    splices
+}
+
+/// The text after its [`length_corrections`].
+pub fn recount_lengths(text: &[u8]) -> Vec<u8> {
+    let mut mended = Vec::with_capacity(text.len());
+    let mut copied = 0;
+    for splice in length_corrections(text) {
+        mended.extend_from_slice(&text[copied..splice.range.start]);
+        mended.extend_from_slice(splice.replacement.as_bytes());
+        copied = splice.range.end;
+    }
+    mended.extend_from_slice(&text[copied..]);
     mended
 }
 

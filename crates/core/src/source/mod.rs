@@ -2,4 +2,4 @@
 
 pub mod fingerprint;
 pub mod release;
-mod tokens;
+pub mod tokens;

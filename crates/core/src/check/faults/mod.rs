@@ -4,6 +4,5 @@ pub mod access;
 pub mod definitions;
 pub mod option;
 pub mod privileges;
-mod size;
-pub mod user_prefix;
+pub mod size;
 pub mod users;

@@ -1,0 +1,78 @@
+//! Roles that are defined in a way that WordPress can't use as it was meant.
+
+use crate::check::command::{Command, call};
+use crate::check::facts::{Shape, Site, StoredRole};
+use crate::check::finding::{Finding, Severity};
+use crate::check::roles::{Caps, Roles};
+use bstr::BString;
+
+pub fn check(site: &Site, roles: &Roles) -> Vec<Finding> {
+    let mut found: Vec<_> = roles.stored.iter().filter_map(|(name, role)| malformed(site, name, role)).collect();
+    for (role, caps) in &roles.caps {
+        let mut look_for = |has_fault: fn(&Caps) -> bool, describe: fn(&Site, &BString) -> Finding| {
+            if has_fault(caps) {
+                let finding = describe(site, role).role(role);
+                let is_stored = roles.stored.get(role).is_some_and(|stored| has_fault(&stored.caps));
+                found.push(if is_stored { finding } else { finding.comes_from_code() });
+            }
+        };
+        look_for(Caps::has_list_items, plain_list);
+        look_for(has_zero, numbered);
+        look_for(lacks_level, without_level);
+    }
+    found
+}
+
+fn malformed(site: &Site, name: &BString, role: &StoredRole) -> Option<Finding> {
+    let fault = match (role.whole, role.capabilities, role.name) {
+        (Shape::Sound, Shape::Sound, Shape::Sound) => return None,
+        (Shape::Sound, Shape::Sound, Shape::Absent) => "has no name",
+        (Shape::Sound, Shape::Sound, _) => "has a name that is not a string",
+        (Shape::Sound, Shape::Absent, _) => "has no capabilities entry",
+        (Shape::Sound, _, _) => "has capabilities that are not an array",
+        _ => "is not an array",
+    };
+    let finding = Finding::new("role_malformed", Severity::Error, format!("The role \"{name}\" {fault}.")).role(name);
+    let remedy =
+        "The command gives the role what it lacks: a name, or an empty set of capabilities. Its users keep it.";
+    Some(finding.remedy(remedy, [Command::bare([call("complete_role", &[&site.roles_key, name])])]))
+}
+
+fn plain_list(site: &Site, role: &BString) -> Finding {
+    let cause = format!("The role \"{role}\" has capabilities stored as a plain list, so they grant nothing.");
+    let remedy = "The command turns each into a key, as in array( 'read' => true ), so the role then grants them.";
+    let command = Command::bare([call("turn_list_into_keys", &[&site.roles_key, role])]);
+    Finding::new("capabilities_list", Severity::Warning, cause).remedy(remedy, [command])
+}
+
+fn has_zero(caps: &Caps) -> bool {
+    caps.get("0").is_some_and(|grant| !grant.is_list_item)
+}
+
+fn numbered(site: &Site, role: &BString) -> Finding {
+    let cause = format!(
+        "The role \"{role}\" has a capability named 0. Code probably stored a list's positions in place of its \
+         names, so the role may lack what it was meant to get."
+    );
+    let remedy = "The command removes 0 and the numbers that follow it. Then grant what was meant, by name.";
+    let command = Command::bare([call("remove_numbers", &[&site.roles_key, role])]);
+    Finding::new("capabilities_numbered", Severity::Warning, cause).remedy(remedy, [command])
+}
+
+/// WordPress takes a user's level from the names alone, whether they are granted or not.
+fn lacks_level(caps: &Caps) -> bool {
+    caps.grants("edit_posts") && (1..=10).all(|level| caps.get(format!("level_{level}")).is_none())
+}
+
+fn without_level(site: &Site, role: &BString) -> Finding {
+    let cause = format!(
+        "The role \"{role}\" can write posts but has no user level, so its users are missing from author lists \
+         that ask for who=authors."
+    );
+    let remedy = "The first command grants level_1, as contributors have. The second updates the role's users.";
+    let commands = [
+        Command::bare([call("grant", &[&site.roles_key, role, &vec!["level_1"]])]),
+        Command::with_plugins([call("update_levels", &[role])]),
+    ];
+    Finding::new("role_without_level", Severity::Info, cause).remedy(remedy, commands)
+}

@@ -1,0 +1,166 @@
+//! A roles option that is missing, damaged, misplaced or hidden by the cache.
+
+use crate::check::command::{Code, Command, call, digest};
+use crate::check::facts::{Cache, Content, Recovery, RolesRow, Site, Stored, are_usable};
+use crate::check::finding::{Finding, Severity};
+use crate::check::roles::Roles;
+use crate::roleset::salvage::{self, Splice};
+
+pub fn check(site: &Site, stored: &Stored, roles: &Roles) -> Vec<Finding> {
+    let mut found = Vec::new();
+    let is_readable = stored.row.content.array().is_some();
+    if !is_readable {
+        found.push(unreadable(site, stored, roles));
+    } else if stored.cache != Cache::Agrees {
+        found.push(stale_cache(site));
+    }
+    for option in &stored.misplaced {
+        found.push(if roles.are_in_place(stored) { left_over(site, option) } else { displaced(site, stored, option) });
+    }
+    if is_readable && stored.row.name != site.roles_key {
+        found.push(other_case(site, &stored.row));
+    }
+    found
+}
+
+fn unreadable(site: &Site, stored: &Stored, roles: &Roles) -> Finding {
+    let finding = damage(site, &stored.row);
+    let storing = |roles| [Command::bare(replace_row(site, stored, roles))];
+    if let Some(all) = all_roles(&stored.row) {
+        return finding.remedy("The command recovers all of the roles.", storing(all));
+    }
+    if !stored.misplaced.is_empty() {
+        return finding.remedy("Follow the remedy for prefix_mismatch.", []);
+    }
+    // This comes before any command that empties the cache, which may have the last good copy.
+    if stored.cache == Cache::StaleWithUsableRoles {
+        let remedy =
+            "The object cache still has roles, so the site works until it is emptied. The command stores them.";
+        return finding.remedy(remedy, storing(call("cached_roles", &[&site.roles_key])));
+    }
+    let (rebuilt, summary) = rebuild(site, stored, &stored.row);
+    let mut remedy = format!("Restore the option from a backup of the database, if you have one. Otherwise: {summary}");
+    if !stored.row.content.is_damaged() && !roles.is_complete {
+        remedy += "\nIf a plugin supplies the roles in code, nothing is wrong. This check may have run without it.";
+    }
+    finding.remedy(remedy, storing(rebuilt))
+}
+
+fn damage(site: &Site, row: &RolesRow) -> Finding {
+    let (code, offset, fault) = match row.content {
+        Content::Undecodable(offset) => (
+            "option_undecodable",
+            Some(offset),
+            format!(
+                "can't be unserialized at byte {offset}, so this site has no roles. \
+                 A cut-off import, or a search and replace that ignores string lengths, does this."
+            ),
+        ),
+        Content::Other(what) => {
+            ("option_undecodable", Some(0), format!("holds {what}, not a serialized array of roles."))
+        }
+        _ => ("option_missing", None, "is missing or empty, so this site has no roles.".to_owned()),
+    };
+    Finding { offset, ..Finding::new(code, Severity::Error, format!("The option {} {fault}", site.roles_key)) }
+}
+
+/// The calls that store `roles`, unless the row has changed since the check.
+fn replace_row(site: &Site, stored: &Stored, roles: Code) -> Vec<Code> {
+    vec![
+        call("expect_row", &[&site.roles_key, &digest(&stored.row.text)]),
+        call("replace_row", &[&site.roles_key, &roles]),
+    ]
+}
+
+/// None if the row has lost some.
+fn all_roles(row: &RolesRow) -> Option<Code> {
+    if row.content.array().is_some() {
+        return Some(call("stored_roles", &[&row.name]));
+    }
+    Some(match row.recovery? {
+        Recovery::IgnoreTrailingBytes => call("stored_roles", &[&row.name]),
+        Recovery::UnserializeTwice => call("twice_serialized_roles", &[&row.name]),
+        Recovery::DecodeJson => call("json_roles", &[&row.name]),
+        Recovery::RecountLengths => call("spliced_roles", &[&row.name, &salvage::length_corrections(&row.text)]),
+    })
+}
+
+/// What is whole in `row` with the best stand-ins for the rest, and what to say of that.
+fn rebuild(site: &Site, stored: &Stored, row: &RolesRow) -> (Code, String) {
+    let (stand_ins, source) = match &stored.backup {
+        Some(backup) if backup.content.array().is_some_and(are_usable) => {
+            (call("stored_roles", &[&backup.name]), format!("the backup {}", backup.name))
+        }
+        _ => (call("default_roles", &[&site.roles_key]), "WordPress's defaults".to_owned()),
+    };
+    let rest = format!(
+        "takes the missing roles from {source}. Then reactivate the plugins that add roles or capabilities, \
+         and take away again whatever you had taken away."
+    );
+    let Some((count, entries)) = salvage::whole_entries(&row.text) else {
+        return (stand_ins, format!("The command {rest}"));
+    };
+    let splices = vec![
+        Splice { range: 0..entries.start, replacement: format!("a:{count}:{{") },
+        Splice { range: entries.end..row.text.len(), replacement: "}".to_owned() },
+    ];
+    let whole = call("spliced_roles", &[&row.name, &splices]);
+    let summary = format!("The command keeps the roles that are whole ({count}), and {rest}");
+    (call("filled_up", &[&whole, &stand_ins]), summary)
+}
+
+fn mismatch(site: &Site, option: &RolesRow, severity: Severity) -> Finding {
+    let cause = format!(
+        "Roles are stored as {}, but this site reads {}. The table prefix was probably changed in a migration.",
+        option.name, site.roles_key
+    );
+    Finding::new("prefix_mismatch", severity, cause)
+}
+
+fn displaced(site: &Site, stored: &Stored, option: &RolesRow) -> Finding {
+    let mut remedy = format!("The command moves these roles to {}, and touches no user.", site.roles_key);
+    let mut roles = all_roles(option).unwrap_or_else(|| {
+        let (rebuilt, summary) = rebuild(site, stored, option);
+        remedy += &format!("\nThey are damaged too. {summary}");
+        rebuilt
+    });
+    if stored.row.content.array().is_some() {
+        roles = call("filled_up", &[&roles, &call("stored_roles", &[&site.roles_key])]);
+        remedy += "\nRoles that only the new option has are kept.";
+    }
+    if stored.misplaced.len() > 1 {
+        remedy += "\nSeveral options hold roles. Run only the command for the one that this site used last.";
+    }
+    let mut calls = replace_row(site, stored, roles);
+    calls.push(call("set_aside", &[&option.name]));
+    mismatch(site, option, Severity::Error).remedy(remedy, [Command::bare(calls)])
+}
+
+fn left_over(site: &Site, option: &RolesRow) -> Finding {
+    let remedy = format!(
+        "The roles in {} work. If they are the ones you want, the command sets {} aside under another name, \
+         and deletes nothing.",
+        site.roles_key, option.name
+    );
+    mismatch(site, option, Severity::Warning).remedy(remedy, [Command::bare([call("set_aside", &[&option.name])])])
+}
+
+fn other_case(site: &Site, row: &RolesRow) -> Finding {
+    let cause = format!(
+        "Roles are stored as {}, but this site reads {}. That works only because the database ignores case.",
+        row.name, site.roles_key
+    );
+    let command = Command::bare([call("rename_option", &[&row.name, &site.roles_key])]);
+    Finding::new("prefix_mismatch", Severity::Warning, cause).remedy("The command renames the option.", [command])
+}
+
+fn stale_cache(site: &Site) -> Finding {
+    let cause = format!(
+        "The object cache has other roles than the option {}, so the site doesn't use the stored ones. \
+         Changing the database directly does this.",
+        site.roles_key
+    );
+    let remedy =
+        "Check again, in case the roles changed just now. If this stays, the command empties the object cache.";
+    Finding::new("cache_stale", Severity::Warning, cause).remedy(remedy, [Command::bare([call("wp_cache_flush", &[])])])
+}
