@@ -1,6 +1,7 @@
 //! What fastroles decides, apart from PHP. The extension gathers facts, asks this crate, and acts on the answer.
 
 pub mod check;
+pub mod records;
 pub mod roleset;
 pub mod source;
 pub mod sql;

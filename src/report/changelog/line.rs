@@ -1,88 +1,54 @@
-//! The lines of the log.
+//! Writing a line of the log from PHP's values.
 
-use crate::engine::{Array, Frames, Key, Result, Str, Value, call, global, log_even_to_stderr, name};
-use crate::wordpress::api::origin::Origin;
-use crate::wordpress::api::{hooks, role_arrays};
-
-/// `JSON_UNESCAPED_SLASHES`, `JSON_PARTIAL_OUTPUT_ON_ERROR` and `JSON_INVALID_UTF8_SUBSTITUTE`
-const JSON_FLAGS: i64 = 64 | 512 | 1 << 21;
-
-/// First, so that a listener that throws or changes roles can't hide a change or put it out of order.
-pub fn listen_to(action: &Str) -> Result<()> {
-    hooks::add(action, name!("_fastroles_log"), i64::MIN, 4)
-}
-
-/// The acting user's id, the file and the line, as a list.
-pub fn author(callers: Frames) -> Array {
-    let origin = Origin::outside_core(callers.clone()).or_else(|| Origin::outside_includes(callers));
-    // Asking WordPress would make it decide who the user is, perhaps before the plugins that tell it have loaded.
-    let user = global(name!("current_user")).as_object().and_then(|user| user.declared(name!("ID"))?.as_int());
-    let (file, line) = origin.map(|origin| (origin.file, i64::from(origin.line))).unzip();
-    Array::list([user.unwrap_or(0).into(), file.into(), line.map_or(Value::NULL, Into::into)])
-}
-
-/// A key whose value differs. A missing one is null.
-pub struct Difference {
-    pub key: Value,
-    pub was: Value,
-    pub now: Value,
-}
-
-/// The keys whose values differ. A value that isn't an array counts as an empty one.
-pub fn differences(old: &Value, new: &Value) -> Array {
-    let [old, new] = [old, new].map(|value| value.as_array().cloned().unwrap_or_default());
-    let differs = |key: &Key| match (old.get(*key), new.get(*key)) {
-        (Some(was), Some(now)) => !role_arrays::is_equal(&was, &now),
-        _ => true,
-    };
-    let keys =
-        old.iter().map(|(key, _)| key).chain(new.iter().map(|(key, _)| key).filter(|key| old.element(*key).is_none()));
-    keys.filter(differs).map(Key::to_value).collect()
-}
-
-impl Difference {
-    pub fn at(key: Value, old: &Value, new: &Value) -> Self {
-        Self { was: inside(old, &key), now: inside(new, &key), key }
-    }
-
-    pub fn kind(&self) -> &'static str {
-        if self.now.is_truthy() { "granted" } else { "revoked" }
-    }
-}
-
-pub fn inside(array: &Value, key: &Value) -> Value {
-    array.as_array().zip(Key::of(key)).and_then(|(array, key)| array.get(key)).into()
-}
+use super::difference::Difference;
+use crate::engine::{Array, Result, Value, log_even_to_stderr, serialize};
+use fastroles_core::records::change::{Change, Field, Record};
 
 pub struct Line<'a> {
-    pub change: &'a str,
+    pub change: Change,
     pub site: &'a Value,
     pub user: &'a Value,
     pub role: &'a Value,
     pub capability: &'a Value,
-    pub was: &'a Value,
-    pub now: &'a Value,
+    pub values: &'a Difference,
+    /// As `authors::running()` gives it.
     pub author: &'a Array,
 }
 
 impl Line<'_> {
     pub fn write(&self) -> Result<()> {
-        // Encoding an object could run its code.
-        let plain = |value: &Value| if value.is_scalar() { value.clone() } else { value.type_name().into() };
-        let fields: [(&Str, Value); 10] = [
-            (name!("change"), self.change.into()),
-            (name!("site"), plain(self.site)),
-            (name!("by"), self.author.get(0).into()),
-            (name!("user"), plain(self.user)),
-            (name!("role"), plain(self.role)),
-            (name!("capability"), plain(self.capability)),
-            (name!("was"), plain(self.was)),
-            (name!("now"), plain(self.now)),
-            (name!("file"), self.author.get(1).into()),
-            (name!("line"), self.author.get(2).into()),
-        ];
-        let json = call(name!("json_encode"), &[&Array::record(fields), &JSON_FLAGS.into()])?;
-        log_even_to_stderr(&json.to_str()?.to_string());
+        let [by, file, line] = [0, 1, 2].map(|index| Value::from(self.author.get(index)));
+        let record = Record {
+            change: self.change,
+            site: field(self.site)?,
+            by: field(&by)?,
+            user: field(self.user)?,
+            role: field(self.role)?,
+            capability: field(self.capability)?,
+            was: field(&self.values.was)?,
+            now: field(&self.values.now)?,
+            file: field(&file)?,
+            line: field(&line)?,
+        };
+        if let Ok(json) = record.to_json() {
+            log_even_to_stderr(&json);
+        }
         Ok(())
     }
+}
+
+/// What is no scalar stands as its type, since looking into an object could run its code.
+fn field(value: &Value) -> Result<Field> {
+    Ok(match value.type_name() {
+        "null" => Field::Null,
+        "bool" => value.is_truthy().into(),
+        "int" => value.as_int().into(),
+        "string" => value.to_str()?.to_string().into(),
+        "float" => {
+            // A cast to a string would round it. JSON has neither infinity nor NAN, so those are 0, as in PHP.
+            let number = serialize(value)?.to_string().trim_matches(['d', ':', ';']).parse::<f64>();
+            number.ok().filter(|number| number.is_finite()).unwrap_or(0.0).into()
+        }
+        other => other.into(),
+    })
 }

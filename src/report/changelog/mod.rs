@@ -3,6 +3,7 @@
 //! It listens to WordPress's own actions, so it also sees direct calls of `update_option()` and `update_user_meta()`.
 
 mod authors;
+mod difference;
 mod line;
 mod roles;
 mod users;
@@ -20,8 +21,7 @@ pub struct State {
     notes: Local<Array>,
     /// The author of a direct edit of the array, which is stored by whoever makes the next call.
     last_author: Local<Array>,
-    /// By the id of each meta row that is being written: its user, key and value. WordPress's actions lack the last
-    /// two.
+    /// The user, key and value of each meta row that is being written, by its id. WordPress's actions lack some.
     meta_rows: Local<Array>,
 }
 
@@ -36,6 +36,9 @@ pub fn is_on() -> bool {
 
 pub fn start(is_wanted: bool) -> Result<()> {
     request().lasting.logs_changes.set(is_wanted);
+    if !is_wanted {
+        return Ok(());
+    }
     let actions = [
         name!("add_option"),
         name!("update_option"),
@@ -47,17 +50,26 @@ pub fn start(is_wanted: bool) -> Result<()> {
         name!("delete_user_meta"),
         name!("deleted_user_meta"),
     ];
-    actions.into_iter().filter(|_| is_wanted).try_for_each(line::listen_to)
+    actions.into_iter().try_for_each(listen_to)
+}
+
+/// First, so that a listener that throws or changes roles can't hide a change or put it out of order.
+fn listen_to(action: &Str) -> Result<()> {
+    hooks::add(action, name!("_fastroles_log"), i64::MIN, 4)
 }
 
 /// Comes before `edit` is made in `roles`. With an empty path its value is the whole new set.
 pub fn note_edit(callers: Frames, roles: &Value, edit: Edit) -> Result<()> {
-    roles::watch().and_then(|()| authors::note_edit(callers, roles, edit))
+    roles::watch()?;
+    authors::note_edit(callers, roles, edit)
 }
 
 /// `_fastroles_log()`
 pub fn on_hook(call: &Call) -> Result<Value> {
-    let hook = hooks::nearest(call.callers()).filter(|_| is_on()).unwrap_or_default();
+    if !is_on() {
+        return Ok(Value::NULL);
+    }
+    let hook = hooks::nearest(call.callers()).unwrap_or_default();
     match (hook.as_str().map_or(&[][..], Str::bytes), call.arguments()) {
         (b"add_option" | b"delete_option", [key, ..]) => roles::before_write(key, &Value::NULL),
         (b"update_option", [key, old, _]) => roles::before_write(key, old),
@@ -69,6 +81,6 @@ pub fn on_hook(call: &Call) -> Result<Value> {
         (hook, [key, new]) if hook.starts_with(b"add_option_") => roles::after_write(call, key, &Value::NULL, new),
         (hook, [old, new, key]) if hook.starts_with(b"update_option_") => roles::after_write(call, key, old, new),
         _ => Ok(()),
-    }
-    .map(|()| Value::NULL)
+    }?;
+    Ok(Value::NULL)
 }

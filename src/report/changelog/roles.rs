@@ -1,12 +1,13 @@
 //! Logging the writes of a roles option.
 
-use super::authors::take_author;
-use super::line::{Difference, Line, differences, inside, listen_to};
-use super::state;
+use super::difference::{Difference, differences, inside};
+use super::line::Line;
+use super::{authors, listen_to, state};
 use crate::cache::role_sets::{decode_plain, trimmed};
 use crate::engine::{Call, Result, Str, Value, global, name};
 use crate::wordpress::api::{option_cache, role_arrays, site, wpdb};
 use crate::writeback;
+use fastroles_core::records::change::Change;
 
 fn current_key() -> Result<Str> {
     site::prefixed(&global(name!("wpdb")), None, "user_roles")
@@ -26,15 +27,17 @@ pub fn watch() -> Result<()> {
 
 /// The actions that are named after the option come before those for all options.
 fn watch_option(key: &Str) -> Result<()> {
-    [&b"add_option_"[..], b"update_option_"]
-        .into_iter()
-        .try_for_each(|start| listen_to(&Str::concat(&[start, key.bytes()])))
+    listen_to(&Str::concat(&[b"add_option_", key.bytes()]))?;
+    listen_to(&Str::concat(&[b"update_option_", key.bytes()]))
 }
 
 pub fn before_write(key: &Value, old: &Value) -> Result<()> {
     let Some(key) = as_roles_option(key)? else { return Ok(()) };
-    let stored = stored_text(key)?.map(|text| decode_plain(&trimmed(&text))).transpose()?;
-    state().before.set((old.clone(), stored.flatten().map_or_else(|| old.clone(), Into::into)));
+    let stored = match stored_text(key)? {
+        Some(text) => decode_plain(&trimmed(&text))?,
+        None => None,
+    };
+    state().before.set((old.clone(), stored.map_or_else(|| old.clone(), Into::into)));
     watch_option(key)
 }
 
@@ -56,23 +59,27 @@ pub fn after_write(call: &Call, key: &Value, old: &Value, new: &Value) -> Result
     let (filtered, stored) = state().before.take();
     let old = if filtered.is_same(old) { &stored } else { old };
     let site = site::current_id()?;
-    for role in differences(old, new).values().map(|role| Difference::at(role, old, new)) {
-        let write = |change, path: &[&Value], capability: &Value, Difference { was, now, .. }: &Difference| {
-            let author = &take_author(call.callers(), path, now)?;
-            Line { change, site: &site, user: &Value::NULL, role: &role.key, capability, was, now, author }.write()
-        };
-        let name = Difference::at(name!("name").into(), &role.was, &role.now);
-        let change = match (role.was.is_null(), role.now.is_null()) {
-            (true, _) => Some("role_added"),
-            (_, true) => Some("role_removed"),
-            _ => (!role_arrays::is_equal(&name.was, &name.now)).then_some("role_renamed"),
-        };
-        change.map_or(Ok(()), |change| write(change, &[&role.key, &name.key], &Value::NULL, &name))?;
+    differences(old, new).iter().try_for_each(|role| log_role(call, &site, role))
+}
 
-        let [had, has] = [&role.was, &role.now].map(|role| inside(role, name!("capabilities")));
-        for grant in differences(&had, &has).values().map(|capability| Difference::at(capability, &had, &has)) {
-            write(grant.kind(), &[&role.key, name!("capabilities"), &grant.key], &grant.key, &grant)?;
-        }
+fn log_role(call: &Call, site: &Value, role: &Difference) -> Result<()> {
+    let write = |change, path: &[&Value], capability: &Value, values: &Difference| {
+        let author = &authors::take(call.callers(), path, &values.now)?;
+        Line { change, site, user: &Value::NULL, role: &role.key, capability, values, author }.write()
+    };
+    let name = Difference::at(name!("name").into(), &role.was, &role.now);
+    let write_name = |change| write(change, &[&role.key, &name.key], &Value::NULL, &name);
+    if role.was.is_null() {
+        write_name(Change::RoleAdded)?;
+    } else if role.now.is_null() {
+        write_name(Change::RoleRemoved)?;
+    } else if !role_arrays::is_equal(&name.was, &name.now) {
+        write_name(Change::RoleRenamed)?;
+    }
+    let field = name!("capabilities");
+    for grant in differences(&inside(&role.was, field), &inside(&role.now, field)) {
+        let change = if grant.now.is_truthy() { Change::Granted } else { Change::Revoked };
+        write(change, &[&role.key, field, &grant.key], &grant.key, &grant)?;
     }
     Ok(())
 }

@@ -1,12 +1,13 @@
 //! Logging the writes of a user's roles and capabilities.
 
-use super::line::{Difference, Line, author, differences, inside};
-use super::state;
+use super::difference::{differences, inside};
+use super::line::Line;
+use super::{authors, state};
 use crate::engine::{Array, Call, Key, Result, Value, call, global, name};
 use crate::wordpress::api::{core_calls, wpdb};
+use fastroles_core::records::change::Change;
 
-/// An entry is kept after its write. A listener may write the same row in the middle of that write, and both need
-/// it.
+/// An entry outlives its write, since a listener may write the same row in the middle of it, and both need it.
 const MOST_ROWS_KEPT: usize = 1000;
 
 /// The site whose capabilities the meta key holds. The database ignores the key's case.
@@ -24,9 +25,8 @@ fn is_watched(call: &Call, key: &Value) -> bool {
 }
 
 fn remember(row: i64, user: Value, key: Value, value: Value) {
-    let mut rows = state().meta_rows.take();
-    rows.set(row, Array::list([user, key, value]));
-    state().meta_rows.set(rows);
+    let entry = Array::list([user, key, value]);
+    state().meta_rows.write(|rows| rows.set(row, entry));
 }
 
 /// `rows` is one id, or a list of them.
@@ -40,19 +40,18 @@ pub fn before_write(native_call: &Call, rows: &Value, key: &Value) -> Result<()>
     for row in rows.to_array().values() {
         let found = wpdb::keeping_results(|| call(name!("get_metadata_by_mid"), &[name!("user"), &row]))?;
         if found.as_object().is_some() {
-            remember(
-                row.to_int()?,
-                found.property(name!("user_id"))?.to_int()?.into(),
-                found.property(name!("meta_key"))?,
-                found.property(name!("meta_value"))?,
-            );
+            let (row, user) = (row.to_int()?, found.property(name!("user_id"))?.to_int()?);
+            remember(row, user.into(), found.property(name!("meta_key"))?, found.property(name!("meta_value"))?);
         }
     }
     Ok(())
 }
 
 pub fn after_write(call: &Call, rows: &Value, key: &Value, new: &Value) -> Result<()> {
-    for row in rows.to_array().values().filter(|_| is_watched(call, key)) {
+    if !is_watched(call, key) {
+        return Ok(());
+    }
+    for row in rows.to_array().values() {
         let row = row.to_int()?;
         let Some(before) = state().meta_rows.read(|rows| rows.get(row)?.into_array()) else { continue };
         let [user, old_key, mut old] = [0, 1, 2].map(|index| Value::from(before.get(index)));
@@ -70,15 +69,18 @@ pub fn log(call: &Call, user: &Value, key: &Value, old: &Value, new: &Value) -> 
     // The meta doesn't tell roles from capabilities.
     let roles =
         global(name!("wp_roles")).as_object().and_then(|all| all.declared(name!("role_names"))).unwrap_or_default();
-    let author = &author(call.callers());
-    for grant in differences(old, new).values().map(|name| Difference::at(name, old, new)) {
-        // A user has a role by its name alone, even where the value is false.
-        let is_named = new.as_array().zip(Key::of(&grant.key)).is_some_and(|(new, name)| new.element(name).is_some());
-        let (change, role, capability) = match inside(&roles, &grant.key).is_null() {
-            true => (grant.kind(), &Value::NULL, &grant.key),
-            false => (if is_named { "granted" } else { "revoked" }, &grant.key, &Value::NULL),
+    let author = &authors::running(call.callers());
+    for values in &differences(old, new) {
+        let name = &values.key;
+        let (role, capability, is_granted) = if inside(&roles, name).is_null() {
+            (&Value::NULL, name, values.now.is_truthy())
+        } else {
+            // A user has a role by its name alone, even where the value is false.
+            let is_named = new.as_array().zip(Key::of(name)).is_some_and(|(new, name)| new.element(name).is_some());
+            (name, &Value::NULL, is_named)
         };
-        Line { change, site: &site, user, role, capability, was: &grant.was, now: &grant.now, author }.write()?;
+        let change = if is_granted { Change::Granted } else { Change::Revoked };
+        Line { change, site: &site, user, role, capability, values, author }.write()?;
     }
     Ok(())
 }

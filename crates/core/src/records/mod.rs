@@ -1,0 +1,3 @@
+//! What fastroles writes for other programs to read.
+
+pub mod change;
