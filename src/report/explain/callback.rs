@@ -22,7 +22,7 @@ pub fn describe(callback: &Value) -> Result<(Str, Value, Value)> {
     };
     let (file, line) =
         function.and_then(Function::source).map(|(file, lines)| (file, i64::from(*lines.start()))).unzip();
-    Ok((name, file.into(), line.map_or(Value::NULL, Into::into)))
+    Ok((name, file.into(), line.into()))
 }
 
 fn method(receiver: &Value, name: &Str) -> Result<(Str, Option<Function>)> {

@@ -66,22 +66,7 @@ impl Trace {
     }
 
     pub fn passages(&self) -> impl Iterator<Item = Passage> {
-        self.0.iter().flat_map(|run| {
-            let stretches: Array =
-                run.stretches.values().flat_map(|all| all.to_array().values().collect::<Vec<_>>()).collect();
-            // If a callback has removed probes, the order of their calls no longer tells which callback ran.
-            let is_whole = run.seen.len() == stretches.len();
-            (1..run.seen.len() as i64).map(move |probe| {
-                let stretch = stretches.get(probe).filter(|_| is_whole).unwrap_or_default().to_array();
-                let callback = stretch.get(0).filter(|_| stretch.len() == 1);
-                Passage {
-                    hook: run.hook.clone(),
-                    callback,
-                    before: run.seen.get(probe - 1).into(),
-                    after: run.seen.get(probe).into(),
-                }
-            })
-        })
+        self.0.iter().flat_map(Run::passages)
     }
 }
 
@@ -133,17 +118,32 @@ fn remove_probes(hook: &Str) -> Result<()> {
 fn stretches(entries: &Value) -> Array {
     let (mut all, mut open) = (Array::new(), Array::new());
     for (id, entry) in entries.to_array().iter() {
-        match is_probe(id) {
-            true => all.push(std::mem::take(&mut open)),
-            false => open.push(entry.get().to_array().get(name!("function"))),
+        if is_probe(id) {
+            all.push(std::mem::take(&mut open));
+        } else {
+            open.push(entry.get().to_array().get(name!("function")));
         }
     }
     all
 }
 
 impl Run {
-    /// Renews the probes of the later priorities. The running one can't be changed: PHP is looping over a copy of
-    /// it.
+    fn passages(&self) -> impl Iterator<Item = Passage> {
+        let mut stretches = Array::new();
+        for of_priority in self.stretches.values() {
+            of_priority.to_array().values().for_each(|stretch| stretches.push(stretch));
+        }
+        // If a callback has removed probes, the order of their calls no longer tells which callback ran.
+        let is_whole = self.seen.len() == stretches.len();
+        (1..self.seen.len() as i64).map(move |probe| {
+            let stretch = stretches.get(probe).unwrap_or_default().to_array();
+            let callback = if is_whole && stretch.len() == 1 { stretch.get(0) } else { None };
+            let (before, after) = (self.seen.get(probe - 1).into(), self.seen.get(probe).into());
+            Passage { hook: self.hook.clone(), callback, before, after }
+        })
+    }
+
+    /// Renews the probes of the later priorities. The running one can't be changed: PHP loops over a copy of it.
     fn look_ahead(&mut self, hook: &Str) -> Result<()> {
         let registered = hooks::registered(hook);
         if registered.as_object().is_none() {
@@ -154,10 +154,9 @@ impl Run {
         let is_later = |priority: Key| priority.to_value().as_int().is_some_and(|priority| priority > current);
         lay_probes(hook, is_later)?;
         let mut all = Array::new();
-        self.stretches
-            .iter()
-            .filter(|(priority, _)| !is_later(*priority))
-            .for_each(|(priority, own)| all.set(priority, own.get()));
+        for (priority, own) in self.stretches.iter().filter(|(priority, _)| !is_later(*priority)) {
+            all.set(priority, own.get());
+        }
         for (priority, entries) in hooks::callbacks(hook).iter() {
             if is_later(priority) || self.seen.is_empty() {
                 all.set(priority, stretches(&entries.get()));
@@ -172,9 +171,8 @@ impl Run {
 pub fn on_probe(call: &Call) -> Result<Value> {
     let value = call.arguments().first().cloned().unwrap_or_default();
     let running = global(name!("wp_current_filter")).to_array().values().last().unwrap_or_default();
-    let Some(hook) = running.as_str().filter(|_| request().trace.depth.get() == Some(depth(call.callers()))) else {
-        return Ok(value);
-    };
+    let is_traced_check = request().trace.depth.get() == Some(depth(call.callers()));
+    let (Some(hook), true) = (running.as_str(), is_traced_check) else { return Ok(value) };
     let mut runs = request().trace.runs.take();
     if call.arguments().len() == 2 {
         runs.push(Run { hook: running.clone(), stretches: Array::new(), seen: Array::new() });
