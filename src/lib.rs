@@ -41,7 +41,13 @@ static EXTENSION: Extension = Extension {
         cache::stop(alone);
         wordpress::identity::files::forget();
     },
-    end_request: &[events::END_REQUEST[0], events::END_REQUEST[1], events::END_REQUEST[2], report::callers::publish],
+    end_request: &[
+        events::END_REQUEST[0],
+        events::END_REQUEST[1],
+        events::END_REQUEST[2],
+        writeback::habits::learn,
+        report::callers::publish,
+    ],
     after_request: |gone| {
         takeover::hide_classes(gone);
         cache::after_request(gone);

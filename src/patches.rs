@@ -30,12 +30,13 @@ pub const PATCHES: &[Patch] = patches! {
     "mysqli_begin_transaction" | "mysqli::begin_transaction", is_on => Before(connection::on_begin);
     "mysqli_commit" | "mysqli::commit", is_on => Before(connection::on_commit);
     "mysqli_rollback" | "mysqli::rollback", is_on => Before(connection::on_rollback);
-    "mysqli_autocommit" | "mysqli::autocommit", is_on => Before(connection::on_boundary);
+    "mysqli_autocommit" | "mysqli::autocommit", is_on => Before(connection::on_autocommit);
+    "mysqli_set_charset" | "mysqli::set_charset", is_pending => Before(connection::on_boundary);
     "mysqli_savepoint" | "mysqli::savepoint", is_on => Before(connection::on_boundary);
     "mysqli_select_db" | "mysqli::select_db", is_on => Before(connection::on_boundary);
     "mysqli_change_user" | "mysqli::change_user", is_on => Before(connection::on_reset);
     "mysqli_close" | "mysqli::close", is_on => Before(connection::on_reset);
-    "mysqli_init", is_pending => Before(connection::on_new_connection);
+    "mysqli_init", is_on => Before(connection::on_new_connection);
     "md5", is_pending => Before(connection::on_md5);
 
     // Storing a waiting change before anyone else can miss it.

@@ -7,7 +7,7 @@ pub static ENABLE: Setting = Setting::per_directory(c"fastroles.enable", c"1");
 static EMERGENCY_OFF: Setting = Setting::system(c"fastroles.emergency_off", c"0");
 pub static MODE: Setting = Setting::per_directory(c"fastroles.mode", c"auto");
 pub static SHM_SIZE: Setting = Setting::system(c"fastroles.shm_size", c"32M");
-pub static WRITE_MODE: Setting = Setting::per_directory(c"fastroles.write_mode", c"deferred");
+pub static WRITE_MODE: Setting = Setting::per_directory(c"fastroles.write_mode", c"auto");
 pub static LOCK_TIMEOUT: Setting = Setting::per_directory(c"fastroles.lock_timeout", c"5");
 pub static LOG_CHANGES: Setting = Setting::per_directory(c"fastroles.log_changes", c"0");
 pub static TRUST: Setting = Setting::system(c"fastroles.trust", c"");
@@ -87,7 +87,7 @@ pub fn complaints() -> Vec<String> {
         all.push(complaint(&MODE, "is none of auto, native, assisted and off. Using assisted."));
     }
     if WRITE_MODE.read(WriteMode::parse).is_none() {
-        all.push(complaint(&WRITE_MODE, "is neither deferred nor immediate. Using immediate."));
+        all.push(complaint(&WRITE_MODE, "is none of auto, deferred and immediate. Using immediate."));
     }
     if LOCK_TIMEOUT.read(str::parse::<u32>).is_err() {
         all.push(complaint(

@@ -8,14 +8,14 @@ mod users;
 mod writes;
 
 use crate::engine::{Call, Local, Result, Str, Value, name};
-use crate::wordpress::api::hooks;
+use crate::wordpress::api::{core_calls, hooks};
 use crate::wordpress::identity::mode;
 use crate::writeback;
 use std::cell::Cell;
 
 #[derive(Default)]
 pub struct State {
-    /// The `default_option_` hook that our callback is on.
+    /// The option on whose `pre_option_` and `default_option_` hooks our callback is.
     watched: Local<Option<Str>>,
     /// The object whose load was seen last.
     last_seen: Cell<Option<u32>>,
@@ -69,7 +69,17 @@ pub fn on_hook(call: &Call) -> Result<Value> {
             loads::on_roles_init(call, owner);
             Ok(Value::NULL)
         }
+        [answer, key] if hook.as_str().is_some_and(|hook| hook.bytes().starts_with(b"pre_option_")) => {
+            let frames = core_calls::outside_hook(call.callers());
+            // While a change waits, the old value of the next is not decoded, so this is the only sign of that call.
+            if writeback::is_pending() {
+                writes::before_write(frames.clone())?;
+            }
+            loads::before_load(frames, key)?;
+            Ok(answer.clone())
+        }
         [default, key] if hook.as_str().is_some_and(|hook| hook.bytes().starts_with(b"default_option_")) => {
+            writes::before_write(core_calls::outside_hook(call.callers()))?;
             loads::on_default(call, default, key);
             Ok(default.clone())
         }

@@ -3,7 +3,7 @@
 use super::{callback, loads, state};
 use crate::cache::board::log_once;
 use crate::cache::role_sets;
-use crate::engine::{Call, Frame, Key, Place, Result, Value, is_in_fiber, name};
+use crate::engine::{Call, Frame, Frames, Key, Place, Result, Value, is_in_fiber, name};
 use crate::report::changelog;
 use crate::wordpress::api::core_calls::{self, RolesWrite};
 use crate::wordpress::api::{hooks, role_arrays};
@@ -14,13 +14,19 @@ pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
     let Some((key, _)) = role_sets::being_read(call) else { return Ok(None) };
     // The first caller is maybe_unserialize(), and the second get_option().
     let frames = core_calls::outside_first(call.callers());
-    if let Some(write) = RolesWrite::of(core_calls::outside_first(frames.clone())) {
-        state().has_met_filters.set(state().has_met_filters.get() || writeback::has_filters(&write.key));
-        put_callback_last()?;
-    }
+    before_write(frames.clone())?;
     let roles = writeback::on_unserialize(call)?;
     loads::note(frames, &key, roles.as_ref());
     Ok(roles)
+}
+
+/// For when `get_option()`, the first of `frames`, reads a roles option. It may be the old value for a write.
+pub fn before_write(frames: Frames) -> Result<()> {
+    let Some(write) = RolesWrite::of(core_calls::outside_first(frames)) else { return Ok(()) };
+    if writeback::has_filters(&write.key) {
+        state().has_met_filters.set(true);
+    }
+    put_callback_last()
 }
 
 /// A later callback could change the old value that we hand back, and core would store that.
@@ -75,7 +81,7 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
 
 /// False if the write is left to core.
 fn store(write: &RolesWrite, new: &Value, old: &Value) -> Result<bool> {
-    writeback::make_way_for(&write.owner, &write.key)?;
+    writeback::make_way_for(&write.owner, &write.key, || None)?;
     let new = &redo_if_overtaken(write, new, old)?;
     let step = match writeback::pending_array().zip(new.as_array()) {
         Some((pending, new)) => {
@@ -85,7 +91,12 @@ fn store(write: &RolesWrite, new: &Value, old: &Value) -> Result<bool> {
         None => None,
     };
     let (callers, autoload) = (write.callers.clone(), write.asks_for_autoload());
-    writeback::try_store(&RoleCall { callers, owner: &write.owner, key: &write.key, roles: new, autoload }, step)
+    with_edit(write, |edit| {
+        writeback::try_store(
+            &RoleCall { callers, owner: &write.owner, key: &write.key, roles: new, edit, autoload },
+            step,
+        )
+    })
 }
 
 /// The object's roles, if the running call's edit has been lost from them. That happens when earlier changes are
@@ -147,19 +158,27 @@ fn changing_method<'a>(write: &RolesWrite<'a>) -> Option<Frame<'a>> {
     methods.filter(|frame| core_calls::roles_object(*frame).is_some()).find(|frame| frame.name().is_some_and(is_change))
 }
 
-/// Tells `writeback` what the call asks for, from the arguments of the method that is running.
-fn note_intent(write: &RolesWrite) -> Result<()> {
-    let Some(method) = changing_method(write) else { return Ok(()) };
-    let [role, cap] = [0, 1].map(|index| method.parameter(index).unwrap_or_default());
-    let note = |path: &[&Value], value: Option<&Value>| {
-        writeback::note_intent(write.callers.clone(), &write.owner, Edit { path, value })
-    };
+/// Gives `take` what the call asks for, from the arguments of the method that is running.
+fn with_edit<T>(write: &RolesWrite, take: impl FnOnce(Option<Edit>) -> T) -> T {
+    let Some(method) = changing_method(write) else { return take(None) };
+    let [role, cap, grant] = [0, 1, 2].map(|index| method.parameter(index).unwrap_or_default());
+    let (role_path, cap_path): (&[&Value], &[&Value]) = (&[&role], &[&role, name!("capabilities"), &cap]);
     match method.name() {
-        Some(b"remove_cap") => note(&[&role, name!("capabilities"), &cap], None),
-        Some(b"remove_role") => note(&[&role], None),
-        Some(b"add_role") => added_role(write, &role).map_or(Ok(()), |added| note(&[&role], Some(&added))),
-        _ => Ok(()),
+        Some(b"add_cap") => take(Some(Edit { path: cap_path, value: Some(&grant) })),
+        Some(b"remove_cap") => take(Some(Edit { path: cap_path, value: None })),
+        Some(b"remove_role") => take(Some(Edit { path: role_path, value: None })),
+        _ => take(added_role(write, &role).as_ref().map(|added| Edit { path: role_path, value: Some(added) })),
     }
+}
+
+fn note_intent(write: &RolesWrite) -> Result<()> {
+    with_edit(write, |edit| match edit {
+        // A grant shows in the roles themselves.
+        Some(edit) if edit.value.is_none() || edit.path.len() == 1 => {
+            writeback::note_intent(write.callers.clone(), &write.owner, edit)
+        }
+        _ => Ok(()),
+    })
 }
 
 fn added_role(write: &RolesWrite, role: &Value) -> Option<Value> {

@@ -1,11 +1,12 @@
-//! What workers tell each other besides role sets: counts, logged notices and callers.
+//! What workers tell each other besides role sets: counts, logged notices, habits and callers.
 
 use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, Ordering::Relaxed};
 use twox_hash::XxHash3_64;
 
 const NOTICES: usize = 256;
+const HABITS: usize = 8192;
 const CALLERS: usize = 2048;
-/// How many neighbouring places a notice or a caller may take.
+/// How many neighbouring places a notice, a habit or a caller may take.
 const PROBES: usize = 8;
 /// Of a longer path the end is kept.
 pub const LONGEST_PATH: usize = 400;
@@ -18,6 +19,8 @@ pub type Secret = [u8; 32];
 pub struct Board {
     pub writes: WriteCounts,
     notices: [AtomicU64; NOTICES],
+    /// The installations that write in vain, as hashes of their secrets.
+    habits: [AtomicU64; HABITS],
     /// A hash of the installation's secret, the file and the line; 0 for an empty place.
     caller_keys: [AtomicU64; CALLERS],
     callers: [Caller; CALLERS],
@@ -68,17 +71,31 @@ fn caller_key(secret: &Secret, file: &[u8], line: u32) -> u64 {
     XxHash3_64::oneshot(&[secret, file, &line.to_le_bytes()].concat()) | 1
 }
 
+/// Adds to a set of hashes, in which 0 is an empty place. False if it was there. A crowded set forgets a neighbour.
+fn insert(set: &[AtomicU64], bytes: &[u8]) -> bool {
+    let hash = XxHash3_64::oneshot(bytes) | 1;
+    for place in places(hash, set.len()) {
+        match set[place].compare_exchange(0, hash, Relaxed, Relaxed) {
+            Ok(_) => return true,
+            Err(other) if other == hash => return false,
+            Err(_) => {}
+        }
+    }
+    set[(hash >> 1) as usize % set.len()].swap(hash, Relaxed) != hash
+}
+
 impl Board {
     fn is_new_notice(&self, text: &str) -> bool {
-        let hash = XxHash3_64::oneshot(text.as_bytes()) | 1;
-        for place in places(hash, NOTICES) {
-            match self.notices[place].compare_exchange(0, hash, Relaxed, Relaxed) {
-                Ok(_) => return true,
-                Err(other) if other == hash => return false,
-                Err(_) => {}
-            }
-        }
-        self.notices[(hash >> 1) as usize % NOTICES].swap(hash, Relaxed) != hash
+        insert(&self.notices, text.as_bytes())
+    }
+
+    pub fn note_habit(&self, secret: &Secret) {
+        insert(&self.habits, secret);
+    }
+
+    pub fn has_habit(&self, secret: &Secret) -> bool {
+        let hash = XxHash3_64::oneshot(secret) | 1;
+        places(hash, HABITS).any(|place| self.habits[place].load(Relaxed) == hash)
     }
 
     /// Adds to a caller's counts. In a crowded table it takes the place of the quietest neighbour.
@@ -156,6 +173,13 @@ mod tests {
         let rows = board.callers(&[1; 32]);
         assert!(rows.len() <= CALLERS && rows.contains(&row(0, 1000)));
         assert!(rows.iter().all(|row| row.line == 0 || row.counts[0] == 1));
+    }
+
+    #[test]
+    fn a_habit_is_one_installations() {
+        let board = board();
+        board.note_habit(&[1; 32]);
+        assert_eq!([1, 2].map(|byte| board.has_habit(&[byte; 32])), [true, false]);
     }
 
     #[test]

@@ -60,7 +60,8 @@ pub use patch::{Action, Patch, ReplacedHandlers};
 pub use preview::{NotLoaded, preview};
 pub use release::Releases;
 pub use request::{
-    bind_global, constant, global, has_global, is_command_line, is_ending, ran_out_of_resources, reserve_memory,
+    bind_global, constant, global, has_global, is_command_line, is_ending, is_get_request, ran_out_of_resources,
+    reserve_memory,
 };
 pub use serialized::{may_unserialize_to, serialize, unserialize_data};
 pub use setting::Setting;

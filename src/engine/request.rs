@@ -71,6 +71,18 @@ pub fn is_command_line() -> bool {
     unsafe { std::ffi::CStr::from_ptr(ffi::sapi_module.name) == c"cli" }
 }
 
+/// As the server says, whatever `$_SERVER` holds by now.
+pub fn is_get_request() -> bool {
+    // SAFETY: during a request the method is null or a C string.
+    unsafe {
+        ffi::sapi_globals
+            .request_info
+            .request_method
+            .as_ref()
+            .is_some_and(|method| std::ffi::CStr::from_ptr(method) == c"GET")
+    }
+}
+
 /// Whether the request hit the time limit, or its last error was the memory limit.
 pub fn ran_out_of_resources() -> bool {
     // SAFETY: the globals are valid, and the last message is a live string or null.

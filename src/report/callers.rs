@@ -1,13 +1,11 @@
 //! `fastroles_callers()`, and handing a request's tally to the other workers.
 
-use crate::cache::board::{self, Board, CallerRow, LONGEST_PATH, Secret};
-use crate::engine::{Array, Result, Str, constant, name};
-use crate::state::request;
+use crate::cache::board::{self, Board, CallerRow, LONGEST_PATH};
+use crate::engine::{Array, Result, Str, name};
 use crate::wordpress::api::origin::Origin;
-use crate::wordpress::identity::mode;
+use crate::wordpress::identity::{installation, mode};
 use crate::writeback::callers::{reset_tally, tally};
 use fastroles_core::write::Tally;
-use sha2::{Digest, Sha256};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// At the end of a request.
@@ -32,14 +30,14 @@ fn add_to(board: &Board, own: &Tally, origins: &[Origin]) {
     ] {
         total.fetch_add(count, Relaxed);
     }
-    if let Some(secret) = installation_secret() {
+    if let Some(secret) = installation::secret() {
         rows(own, origins).iter().for_each(|row| board.add_caller(&secret, row));
     }
 }
 
 pub fn list() -> Array {
     let mut all =
-        board::get().zip(installation_secret()).map(|(board, secret)| board.callers(&secret)).unwrap_or_default();
+        board::get().zip(installation::secret()).map(|(board, secret)| board.callers(&secret)).unwrap_or_default();
     all.extend(tally(rows));
     all.sort_unstable_by(|a, b| (&a.files, a.line).cmp(&(&b.files, b.line)));
     all.dedup_by(|later, kept| {
@@ -75,25 +73,4 @@ fn rows(tally: &Tally, origins: &[Origin]) -> Vec<CallerRow> {
         CallerRow { files: ends.join(&0), line: origin.line, counts }
     });
     rows.collect()
-}
-
-/// Any script can set `ABSPATH` to another customer's folder. So the secret also depends on the database's
-/// credentials.
-fn installation_secret() -> Option<Secret> {
-    mode::is_on().then_some(())?;
-    let names = [
-        name!("ABSPATH"),
-        name!("WP_CONTENT_DIR"),
-        name!("DB_HOST"),
-        name!("DB_NAME"),
-        name!("DB_USER"),
-        name!("DB_PASSWORD"),
-    ];
-    let mut digest = Sha256::new();
-    for part in names.into_iter().map(constant).chain([Some(request().table_prefix.get())]) {
-        let bytes = part.as_ref().and_then(|part| part.as_str()).map_or(&[][..], Str::bytes);
-        digest.update(bytes.len().to_le_bytes());
-        digest.update(bytes);
-    }
-    Some(digest.finalize().into())
 }

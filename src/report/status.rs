@@ -13,6 +13,7 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 pub fn status() -> Array {
     let text = |text: Option<String>| Value::from(text.as_deref());
+    let write_mode = writeback::habits::write_mode();
     let is_active = release::running().is_some();
     let unknown_code: Array =
         known_code::unknown().chain(request().assisted.has_met_unknown_write.get().then_some("WP_Roles")).collect();
@@ -28,7 +29,8 @@ pub fn status() -> Array {
         (name!("version"), VERSION.into()),
         (name!("release"), text(release::running().map(|release| release.to_string()))),
         (name!("fingerprint"), text(takeover::fingerprint().map(|fingerprint| fingerprint.to_string()))),
-        (name!("write_mode"), settings::write_mode().name().into()),
+        (name!("write_mode"), write_mode.name().into()),
+        (name!("write_mode_learned"), (write_mode != settings::write_mode()).into()),
         (name!("cache"), cache_usage().into()),
         (name!("writes"), writes().into()),
         (name!("shortcuts"), shortcuts.into()),
@@ -60,7 +62,7 @@ fn writes() -> Array {
         (name!("avoided"), (avoided + own[1]).into()),
         (name!("merged"), (merged + own[2]).into()),
         (name!("failed"), (failed + own[3]).into()),
-        (name!("pending"), writeback::is_pending().into()),
+        (name!("pending"), writeback::has_open_changes().into()),
     ])
 }
 

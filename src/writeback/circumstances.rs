@@ -20,6 +20,8 @@ pub struct Circumstances {
     pub listeners: Listeners,
     site: site::Position,
     wpdb: Value,
+    /// Its connection, for changes that wait.
+    link: Option<Value>,
     table: Str,
     is_installing: bool,
     /// Holding the object also keeps PHP from destroying it before a write at the very end of the request.
@@ -35,6 +37,7 @@ impl Circumstances {
             listeners: Listeners::of(&option.key),
             site: site::Position::now(),
             wpdb: global(name!("wpdb")),
+            link: None,
             table: option.table.clone(),
             is_installing,
             cache_prefix: object_cache.as_object().and_then(|cache| cache.declared(name!("blog_prefix"))),
@@ -44,7 +47,8 @@ impl Circumstances {
 
     /// None if the change can't be stored later as stock would store it now.
     pub fn if_keepable(change: &Change<WordPress>) -> Result<Option<Self>> {
-        let now = Self::now(&change.option)?;
+        let link = wpdb::field(name!("dbh")).filter(|link| link.as_object().is_some());
+        let now = Self { link, ..Self::now(&change.option)? };
         let has_row = core().read(|core| core.known.base_of(change, None)).is_some_and(|base| !base.is_partial);
         // In a fiber the write's listeners may suspend, which they can't while we keep up other circumstances.
         let is_keepable = !is_in_fiber()
@@ -58,11 +62,19 @@ impl Circumstances {
         Ok(is_keepable.then_some(now))
     }
 
+    pub fn link(&self) -> Option<&Value> {
+        self.link.as_ref()
+    }
+
     pub fn still_hold(&self) -> bool {
-        !is_in_fiber()
-            && global(name!("wpdb")).is_same(&self.wpdb)
+        !is_in_fiber() && self.have_the_same_row() && self.listeners.are_current()
+    }
+
+    /// Whether a write would reach the same database and table now.
+    pub fn have_the_same_row(&self) -> bool {
+        global(name!("wpdb")).is_same(&self.wpdb)
+            && (self.link().is_none_or(wpdb::is_its_connection) || wpdb::has_own_query_method())
             && self.has_its_table()
-            && self.listeners.are_current()
     }
 
     /// Runs `work` with the database, the site and the listeners of the time of the change. It can't be suspended,
@@ -75,8 +87,22 @@ impl Circumstances {
         let (database, current) = (Place::global(name!("wpdb")), global(name!("wpdb")));
         database.assign(&[], &self.wpdb)?;
         let work = || self.listeners.listening(|| self.with_its_cache(work));
-        let outcome = self.on_its_site(|| self.with_its_table(|| self.with_its_cache_prefix(work)));
+        let work = || self.with_its_table(|| self.with_its_cache_prefix(work));
+        let outcome = self.with_its_connection(|| self.on_its_site(work));
         finally(outcome, || database.assign(&[], &current))
+    }
+
+    /// A plugin may have pointed `$wpdb` to another database. If this connection is dead, `$wpdb` makes a new one.
+    fn with_its_connection<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let (Some(database), Some(own)) = (self.wpdb.as_object(), self.link()) else { return work() };
+        if wpdb::is_its_connection(own) {
+            return work();
+        }
+        let current = wpdb::field(name!("dbh")).unwrap_or_default();
+        database.set_declared(name!("dbh"), own.clone());
+        let outcome = work();
+        database.set_declared(name!("dbh"), current);
+        outcome
     }
 
     fn on_its_site<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {

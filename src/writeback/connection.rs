@@ -1,11 +1,13 @@
 //! What passes over `$wpdb`'s connection: statements that must not overtake a waiting change, and transactions.
 
 use super::events::time_passes;
+use super::host::WordPress;
 use super::values::RolesOption;
 use super::{before, core, is_pending, pending_option, scope, state};
 use crate::engine::{Call, Fiber, Result, Str, Value, global, name};
 use crate::wordpress::api::wpdb;
 use fastroles_core::sql::{self, Transaction};
+use fastroles_core::write::waiting;
 use fastroles_core::write::when::Event;
 use std::time::Duration;
 
@@ -49,24 +51,38 @@ pub fn on_boundary(call: &Call) -> Result<Option<Value>> {
     on_connection(call, |_| transaction(Transaction::Savepoint))
 }
 
+pub fn on_autocommit(call: &Call) -> Result<Option<Value>> {
+    on_connection(call, |arguments| {
+        transaction(Transaction::Savepoint).map(|()| note_autocommit(arguments.first().is_some_and(Value::is_truthy)))
+    })
+}
+
 pub fn on_reset(call: &Call) -> Result<Option<Value>> {
-    on_connection(call, |_| transaction(Transaction::Rollback))
+    on_connection(call, |_| transaction(Transaction::Rollback).map(|()| note_autocommit(true)))
 }
 
+/// `$wpdb` is about to connect anew, perhaps to another database. A layer that keeps several connections isn't
+/// giving one up.
 pub fn on_new_connection(call: &Call) -> Result<Option<Value>> {
-    if replaces_connection(call) {
-        before(Event::DatabaseIsUsed)?;
-    }
-    Ok(None)
-}
-
-/// Core's `$wpdb` is about to connect anew, perhaps to another database, while its old connection still works.
-fn replaces_connection(call: &Call) -> bool {
     let mut callers = call.callers();
     let is_core = |file: Str| file.bytes().ends_with(b"/class-wpdb.php") || file.bytes().ends_with(b"/wp-db.php");
-    callers.next().is_some_and(|frame| frame.runs_on(&global(name!("wpdb"))) && frame.file().is_some_and(is_core))
-        && callers.next().is_none_or(|frame| frame.name() != Some(b"check_connection"))
-        && wpdb::field(name!("dbh")).is_some_and(|link| link.as_object().is_some())
+    let Some(method) = callers.next().filter(|frame| frame.runs_on(&global(name!("wpdb")))) else { return Ok(None) };
+    let Some(link) = wpdb::connection() else { return Ok(None) };
+    if callers.next().is_none_or(|frame| frame.name() != Some(b"check_connection")) {
+        if !method.file().is_some_and(is_core) {
+            return Ok(None);
+        }
+        // The old connection still works.
+        before(Event::DatabaseIsUsed)?;
+    } else if waiting_link().is_some_and(|own| !own.is_same(&link)) {
+        return Ok(None);
+    }
+    waiting::on_lost_connection(&WordPress).map(|()| None)
+}
+
+/// The connection that the waiting changes were made on.
+fn waiting_link() -> Option<Value> {
+    core().read(|core| core.phase.waiting()?.circumstances.link().cloned())
 }
 
 /// A query cache may answer a read of the option without the `query` filter or the connection seeing it. It does
@@ -83,8 +99,9 @@ pub fn on_md5(call: &Call) -> Result<Option<Value>> {
 
 fn on_connection(call: &Call, body: fn(&[Value]) -> Result<()>) -> Result<Option<Value>> {
     let Some((link, arguments)) = call.receiver_and_arguments() else { return Ok(None) };
+    let is_watched = wpdb::is_its_connection(link) || waiting_link().is_some_and(|own| own.is_same(link));
     // Layers such as HyperDB connect at their first statement, which may come in the middle of a rebuild.
-    if wpdb::is_its_connection(link) && !(is_pending() && scope::is_connecting()) {
+    if is_watched && !(is_pending() && (is_own_statement() || scope::is_connecting())) {
         state().passes_mysqli.set(true);
         body(arguments)?;
     }
@@ -109,6 +126,14 @@ fn end_transaction(effect: Transaction, arguments: &[Value]) -> Result<()> {
     transaction(effect).map(|()| suspect_transaction_if(arguments.first().is_some_and(Value::is_truthy)))
 }
 
+fn note_autocommit(is_on: bool) {
+    core().write(|core| core.known.transactions.is_autocommit_off = !is_on);
+}
+
+fn is_own_statement() -> bool {
+    state().own_sender.get() == Some(Fiber::current())
+}
+
 fn suspect_transaction_if(may_be_open: bool) {
     if may_be_open {
         core().write(|core| core.known.transactions.may_be_open = true);
@@ -128,8 +153,9 @@ fn note_statement(statement: &Value) {
     let Some(sql) = statement.as_str().map(Str::bytes) else { return };
     if let Some(effect) = sql::transaction_effect(sql) {
         core().write(|core| core.known.note_transaction(effect));
+        sql::sets_autocommit(sql).into_iter().for_each(note_autocommit);
     } else if sql::is_write(sql)
-        && state().own_sender.get() != Some(Fiber::current())
+        && !is_own_statement()
         && !scope::is_options_api()
         && wpdb::base_prefix().is_some_and(|prefix| sql::may_change_roles(sql, prefix.bytes()))
     {

@@ -2,7 +2,7 @@
 
 use super::circumstances::Circumstances;
 use super::values::{self, RolesOption};
-use super::{cache, core, events, row, state, update};
+use super::{cache, core, events, habits, row, state, update};
 use crate::cache::role_sets;
 use crate::engine::{self, Array, Fiber, Result, Str, Thrown, call, finally, name};
 use crate::settings;
@@ -57,7 +57,7 @@ impl Host for WordPress {
     }
 
     fn write_mode(&self) -> WriteMode {
-        settings::write_mode()
+        habits::write_mode()
     }
 
     fn circumstances(&self, change: &Change<Self>) -> Result<Option<Circumstances>> {
@@ -70,6 +70,10 @@ impl Host for WordPress {
 
     fn within<T>(&self, circumstances: &Circumstances, work: impl FnOnce() -> Result<T>) -> Result<T> {
         circumstances.around(work)
+    }
+
+    fn has_lost_connection(&self, circumstances: &Circumstances) -> Result<bool> {
+        circumstances.link().map_or(Ok(false), row::is_lost)
     }
 
     fn start_watching(&self, option: &RolesOption) -> Result<()> {
@@ -116,6 +120,10 @@ impl Host for WordPress {
             state().needs_query_filter.set(true);
         }
         cache::after_write(option)
+    }
+
+    fn keep_if_damaged(&self, option: &RolesOption, row: &Str) -> Result<()> {
+        row::keep_if_damaged(option, row)
     }
 
     fn read_row(&self, option: &RolesOption) -> Result<Read<Str>> {

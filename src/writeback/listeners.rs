@@ -11,6 +11,7 @@ pub fn callback() -> &'static Str {
     name!("_fastroles_on_hook")
 }
 
+const FILTERS: usize = 3;
 const WRITE_HOOKS: usize = 6;
 
 #[derive(Clone)]
@@ -39,6 +40,11 @@ impl Listeners {
     /// Whether anyone listens on the hooks that only a write fires.
     pub fn are_any(&self) -> bool {
         self.0[..WRITE_HOOKS].iter().any(|(_, callbacks)| !of_plugins(callbacks).is_empty())
+    }
+
+    /// Whether anyone could change the value on its way.
+    pub fn have_filters(&self) -> bool {
+        self.0[..FILTERS].iter().any(|(_, callbacks)| !of_plugins(callbacks).is_empty())
     }
 
     /// False if a loop by reference or a reference could change these lists while they are held.

@@ -8,6 +8,7 @@ pub mod callers;
 mod circumstances;
 pub mod connection;
 pub mod events;
+pub mod habits;
 mod host;
 mod listeners;
 pub mod quick_answers;
@@ -29,8 +30,8 @@ use crate::state::request;
 use crate::wordpress::api::{option_cache, wpdb};
 use crate::wordpress::identity::mode;
 use fastroles_core::roleset::DEEPEST_NESTING;
-use fastroles_core::write::when::{Event, Scope};
-use fastroles_core::write::{self, CallerId, Change, Snapshot, calls, waiting};
+use fastroles_core::write::when::{Event, Scope, WriteMode};
+use fastroles_core::write::{self, Batch, CallerId, Change, Snapshot, calls, waiting};
 use host::WordPress;
 use std::cell::Cell;
 use values::RolesOption;
@@ -46,6 +47,7 @@ pub struct State {
     /// The last statement while a change waits, if `FOUND_ROWS()` may yet be asked about it.
     counting: Local<Option<Str>>,
     has_shutdown_function: Cell<bool>,
+    write_mode: Cell<Option<WriteMode>>,
     /// A statement has passed through `$wpdb`'s `mysqli` connection since the latest write began.
     passes_mysqli: Cell<bool>,
     /// The database layer doesn't use `mysqli`, so our `query` filter stays on to see rollbacks.
@@ -69,6 +71,11 @@ pub fn is_pending() -> bool {
     core().read(|core| core.phase.waiting().is_some())
 }
 
+/// Whether changes wait that have yet to cancel out.
+pub fn has_open_changes() -> bool {
+    core().read(|core| core.phase.waiting().is_some_and(|batch| !batch.has_cancelled_out()))
+}
+
 /// Whether any fiber is in the middle of one of our writes.
 pub fn is_under_way() -> bool {
     core().read(write::State::is_writing)
@@ -87,7 +94,7 @@ pub fn before(event: Event) -> Result<()> {
 
 /// `fastroles_flush()`. False if the database refused.
 pub fn flush() -> Result<bool> {
-    waiting::settle(&WordPress)
+    waiting::flush(&WordPress)
 }
 
 /// `get_option( $key, array() )` for `owner`, whose later changes are measured against the result.
@@ -125,13 +132,31 @@ pub fn forget_load(owner: &Object) {
 
 /// Stores the pending changes, unless the next change by `owner` can be added to them. Call it before making that
 /// change: the write's listeners may change or reload the roles, and on stock they have done so by now.
+///
+/// `unchanged_roles` gives the owner's roles if the call is going to leave them as they are.
 #[inline]
-pub fn make_way_for(owner: &Object, key: &Value) -> Result<()> {
+pub fn make_way_for(owner: &Object, key: &Value, unchanged_roles: impl FnOnce() -> Option<Array>) -> Result<()> {
     let can_join = core().read(|core| {
         let batch = core.phase.waiting();
         batch.is_none_or(|batch| batch.change.option.key.is_same(key) && batch.is_continued_by(&WordPress, owner.id()))
     });
-    if can_join { Ok(()) } else { before(Event::OptionIsUsed) }
+    if can_join || unchanged_roles().is_some_and(|roles| repeats_waiting(owner, key, &roles)) {
+        return Ok(());
+    }
+    before(Event::OptionIsUsed)
+}
+
+/// Whether a call that ends with `roles` adds nothing to the waiting changes, whoever listens by now. If those had
+/// filters, it does: stock would store what a filter that is gone had rejected.
+fn repeats_waiting(owner: &Object, key: &Value, roles: &Array) -> bool {
+    core().read(|core| {
+        let Some(Batch { change, circumstances, .. }) = core.phase.waiting() else { return false };
+        let is_same_row = change.option.key.is_same(key) && circumstances.have_the_same_row();
+        change.owner == owner.id()
+            && is_same_row
+            && core.is_waiting_set(roles)
+            && !circumstances.listeners.have_filters()
+    })
 }
 
 /// Notes what a call of `owner` asks for, even if it leaves the roles as they are.
@@ -194,6 +219,8 @@ pub struct RoleCall<'a> {
     pub owner: &'a Object,
     pub key: &'a Value,
     pub roles: &'a Value,
+    /// What the call asks for, if that is known.
+    pub edit: Option<Edit<'a>>,
     pub autoload: bool,
 }
 
@@ -218,10 +245,16 @@ pub fn try_store(call: &RoleCall, step: Option<Step>) -> Result<bool> {
 /// False for a value, a key or a `$wpdb` so unusual that the change is better left to stock.
 fn take(call: &RoleCall, step: Option<Step>, caller: CallerId) -> Result<bool> {
     if let Some((option, roles)) = RolesOption::named(call.key).zip(call.roles.as_array()) {
+        let scope = scope::of(call.callers.clone());
+        if step.is_none() && repeats_waiting(call.owner, call.key, roles) {
+            // An exception may have ended a hook unseen.
+            return before(Event::HookEnds(scope)).map(|()| true);
+        }
         // Assisted mode takes a call over only if its roles differ from the old value.
         let (owner, autoload, is_write_on_stock) = (call.owner.id(), call.autoload, mode::is_assisted());
         let change = Change { owner, option, autoload, is_write_on_stock, caller };
-        if calls::take(&WordPress, calls::Call { change, roles, step, scope: scope::of(call.callers.clone()) })? {
+        let wish = call.edit.map_or(Ok(None), Edit::wish)?;
+        if calls::take(&WordPress, calls::Call { change, roles, step, wish, scope })? {
             return Ok(true);
         }
     }

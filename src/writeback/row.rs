@@ -2,8 +2,10 @@
 
 use super::values::RolesOption;
 use super::{core, state};
-use crate::engine::{Fiber, Result, Str, Value, call, global, name};
+use crate::cache::role_sets;
+use crate::engine::{Fiber, Result, Str, Value, call, global, name, unserialize_data};
 use crate::wordpress::api::wpdb;
+use fastroles_core::roleset::salvage;
 use fastroles_core::sql::conditional::{self, Expected, Row, Sent};
 use fastroles_core::write::{Outcome, Read};
 
@@ -11,6 +13,10 @@ use fastroles_core::write::{Outcome, Read};
 const ROW_CHANGED_SINCE_SNAPSHOT: i64 = 1020;
 const LOCK_WAIT_RAN_OUT: i64 = 1205;
 const DEADLOCK: i64 = 1213;
+/// Group Replication's word for a write that another node made first.
+const ROLLED_BACK_BY_GROUP: i64 = 3101;
+/// Shut down, killed, gone away, lost during a query, and idle for too long.
+const LOST_CONNECTION: [i64; 5] = [1053, 1927, 2006, 2013, 4031];
 
 fn row_of(option: &RolesOption) -> Row<'_> {
     Row { table: option.table.bytes(), key: option.key.bytes() }
@@ -60,10 +66,8 @@ pub fn write(
     if let Some(wpdb) = wpdb.as_object() {
         wpdb.set_declared(name!("check_current_query"), Value::FALSE);
     }
-    state().own_sender.set(Some(Fiber::current()));
-    let changed = wpdb.call_method(name!("query"), &[&sql]);
-    state().own_sender.set(None);
-    if changed?.is_truthy() { Ok(Outcome::Matched) } else { last_outcome(expected) }
+    let changed = as_own_statement(|| wpdb.call_method(name!("query"), &[&sql]))?;
+    if changed.is_truthy() { Ok(Outcome::Matched) } else { last_outcome(expected) }
 }
 
 /// Why the last statement changed no row.
@@ -96,6 +100,36 @@ pub fn read(option: &RolesOption) -> Result<Read<Str>> {
     Ok(Read::Failed)
 }
 
+/// Asks past `$wpdb`, which would connect again.
+pub fn is_lost(link: &Value) -> Result<bool> {
+    if !wpdb::is_mysqli(link) {
+        return Ok(false);
+    }
+    let is_answered = as_own_statement(|| call(name!("mysqli_query"), &[link, name!("DO 1")]))?.is_truthy();
+    Ok(!is_answered
+        && call(name!("mysqli_errno"), &[link])?.as_int().is_some_and(|error| LOST_CONNECTION.contains(&error)))
+}
+
+fn as_own_statement(send: impl FnOnce() -> Result<Value>) -> Result<Value> {
+    state().own_sender.set(Some(Fiber::current()));
+    let result = send();
+    state().own_sender.set(None);
+    result
+}
+
+/// Stores a text that doesn't decode under another name, where `fastroles_check()` finds it.
+pub fn keep_if_damaged(option: &RolesOption, text: &Str) -> Result<()> {
+    const DEEPEST: usize = 4096;
+    let content = role_sets::trimmed(text);
+    if content.bytes().is_empty() || unserialize_data(&content, Some(DEEPEST))?.is_ok() {
+        return Ok(());
+    }
+    let copy =
+        RolesOption { key: Str::new(&salvage::name_for_keeping(option.key.bytes(), text.bytes())), ..option.clone() };
+    let not_autoloaded = Sent { is_conditional: true, is_insert: true, autoload: Some(b"'no'".to_vec()) };
+    write(&copy, Expected::NoRow, Some(text), Some(&not_autoloaded)).map(drop)
+}
+
 fn last_error_number() -> Result<Option<i64>> {
     wpdb::connection().map_or(Ok(None), |link| Ok(call(name!("mysqli_errno"), &[&link])?.as_int()))
 }
@@ -103,7 +137,7 @@ fn last_error_number() -> Result<Option<i64>> {
 /// Whether the last statement's error may have undone more than that statement.
 fn ends_the_transaction(error: &Str) -> Result<bool> {
     Ok(match last_error_number()? {
-        Some(DEADLOCK) => !lost_a_race()?,
+        Some(DEADLOCK | ROLLED_BACK_BY_GROUP) => !lost_a_race()?,
         Some(ROW_CHANGED_SINCE_SNAPSHOT | LOCK_WAIT_RAN_OUT) => true,
         // Another driver gives only the text.
         _ => error.bytes().ends_with(b"try restarting transaction"),
@@ -114,7 +148,9 @@ fn ends_the_transaction(error: &Str) -> Result<bool> {
 /// nothing but the last statement, so it is a conflict like any other.
 fn lost_a_race() -> Result<bool> {
     let Some(link) = wpdb::connection() else { return Ok(false) };
-    if last_error_number()? != Some(DEADLOCK) || core().read(|core| core.known.transactions.may_be_open) {
+    if !matches!(last_error_number()?, Some(DEADLOCK | ROLLED_BACK_BY_GROUP))
+        || core().read(|core| core.known.transactions.may_be_open)
+    {
         return Ok(false);
     }
     // Either setting opens transactions without a statement. We ask past `$wpdb`, which may route or cache a read.

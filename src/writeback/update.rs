@@ -4,12 +4,14 @@ use super::host::WordPress;
 use super::listeners::{callback, put_back, take_away_filters};
 use super::values::{self, RolesOption};
 use super::{RoleCall, core, row, state};
-use crate::cache::role_sets::{self, decode_plain};
+use crate::cache::role_sets;
 use crate::engine::{Array, Call, Function, Result, Str, Value, finally, name};
-use crate::wordpress::api::{hooks, wpdb};
+use crate::wordpress::api::hooks::{self, Listeners};
+use crate::wordpress::api::wpdb;
 use crate::wordpress::identity::mode;
 use fastroles_core::sql;
-use fastroles_core::write::attempt::{self, Believed, Filtered, GoOnWith, Offer};
+use fastroles_core::write::attempt::{self, Offer};
+use fastroles_core::write::filtered::{self, Believed, Filtered, GoOnWith};
 use fastroles_core::write::{CallerId, Snapshot};
 
 pub fn with_callbacks<T>(option: &RolesOption, work: impl FnOnce() -> Result<T>) -> Result<T> {
@@ -58,11 +60,10 @@ pub fn on_pre_update(call: &Call) -> Result<Value> {
         _ => return apply_absent_filters(value, key, old),
     };
     put_back(&state().absent_filters.write(|all| all.last_mut().map(std::mem::take)).unwrap_or_default())?;
-    let filtered = gather(&key, &offer, value, old)?;
-    Ok(match core().write(|core| core.on_filtered(&WordPress, filtered)) {
+    Ok(match filtered::on_filtered(&WordPress, gather(&key, &offer, value, old)?)? {
         GoOnWith::Old => old.clone(),
         GoOnWith::Filtered => value.clone(),
-        GoOnWith::Merged(text) => decode_plain(&Str::new(&text))?.map_or_else(|| value.clone(), Into::into),
+        GoOnWith::Merged(text) => role_sets::decode_own(&text)?.map_or_else(|| value.clone(), Into::into),
     })
 }
 
@@ -112,8 +113,14 @@ pub fn on_query(call: &Call, statement: Value) -> Result<Value> {
 /// The actions that `update_option()` fires after its statement.
 pub fn fire_actions(option: &RolesOption, old: Option<&Str>, new: &Str) -> Result<()> {
     let RolesOption { key, after_write: [updated, ..], .. } = option;
-    let old = old.map(role_sets::decode_own).transpose()?.flatten().map_or(Value::FALSE, Into::into);
-    let new = Value::from(decode_plain(new)?);
+    // Decoded roles take several times the memory of their text, so they are decoded only for a listener.
+    let is_heard = |hook| !matches!(hooks::listeners(hook), Listeners::Nobody);
+    let has_listeners = is_heard(updated) || is_heard(name!("updated_option"));
+    let decode = |text: Option<&Str>| match text {
+        Some(text) if has_listeners => Ok(role_sets::decode_own(text)?.map_or(Value::FALSE, Into::into)),
+        _ => Ok(Value::FALSE),
+    };
+    let (old, new) = (decode(old)?, decode(Some(new))?);
     hooks::do_action(updated, &[old.clone(), new.clone(), key.into()])?;
     hooks::do_action(name!("updated_option"), &[key.into(), old, new])
 }
@@ -121,10 +128,13 @@ pub fn fire_actions(option: &RolesOption, old: Option<&Str>, new: &Str) -> Resul
 /// For a value or a key that can be neither deferred nor merged.
 pub fn as_stock_does(&RoleCall { key, roles, autoload, .. }: &RoleCall, caller: CallerId) -> Result<()> {
     let (is_stored, error) = wpdb::keeping_results(|| Ok((update_option(key, roles, autoload)?, wpdb::last_error())))?;
+    let option = key.as_str().unwrap_or(name!("the roles option"));
     if is_stored {
-        core().write(|core| core.tally.count_write(caller, false));
+        core().write(|core| {
+            core.tally.count_write(caller, false);
+            core.forget_refusal(option);
+        });
     } else if let Some(error) = error {
-        let option = key.as_str().unwrap_or(name!("the roles option"));
         attempt::report_failure(&WordPress, option, caller, &error.to_string());
     }
     Ok(())

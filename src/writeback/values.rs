@@ -6,7 +6,7 @@ use crate::cache::role_sets::{self, Decoded};
 use crate::engine::{Array, Key, Result, Str, Value, name, serialize};
 use crate::wordpress::api::{hooks, wpdb};
 use fastroles_core::roleset::{DEEPEST_NESTING, is_plain_array};
-use fastroles_core::write::{self, Base, Snapshot};
+use fastroles_core::write::{self, Base, Snapshot, Subject, Wish};
 
 pub type Step = write::Step<Str>;
 
@@ -24,11 +24,31 @@ impl write::Text for Str {
     }
 }
 
-impl write::Roles for Array {
+impl write::Roles<Str> for Array {
     #[inline(always)]
     fn is_same(&self, other: &Self) -> bool {
         self.table() == other.table()
     }
+
+    fn agrees_on(&self, Subject { role, capability }: Subject<Str>, other: &Self) -> bool {
+        let [one, other] = [self, other].map(|roles| inside(Some(roles.into()), role));
+        let Some(capability) = capability else { return is_alike(&one, &other, DEEPEST_NESTING) };
+        let [one, other] = [one, other].map(|role| inside(inside(role, name!("capabilities")), capability));
+        is_alike(&one, &other, DEEPEST_NESTING)
+    }
+}
+
+fn inside(outer: Option<Value>, key: &Value) -> Option<Value> {
+    outer?.as_array()?.get(Key::of(key)?)
+}
+
+/// Like `===`, but in any order.
+fn is_alike(one: &Option<Value>, other: &Option<Value>, levels: usize) -> bool {
+    let Some((one, other)) = one.as_ref().zip(other.as_ref()) else { return one.is_none() && other.is_none() };
+    let has_same_entries = |(one, other): (&Array, &Array)| {
+        one.len() == other.len() && one.iter().all(|(key, own)| is_alike(&Some(own.get()), &other.get(key), levels - 1))
+    };
+    one.is_same(other) || (levels > 0 && one.as_array().zip(other.as_array()).is_some_and(has_same_entries))
 }
 
 #[derive(Clone)]
@@ -130,6 +150,21 @@ impl Edit<'_> {
         self.value.filter(is_plain).map(text).transpose()
     }
 
+    /// None unless the edit is that of a role or a capability.
+    pub(super) fn wish(self) -> Result<Option<Wish<Str>>> {
+        let is_plain = |key: &Value| Key::of(key).is_some();
+        let (role, capability) = match *self.path {
+            [role] if is_plain(role) => (role.to_str()?, None),
+            [role, _, capability] if is_plain(role) && is_plain(capability) => {
+                (role.to_str()?, Some(capability.to_str()?))
+            }
+            _ => return Ok(None),
+        };
+        let is_denial = |grant: &Value| capability.is_some() && grant.as_object().is_none() && !grant.is_truthy();
+        let is_withdrawal = self.value.is_none_or(is_denial);
+        Ok(Some(Wish { role, capability, is_withdrawal }))
+    }
+
     /// None if the edit would leave `roles` as they are, or would do more than set or unset a key of an array.
     pub(super) fn as_step(self, roles: &Array) -> Result<Option<Step>> {
         if self.changes(roles) != Some(true) {
@@ -140,6 +175,12 @@ impl Edit<'_> {
             return Ok(None);
         }
         Ok(self.plain_path()?.map(|path| Step { path, value }))
+    }
+
+    /// Whether the edit would leave `roles` as they are. So does one of a role that they lack.
+    pub fn is_idle_in(self, roles: &Array) -> bool {
+        let lacks_role = self.path.len() > 1 && Key::of(self.path[0]).is_some_and(|role| !roles.has(role));
+        lacks_role || self.changes(roles) == Some(false)
     }
 
     /// None unless arrays lead to the place.

@@ -2,7 +2,7 @@
 
 use super::{ROLE_KEY, ROLE_NAMES, ROLE_OBJECTS, ROLES, USE_DB};
 use crate::classes::{is_equal, role};
-use crate::engine::{Array, Call, Object, Result, Value, call, name};
+use crate::engine::{Array, Call, Key, Object, Result, Value, call, name};
 use crate::report::changelog;
 use crate::wordpress::identity::release;
 use crate::writeback::{self, Edit, RoleCall};
@@ -14,7 +14,7 @@ pub fn add_role(
     display_name: &Value,
     capabilities: &Value,
 ) -> Result<Value> {
-    make_way(this)?;
+    make_way(this, |roles| Key::of(role).is_some_and(|role| roles.has(role)))?;
     if !role.is_truthy() || this.get_quietly(&ROLES)?.has_offset(role)? {
         return Ok(Value::NULL);
     }
@@ -31,8 +31,8 @@ pub fn add_role(
 }
 
 pub fn remove_role(native_call: &Call, this: &Object, role: &Value) -> Result<()> {
-    make_way(this)?;
     let edit = Edit { path: &[role], value: None };
+    make_way(this, |roles| edit.is_idle_in(roles))?;
     note_intent(native_call, this, edit)?;
     if !this.get_quietly(&ROLE_OBJECTS)?.has_offset(role)? {
         return Ok(());
@@ -48,17 +48,18 @@ pub fn remove_role(native_call: &Call, this: &Object, role: &Value) -> Result<()
 
 #[inline(always)]
 pub fn add_cap(call: &Call, this: &Object, role: &Value, cap: &Value, grant: &Value) -> Result<()> {
-    make_way(this)?;
+    let edit = Edit { path: &[role, name!("capabilities"), cap], value: Some(grant) };
+    make_way(this, |roles| edit.is_idle_in(roles))?;
     if !this.get_quietly(&ROLES)?.has_offset(role)? {
         return Ok(());
     }
-    edit_and_store(call, this, Edit { path: &[role, name!("capabilities"), cap], value: Some(grant) }, false)
+    edit_and_store(call, this, edit, false)
 }
 
 #[inline(always)]
 pub fn remove_cap(call: &Call, this: &Object, role: &Value, cap: &Value) -> Result<()> {
-    make_way(this)?;
     let edit = Edit { path: &[role, name!("capabilities"), cap], value: None };
+    make_way(this, |roles| edit.is_idle_in(roles))?;
     note_intent(call, this, edit)?;
     if !this.get_quietly(&ROLES)?.has_offset(role)? {
         return Ok(());
@@ -71,9 +72,12 @@ fn uses_db(this: &Object) -> bool {
 }
 
 #[inline(always)]
-fn make_way(this: &Object) -> Result<()> {
-    let key = (writeback::is_pending() && uses_db(this)).then(|| this.slot(ROLE_KEY.slot)).flatten();
-    key.map_or(Ok(()), |key| writeback::make_way_for(this, &key))
+fn make_way(this: &Object, changes_nothing: impl FnOnce(&Array) -> bool) -> Result<()> {
+    if !writeback::is_pending() || !uses_db(this) {
+        return Ok(());
+    }
+    let is_idle = || this.peek(&ROLES).and_then(Value::into_array).filter(changes_nothing);
+    this.slot(ROLE_KEY.slot).map_or(Ok(()), |key| writeback::make_way_for(this, &key, is_idle))
 }
 
 fn note_intent(call: &Call, this: &Object, edit: Edit) -> Result<()> {
@@ -92,5 +96,5 @@ fn edit_and_store(call: &Call, this: &Object, edit: Edit, autoload: bool) -> Res
         return Ok(());
     }
     let (key, roles) = (&this.get(&ROLE_KEY)?, &this.get(&ROLES)?);
-    writeback::store(&RoleCall { callers: call.callers(), owner: this, key, roles, autoload }, step)
+    writeback::store(&RoleCall { callers: call.callers(), owner: this, key, roles, edit: Some(edit), autoload }, step)
 }

@@ -7,6 +7,7 @@ use crate::wordpress::api::{hooks, option_cache};
 use bstr::BString;
 use fastroles_core::check::facts::{Cache, RolesRow, Site, Stored, are_usable};
 use fastroles_core::check::roles::{CapsByRole, Running};
+use fastroles_core::roleset::salvage;
 
 pub fn stored(site: &Site) -> Result<Stored> {
     let (name, text) = database::option(&site.roles_key)?;
@@ -21,7 +22,19 @@ pub fn stored(site: &Site) -> Result<Stored> {
         others.push(roles_row(other, text)?);
     }
     let cache = cache(&Str::new(&site.roles_key), name.is_some(), &text)?;
-    Ok(Stored::new(roles_row(name.unwrap_or_else(|| site.roles_key.clone()), text)?, cache, others))
+    let row = roles_row(name.unwrap_or_else(|| site.roles_key.clone()), text)?;
+    Ok(Stored { overwritten: overwritten(site)?, ..Stored::new(row, cache, others) })
+}
+
+/// The first damaged text that was kept. A later one would be of the row that replaced it.
+fn overwritten(site: &Site) -> Result<Option<RolesRow>> {
+    let options = table(name!("options"));
+    let template = format!("SELECT option_name FROM {options} WHERE option_name LIKE %s ORDER BY option_id LIMIT 1");
+    let Some(name) = database::select_texts(&template, &[&salvage::pattern_of_kept(&site.roles_key)])?.pop() else {
+        return Ok(None);
+    };
+    let (_, text) = database::option(&name)?;
+    roles_row(name, text).map(Some)
 }
 
 fn roles_row(name: BString, text: BString) -> Result<RolesRow> {

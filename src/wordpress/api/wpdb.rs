@@ -31,7 +31,7 @@ pub fn connection() -> Option<Value> {
     field(name!("dbh")).filter(is_mysqli)
 }
 
-fn is_mysqli(link: &Value) -> bool {
+pub fn is_mysqli(link: &Value) -> bool {
     link.as_object().zip(Class::find(name!("mysqli"))).is_some_and(|(link, class)| link.is_instance_of(class))
 }
 
@@ -42,6 +42,12 @@ pub fn base_prefix() -> Option<Str> {
 /// Whether `link` is the connection of `$wpdb`.
 pub fn is_its_connection(link: &Value) -> bool {
     field(name!("dbh")).is_some_and(|own| own.is_same(link))
+}
+
+/// Whether `$wpdb` sends its statements with code of its own, as a layer does that picks a connection for each.
+pub fn has_own_query_method() -> bool {
+    let query = |class: Class| class.method(name!("query"));
+    global(name!("wpdb")).as_object().and_then(|wpdb| query(wpdb.class())) != Class::find(name!("wpdb")).and_then(query)
 }
 
 /// The error of the last statement, if it failed.

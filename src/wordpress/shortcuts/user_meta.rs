@@ -25,8 +25,7 @@ pub fn get(user_id: &Value, key: &Value) -> Result<Value> {
     }
     let mut all = object_cache::get(user_id, name!("user_meta"), &[])?;
     if !all.is_truthy() {
-        all = call(name!("update_meta_cache"), &[name!("user"), &Array::list([user_id.clone()])])?
-            .offset_or_null(user_id)?;
+        all = load_all(user_id)?;
     }
     let value = if all.has_offset(key)? { decode(&all.offset(key)?.offset(&0_i64.into())?)? } else { Value::NULL };
     if value.is_null() {
@@ -34,6 +33,11 @@ pub fn get(user_id: &Value, key: &Value) -> Result<Value> {
     } else {
         Ok(value)
     }
+}
+
+/// Fills the cache with all of a user's meta.
+fn load_all(user_id: &Value) -> Result<Value> {
+    call(name!("update_meta_cache"), &[name!("user"), &Array::list([user_id.clone()])])?.offset_or_null(user_id)
 }
 
 fn decode(stored: &Value) -> Result<Value> {
@@ -56,7 +60,8 @@ fn decode(stored: &Value) -> Result<Value> {
     Ok(value)
 }
 
-/// Whether the user's one row for `key` is known to hold `value`. It sends no SQL to find out.
+/// Whether the user's one row for `key` is known to hold `value`. If the user's meta isn't cached, this loads it, as an
+/// update would.
 pub fn holds(user_id: &Value, key: &Value, value: &Value) -> Result<bool> {
     let (Some(1..), Some(key)) = (user_id.as_int(), key.as_str()) else { return Ok(false) };
     let text = match value.as_array() {
@@ -73,7 +78,10 @@ pub fn holds(user_id: &Value, key: &Value, value: &Value) -> Result<bool> {
     if is_sanitized(b"") || is_sanitized(b"_for_user") {
         return Ok(false);
     }
-    let cached = call(name!("wp_cache_get"), &[user_id, name!("user_meta")])?;
+    let mut cached = call(name!("wp_cache_get"), &[user_id, name!("user_meta")])?;
+    if !cached.is_truthy() {
+        cached = load_all(user_id)?;
+    }
     if !only_item(cached.as_array().and_then(|all| all.get(key))).is_some_and(|stored| stored.is_same(&text)) {
         return Ok(false);
     }

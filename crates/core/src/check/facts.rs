@@ -125,6 +125,8 @@ pub struct Stored {
     pub misplaced: Vec<RolesRow>,
     /// A role editor's copy of the roles.
     pub backup: Option<RolesRow>,
+    /// The damaged text that the extension kept when a role call replaced it.
+    pub overwritten: Option<RolesRow>,
 }
 
 impl Stored {
@@ -132,7 +134,7 @@ impl Stored {
     pub fn new(row: RolesRow, cache: Cache, others: Vec<RolesRow>) -> Self {
         let (backups, misplaced): (Vec<_>, _) =
             others.into_iter().filter(RolesRow::may_hold_roles).partition(RolesRow::is_backup);
-        Self { row, cache, misplaced, backup: backups.into_iter().next() }
+        Self { row, cache, misplaced, backup: backups.into_iter().next(), overwritten: None }
     }
 }
 

@@ -83,8 +83,13 @@ impl Roles {
     pub fn are_in_place(&self, stored: &Stored) -> bool {
         // When the row is missing, the first plugin to add a role makes a new one with only that role.
         let is_stub = self.managers().next().is_none() && !CORE_ROLES.iter().any(|role| self.exists(role));
-        let is_displaced = is_stub && !stored.misplaced.is_empty();
+        let is_displaced = (is_stub && !stored.misplaced.is_empty()) || self.are_overwritten(stored);
         self.is_supplied || (stored.row.content.array().is_some() && !is_displaced)
+    }
+
+    /// Whether the row is still the one that replaced a damaged text.
+    pub fn are_overwritten(&self, stored: &Stored) -> bool {
+        stored.overwritten.is_some() && !self.exists("administrator")
     }
 
     pub fn get(&self, role: impl AsRef<[u8]>) -> Option<&Caps> {

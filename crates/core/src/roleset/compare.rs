@@ -32,6 +32,11 @@ pub fn is_equivalent(one: &[u8], other: &[u8], moved: &Names) -> bool {
     compare(Level::Roles, one, other, moved)
 }
 
+pub fn differs_only_in_order(one: &[u8], other: &[u8]) -> bool {
+    let all_roles = || entries(one).unwrap_or_default().keys().map(|role| role.to_vec()).collect();
+    one.len() == other.len() && is_equivalent(one, other, &all_roles())
+}
+
 fn compare(level: Level, one: &[u8], other: &[u8], moved: &Names) -> bool {
     // A new order keeps the length, so most real changes are told without reading either text.
     if one == other || one.len() != other.len() || level == Level::Other {

@@ -8,7 +8,7 @@ pub mod salvage;
 mod tests;
 mod text;
 
-pub use compare::is_equivalent;
+pub use compare::{differs_only_in_order, is_equivalent};
 pub use edit::Draft;
 pub use merge::{Intents, Names, merge};
 pub use text::{DEEPEST_NESTING, is_plain_array, trim};

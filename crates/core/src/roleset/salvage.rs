@@ -1,9 +1,24 @@
 //! What can be saved of a serialized text that doesn't decode.
 
 use super::text::{DEEPEST_NESTING, read_key, skip_value};
+use bstr::ByteSlice;
 use memchr::memmem;
 use phpserz::{PhpParser, PhpToken};
+use sha2::{Digest, Sha256};
 use std::ops::Range;
+
+/// The option under which a damaged text is kept before a write replaces it. The same text is kept only once.
+pub fn name_for_keeping(key: &[u8], text: &[u8]) -> Vec<u8> {
+    [key, KEPT_INFIX, &format!("{:x}", Sha256::digest(text)).as_bytes()[..KEPT_DIGITS]].concat()
+}
+
+/// A `LIKE` pattern for those names. It doesn't match one that a remedy has set aside.
+pub fn pattern_of_kept(key: &[u8]) -> Vec<u8> {
+    [[key, KEPT_INFIX].concat().replace("_", "\\_"), b"_".repeat(KEPT_DIGITS)].concat()
+}
+
+const KEPT_INFIX: &[u8] = b"_before_repair_auto_";
+const KEPT_DIGITS: usize = 12;
 
 /// One change to a text. A remedy carries these, so it needs no rule of its own for mending.
 pub struct Splice {

@@ -125,13 +125,10 @@ const REPLICATE_AS_ROW: &str = "RAND() < 2";
 /// True only of a row that holds exactly `text`, which `=` is not: it ignores case and accents. Ends in `AND`.
 pub fn has_digest_of(text: &[u8]) -> Vec<u8> {
     let digest = Sha256::digest(text);
-    // The cast is for a column whose character set is not the connection's. They all agree on ASCII.
-    let condition = if text.is_ascii() {
-        format!("SHA2(option_value, 256) = '{digest:x}'")
-    } else {
-        format!("'{digest:x}' IN (SHA2(option_value, 256), SHA2(CAST(option_value AS CHAR), 256))")
-    };
-    format!("{condition} AND {REPLICATE_AS_ROW} AND ").into_bytes()
+    // The cast is for a column whose character set is not the connection's. It is made only if the first test fails.
+    let [plain, cast] =
+        ["option_value", "CAST(option_value AS CHAR)"].map(|row| format!("SHA2({row}, 256) = '{digest:x}'"));
+    format!("({plain} OR {cast}) AND {REPLICATE_AS_ROW} AND ").into_bytes()
 }
 
 /// The same for SQLite, which has no `SHA2()`. Nor has it a limit on packets, so the statement may double in size.

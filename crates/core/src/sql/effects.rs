@@ -13,7 +13,7 @@ pub enum Transaction {
 }
 
 pub fn transaction_effect(sql: &[u8]) -> Option<Transaction> {
-    let first = Tokens(sql).next()?;
+    let first = Tokens::of_statement(sql).next()?;
     let effects: [(&[&str], _); 4] = [
         (&["BEGIN", "START"], Transaction::Begin),
         (&["COMMIT"], Transaction::Commit),
@@ -25,7 +25,7 @@ pub fn transaction_effect(sql: &[u8]) -> Option<Transaction> {
 
 /// Whether a transaction may be open after a statement other than a plain `BEGIN`.
 pub fn may_leave_a_transaction_open(sql: &[u8]) -> bool {
-    let mut tokens = Tokens(sql);
+    let mut tokens = Tokens::of_statement(sql);
     match tokens.next() {
         // `TO` a savepoint, or `AND CHAIN`.
         Some(first) if first.is_any(&["COMMIT", "ROLLBACK"]) => {
@@ -35,13 +35,34 @@ pub fn may_leave_a_transaction_open(sql: &[u8]) -> bool {
     }
 }
 
-pub fn is_select(sql: &[u8]) -> bool {
-    Tokens(sql).next().is_some_and(|first| first.is("SELECT"))
+/// What a `SET` statement makes of `autocommit`. A value that isn't plainly on counts as off.
+pub fn sets_autocommit(sql: &[u8]) -> Option<bool> {
+    let mut tokens = Tokens::of_statement(sql);
+    if !tokens.next()?.is("SET") {
+        return None;
+    }
+    tokens.find(|token| token.is("autocommit"))?;
+    Some(tokens.find(|token| !matches!(token, Token::Sign(b':' | b'=')))?.is_any(&["1", "ON", "TRUE", "DEFAULT"]))
 }
 
+pub fn is_select(sql: &[u8]) -> bool {
+    Tokens::of_statement(sql).next().is_some_and(|first| first.is("SELECT"))
+}
+
+/// Whether the statement may change rows or tables. What a procedure or an executed comment does can't be seen.
 pub fn is_write(sql: &[u8]) -> bool {
-    const WRITING: [&str; 8] = ["INSERT", "UPDATE", "DELETE", "REPLACE", "DROP", "TRUNCATE", "RENAME", "CREATE"];
-    Tokens(sql).next().is_some_and(|first| first.is_any(&WRITING))
+    const WRITING: [&str; 9] =
+        ["INSERT", "UPDATE", "DELETE", "REPLACE", "DROP", "TRUNCATE", "RENAME", "CREATE", "CALL"];
+    let mut tokens = Tokens::of_statement(sql);
+    match tokens.next() {
+        Some(first) if first.is("WITH") => {
+            let mut previous = first;
+            tokens
+                .any(|token| !std::mem::replace(&mut previous, token).is("FOR") && token.is_any(&["UPDATE", "DELETE"]))
+        }
+        Some(first) => first == Token::Doubtful || first.is_any(&WRITING),
+        None => false,
+    }
 }
 
 /// Whether `sql` writes to the options table of any site, and isn't evidently about other options than roles.
@@ -52,9 +73,12 @@ pub fn may_change_roles(sql: &[u8], base_prefix: &[u8]) -> bool {
         }
         _ => false,
     };
-    let mut tokens = Tokens(sql);
-    if !is_write(sql) || tokens.next().is_none() {
-        return false;
+    let mut tokens = Tokens::of_statement(sql);
+    match tokens.next() {
+        _ if !is_write(sql) => return false,
+        Some(first) if first.is("CALL") => return true,
+        Some(Token::Doubtful) => return memchr::memmem::find(sql, b"user_roles").is_some(),
+        _ => {}
     }
     let is_options_table = |token| {
         let Token::Word(name) = token else { return false };
@@ -71,7 +95,7 @@ pub fn may_change_roles(sql: &[u8], base_prefix: &[u8]) -> bool {
 }
 
 pub fn counts_found_rows(sql: &[u8]) -> bool {
-    Tokens(sql).take(8).any(|token| token.is("SQL_CALC_FOUND_ROWS"))
+    Tokens::of_statement(sql).take(8).any(|token| token.is("SQL_CALC_FOUND_ROWS"))
 }
 
 /// Whether `sql` only reads, and can't see the option `key` in the options table `table`.
@@ -89,7 +113,7 @@ pub fn is_unrelated_read(sql: &[u8], table: &[u8], key: &[u8]) -> bool {
         "NEXTVAL",
         "ANALYZE",
     ];
-    let tokens = Tokens(sql.trim_ascii_end().strip_suffix(b";").unwrap_or(sql));
+    let tokens = Tokens::of_statement(sql.trim_ascii_end().strip_suffix(b";").unwrap_or(sql));
     let first = tokens.clone().find(|token| *token != Token::Sign(b'('));
     if !first.is_some_and(|first| first.is_any(&["SELECT", "WITH", "SHOW", "DESCRIBE", "DESC", "EXPLAIN"])) {
         return false;
@@ -187,6 +211,34 @@ mod tests {
         assert!(!noticed("DELETE FROM wp_options WHERE option_name = 'cron'") && !noticed("SELECT * FROM wp_options"));
         assert!(!noticed("UPDATE wp_posts SET post_title = 'wp_options'"));
         assert!(!noticed("UPDATE wp_poll_options SET options = DATABASE()"));
+    }
+
+    #[test]
+    fn a_prefix_hides_no_statement() {
+        for prefix in ["/*MyApp*/ ", "/*M*/", "SET STATEMENT max_statement_time=30, a = 'FOR' FOR "] {
+            let prefixed = |sql: &str| format!("{prefix}{sql}").into_bytes();
+            assert!(may_change_roles(&prefixed("UPDATE wp_options SET option_value = ''"), b"wp_"), "{prefix}");
+            assert_eq!(transaction_effect(&prefixed("ROLLBACK")), Some(Transaction::Rollback), "{prefix}");
+            assert_eq!(transaction_effect(&prefixed("SELECT 1")), None, "{prefix}");
+            assert!(is_unrelated_read(&prefixed("SELECT 1"), b"wp_options", b"wp_user_roles"), "{prefix}");
+        }
+        assert!(!is_unrelated("/*M! DO 1 */ SELECT 1"));
+    }
+
+    #[test]
+    fn writes_that_begin_with_another_word_are_noticed() {
+        let noticed = |sql: &str| may_change_roles(sql.as_bytes(), b"wp_");
+        assert!(noticed("WITH a AS (SELECT 1) UPDATE wp_options SET option_value = ''") && noticed("CALL mend()"));
+        assert!(noticed("/*! DELETE FROM wp_options WHERE option_name = 'wp_user_roles' */"));
+        assert!(
+            !noticed("WITH a AS (SELECT 1) SELECT * FROM wp_options FOR UPDATE") && !noticed("/*!40101 SET a = 1 */")
+        );
+    }
+
+    #[test]
+    fn autocommit_is_read_from_set() {
+        let set = ["SET autocommit = 0", "set @@session.autocommit:=ON", "SET NAMES utf8", "SELECT autocommit"];
+        assert_eq!(set.map(|sql| sets_autocommit(sql.as_bytes())), [Some(false), Some(true), None, None]);
     }
 
     #[test]

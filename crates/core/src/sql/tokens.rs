@@ -22,6 +22,17 @@ impl Token<'_> {
 #[derive(Clone)]
 pub struct Tokens<'a>(pub &'a [u8]);
 
+impl<'a> Tokens<'a> {
+    /// Those of the statement itself, past MariaDB's `SET STATEMENT variable = value FOR`.
+    pub fn of_statement(sql: &'a [u8]) -> Self {
+        let mut rest = Self(sql);
+        let has_settings = rest.next().is_some_and(|first| first.is("SET"))
+            && rest.next().is_some_and(|second| second.is("STATEMENT"))
+            && rest.any(|token| token.is("FOR"));
+        if has_settings { rest } else { Self(sql) }
+    }
+}
+
 impl<'a> Iterator for Tokens<'a> {
     type Item = Token<'a>;
 
@@ -31,7 +42,7 @@ impl<'a> Iterator for Tokens<'a> {
             let sql = self.0.trim_ascii_start();
             let found = match sql {
                 [] => return None,
-                [b'/', b'*', b'!' | b'M', ..] => None,
+                [b'/', b'*', b'!', ..] | [b'/', b'*', b'M', b'!', ..] => None,
                 [b'/', b'*', rest @ ..] => memchr::memmem::find(rest, b"*/").map(|end| (end + 4, None)),
                 [b'#', ..] | [b'-', b'-', b' ' | b'\t' | b'\n', ..] => {
                     Some((memchr::memchr(b'\n', sql).unwrap_or(sql.len()), None))

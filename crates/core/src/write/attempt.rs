@@ -1,8 +1,7 @@
 //! One role set on its way through `update_option()`, which calls back after its filters and before its statement.
 
 use super::host::Result;
-use super::what::{self, Decision, Facts};
-use super::{Base, CallerId, Change, Host, Outcome, Snapshot, State, Text, retry};
+use super::{Base, CallerId, Change, Host, Outcome, Snapshot, State, retry};
 use crate::sql::conditional::{self, Expected, Sent};
 use std::fmt::Display;
 
@@ -11,7 +10,8 @@ pub struct Offer<H: Host> {
     pub snapshot: Snapshot<H>,
     /// What goes to `update_option()`: an array decoded for the purpose, or the caller's own during its call.
     pub roles: H::Roles,
-    /// Stock would have written an earlier call's roles on the way to these.
+    pub earlier_steps: usize,
+    /// Stock would have written on the way to these roles, even if they equal the old value.
     pub follows_steps: bool,
     /// If set, nothing is written. The filters are only asked what they would do, with this text as the old value.
     pub pretended_old: Option<H::Text>,
@@ -36,11 +36,12 @@ pub(super) struct Plan<H: Host> {
     pub base: Option<Base<H>>,
     /// The bytes that the row is believed to hold. None if it is believed to be missing.
     pub row: Option<H::Text>,
-    pub is_merged: bool,
+    /// What is stored in place of `ours`, with other writers' changes.
+    pub merged: Option<H::Text>,
 }
 
 #[derive(Clone)]
-enum Progress<H: Host> {
+pub(super) enum Progress<H: Host> {
     Offered,
     Ended(Ending),
     /// Core sends nothing, and we check the row.
@@ -81,7 +82,7 @@ impl<H: Host> State<H> {
         self.attempts.iter().rposition(|attempt| attempt.fiber == host.fiber())
     }
 
-    fn note_progress(&mut self, host: &H, progress: Progress<H>) {
+    pub(super) fn note_progress(&mut self, host: &H, progress: Progress<H>) {
         if let Some(index) = self.own_index(host) {
             let attempt = &mut self.attempts[index];
             attempt.writes_before = self.known.writes(&attempt.change.option);
@@ -98,7 +99,7 @@ impl<H: Host> State<H> {
         let (Progress::ToWrite(plan) | Progress::Sent(plan, _)) = &attempt.progress else {
             return self.tally.count_write(attempt.change.caller, false);
         };
-        self.tally.count_write(attempt.change.caller, plan.is_merged);
+        self.tally.count_write(attempt.change.caller, plan.merged.is_some());
         self.known.note_stored(&attempt.change, plan, attempt.writes_before + 1, true);
     }
 
@@ -120,6 +121,10 @@ impl<H: Host> State<H> {
         if let Some(index) = self.attempts.iter().rposition(has_landed) {
             self.record(index);
         }
+    }
+
+    pub fn forget_refusal(&mut self, option: &impl Display) {
+        self.refused.retain(|refused| *refused != option.to_string());
     }
 
     /// After a fatal error. Gives whether the last write to begin had reached the database.
@@ -175,97 +180,16 @@ fn update<H: Host>(host: &H, change: &Change<H>, roles: &H::Roles) -> Result<H, 
 }
 
 pub fn report_failure<H: Host>(host: &H, option: &impl Display, caller: CallerId, error: &str) {
-    host.note(|state| state.tally.count_failure(caller));
+    host.note(|state| {
+        state.tally.count_failure(caller);
+        state.forget_refusal(option);
+        state.refused.push(option.to_string());
+    });
     host.log(&format!("Could not store {option}: {error}"));
 }
 
-/// What `update_option()` holds after its last filter.
-pub struct Filtered<H: Host> {
-    /// None for something other than plain arrays. That can't be compared or merged.
-    pub roles: Option<Snapshot<H>>,
-    /// The old value, if it is a role set.
-    pub old: Option<H::Text>,
-    /// The filters handed back the very old value that they were given.
-    pub is_old_returned: bool,
-    /// The option before any filter, if it is a role set.
-    pub cached: Option<H::Text>,
-    /// The same as a base, which an option that is missing has too.
-    pub cached_base: Option<Base<H>>,
-    pub row: Believed<H::Text>,
-}
-
-/// What the row most likely holds. A wrong guess costs a retry.
-pub enum Believed<T> {
-    Bytes(T),
-    SameAsBase,
-    Missing,
-}
-
-/// The value that `update_option()` is to go on with.
-pub enum GoOnWith {
-    /// At this it returns without writing.
-    Old,
-    Filtered,
-    Merged(Vec<u8>),
-}
-
 impl<H: Host> State<H> {
-    /// The first call back.
-    pub fn on_filtered(&mut self, host: &H, filtered: Filtered<H>) -> GoOnWith {
-        let (progress, value) = self.plan(host, filtered).unwrap_or((Progress::Offered, GoOnWith::Filtered));
-        self.note_progress(host, progress);
-        value
-    }
-
-    /// None if the value is left to core.
-    fn plan(&mut self, host: &H, filtered: Filtered<H>) -> Option<(Progress<H>, GoOnWith)> {
-        let end = |ending| Some((Progress::Ended(ending), GoOnWith::Old));
-        let Attempt { change, offer, .. } = &self.attempts[self.own_index(host)?];
-        let ours = match filtered.roles {
-            Some(roles) if roles.text.is_same(&offer.snapshot.text) => offer.snapshot.clone(),
-            Some(roles) => roles,
-            None if filtered.is_old_returned => return end(Ending::Vetoed),
-            None => return None,
-        };
-        let base = self.known.base_of(change, filtered.cached_base.clone());
-        let facts = Facts {
-            offered: offer.snapshot.text.bytes(),
-            ours: ours.text.bytes(),
-            old: filtered.old.as_ref().map(Text::bytes),
-            is_old_returned: filtered.is_old_returned,
-            base: base.as_ref().map(|base| base.text.bytes()),
-            cached: filtered.cached.as_ref().map(Text::bytes),
-            follows_steps: offer.follows_steps,
-            history: self.known.history(&change.option),
-        };
-        let equals_ours = |other| facts.history.is_equivalent(facts.ours, other);
-        if offer.pretended_old.is_some() {
-            return end(if facts.old.is_some_and(equals_ours) { Ending::Vetoed } else { Ending::Settled });
-        }
-        // If a filter changed the set, it isn't remembered as stored. The next call offers it again, as on stock.
-        let quiet = equals_ours(facts.offered).then(|| offer.snapshot.clone());
-        let decision = what::decide(&facts);
-        let row = match filtered.row {
-            Believed::Bytes(row) => Some(row),
-            Believed::SameAsBase => base.as_ref().map(|base| base.text.clone()),
-            Believed::Missing => None,
-        };
-        let plan = Plan { ours, base, row, is_merged: matches!(decision, Decision::WriteMerged(_)) };
-        match decision {
-            Decision::Vetoed => end(Ending::Vetoed),
-            Decision::Undone => end(Ending::Undone),
-            Decision::SameAsOld | Decision::SameAsBase => {
-                let base = if decision == Decision::SameAsOld { filtered.cached_base } else { plan.base };
-                self.known.note_view(change.owner, &change.option, quiet, base);
-                end(Ending::Settled)
-            }
-            Decision::Confirm => Some((Progress::ToConfirm(plan), GoOnWith::Old)),
-            Decision::Write => Some((Progress::ToWrite(plan), GoOnWith::Filtered)),
-            Decision::WriteMerged(text) => Some((Progress::ToWrite(plan), GoOnWith::Merged(text))),
-        }
-    }
-
-    /// The second call back: the option that core is about to write, and what its statement must expect of the row.
+    /// For the call back before the statement: the option that core is about to write, and what its statement must expect of the row.
     pub fn expectation(&self, host: &H) -> Option<(H::Option, Expected<H::Text>)> {
         let attempt = self.own_attempt(host).filter(|attempt| !attempt.is_recorded)?;
         let Progress::ToWrite(plan) = &attempt.progress else { return None };

@@ -3,6 +3,7 @@
 //! Each step is kept. If a filter or the database rejects the result, stock would still have stored the
 //! steps before the one at fault.
 
+use super::awaited::Awaited;
 use super::when::WriteMode;
 use super::{Change, Host, Snapshot, Text};
 use crate::roleset::Draft;
@@ -27,15 +28,27 @@ pub struct Batch<H: Host> {
     /// The live array that holds the set after the last step. See [`Snapshot::witness`].
     pub witness: Option<H::Roles>,
     pub since: Instant,
+    pub(super) awaited: Awaited,
+    /// The request's count of role calls after the first of these.
+    pub(super) calls_at_start: u64,
     /// The steps are being stored one by one, after a hook broke off their write.
     pub(super) is_replayed: bool,
 }
 
 impl<H: Host> Batch<H> {
     pub(super) fn new(change: Change<H>, circumstances: H::Circumstances, mode: WriteMode, roles: Snapshot<H>) -> Self {
-        let (steps, since) = (Vec::new(), Instant::now());
-        let mut batch =
-            Self { change, circumstances, mode, steps, weight: 0, witness: None, since, is_replayed: false };
+        let mut batch = Self {
+            change,
+            circumstances,
+            mode,
+            steps: Vec::new(),
+            weight: 0,
+            witness: None,
+            since: Instant::now(),
+            awaited: Awaited::default(),
+            calls_at_start: 0,
+            is_replayed: false,
+        };
         batch.push_whole(roles);
         batch
     }
@@ -64,6 +77,12 @@ impl<H: Host> Batch<H> {
     pub(super) fn restart(&mut self, roles: Snapshot<H>) {
         self.steps.clear();
         self.push_whole(roles);
+    }
+
+    /// Whether all that waited has been undone. The batch then stays open only because that is cheaper than to
+    /// close it, and to begin another for the next plugin's rebuild.
+    pub fn has_cancelled_out(&self) -> bool {
+        self.mode == WriteMode::Auto && self.awaited.is_empty()
     }
 
     pub fn step_count(&self) -> usize {

@@ -1,10 +1,11 @@
 //! What becomes of a role call: it is dropped, added to the changes that wait, or written.
 
 use super::attempt::{self, Ending, Offer};
+use super::awaited::Awaited;
 use super::host::Result;
-use super::waiting::settle;
-use super::when::{self, Phase, Scope, WriteMode};
-use super::{Base, Batch, Change, Host, Roles, Snapshot, State, Step};
+use super::waiting::{self, settle};
+use super::when::{self, Effect, Phase, Scope, WriteMode};
+use super::{Base, Batch, Change, Host, Roles, Snapshot, State, Step, Wish};
 
 /// A call in which stock would run `update_option()`.
 pub struct Call<'a, H: Host> {
@@ -12,6 +13,7 @@ pub struct Call<'a, H: Host> {
     pub roles: &'a H::Roles,
     /// What it did to the waiting set, if that is known. This spares serializing the whole set again.
     pub step: Option<Step<H::Text>>,
+    pub wish: Option<Wish<H::Text>>,
     pub scope: Scope,
 }
 
@@ -19,6 +21,7 @@ impl<H: Host> State<H> {
     /// Notes what `owner` has just loaded. `stored` is None unless that is the stored set, unchanged by filters.
     pub fn note_load(&mut self, owner: u32, option: &H::Option, stored: Option<Snapshot<H>>, base: Option<Base<H>>) {
         self.record_landed_write();
+        self.known.forget_view(owner);
         self.known.note_view(owner, option, stored, base);
     }
 
@@ -26,10 +29,20 @@ impl<H: Host> State<H> {
     pub fn is_waiting_set(&self, roles: &H::Roles) -> bool {
         self.phase.waiting().and_then(|batch| batch.witness.as_ref()).is_some_and(|witness| witness.is_same(roles))
     }
+
+    fn note_waiting_call(&mut self, call: &Call<H>) {
+        let Some(batch) = self.phase.waiting_mut() else { return };
+        self.tally.note_step(call.change.caller);
+        if let (WriteMode::Auto, Some(wish)) = (batch.mode, &call.wish) {
+            let stored = self.known.stored(call.change.owner).and_then(|stored| stored.witness.as_ref());
+            batch.awaited.note(wish, |subject| stored.is_some_and(|stored| stored.agrees_on(subject, call.roles)));
+        }
+    }
 }
 
 /// False for roles that can be neither deferred nor merged. The host then stores them as stock does.
 pub fn take<H: Host>(host: &H, mut call: Call<H>) -> Result<H, bool> {
+    waiting::look_for_lost_transaction(host)?;
     let Change { owner, option, .. } = &call.change;
     let continues = |batch: &Batch<H>| batch.change.option == *option && batch.is_continued_by(host, *owner);
     if host.look(|state| state.phase.waiting().is_some_and(continues)) && extend(host, &mut call)? {
@@ -56,27 +69,38 @@ fn begin<H: Host>(host: &H, call: Call<H>, snapshot: Snapshot<H>) -> Result<H, (
         return Ok(());
     }
     let mode = if is_inside_write { WriteMode::Immediate } else { host.write_mode() };
-    if when::may_wait(mode, call.scope)
+    if when::call_waits(mode, call.scope, Awaited::default().effect_of(call.wish.as_ref()))
         && let Some(circumstances) = host.circumstances(&call.change)?
     {
-        let option = call.change.option.clone();
+        // A transaction that was lost before this call doesn't take the change with it.
+        if host.look(|state| state.known.transactions.may_hold_writes()) && host.has_lost_connection(&circumstances)? {
+            waiting::on_lost_connection(host)?;
+        }
         host.note(|state| {
-            state.tally.note_step(call.change.caller);
-            state.phase = Phase::Waiting(Batch::new(call.change, circumstances, mode, snapshot));
+            let mut batch = Batch::new(call.change.clone(), circumstances, mode, snapshot);
+            batch.calls_at_start = state.tally.calls;
+            state.phase = Phase::Waiting(batch);
+            state.note_waiting_call(&call);
         });
-        return host.start_watching(&option);
+        return host.start_watching(&call.change.option);
     }
     write_now(host, &call, snapshot)
 }
 
 fn write_now<H: Host>(host: &H, Call { change, roles, .. }: &Call<H>, snapshot: Snapshot<H>) -> Result<H, ()> {
-    let offer =
-        Offer { snapshot: snapshot.clone(), roles: (*roles).clone(), follows_steps: false, pretended_old: None };
+    let offer = Offer {
+        snapshot: snapshot.clone(),
+        roles: (*roles).clone(),
+        earlier_steps: 0,
+        follows_steps: false,
+        pretended_old: None,
+    };
     match attempt::write(host, change, offer)? {
         Ending::Refused(error) => attempt::report_failure(host, &change.option, change.caller, &error),
         // If a listener made this change while a batch was being stored, the batch's earlier steps are older than
         // what the row now holds. They are dropped, so that no retry stores one of them.
         Ending::Settled => host.note(|state| {
+            state.forget_refusal(&change.option);
             if let Some(batch) = state.phase.storing()
                 && batch.step_count() > 1
                 && (batch.change.owner, &batch.change.option) == (change.owner, &change.option)
@@ -96,7 +120,7 @@ fn extend<H: Host>(host: &H, call: &mut Call<H>) -> Result<H, bool> {
         let Some(snapshot) = host.snapshot(call.roles)? else { return Ok(false) };
         whole = Some(snapshot);
     }
-    let mode = host.note(|state| {
+    let waits = host.note(|state| {
         let batch = state.phase.waiting_mut()?;
         let steps_before = batch.step_count();
         if let Some(step) = call.step.take() {
@@ -105,15 +129,16 @@ fn extend<H: Host>(host: &H, call: &mut Call<H>) -> Result<H, bool> {
             batch.push_whole(whole);
         }
         batch.change.autoload |= call.change.autoload;
-        if batch.step_count() > steps_before {
-            batch.change.caller = call.change.caller.or(batch.change.caller);
-            state.tally.note_step(call.change.caller);
+        if batch.step_count() == steps_before {
+            return Some(when::call_waits(batch.mode, call.scope, Effect::None));
         }
-        Some(batch.mode)
+        batch.change.caller = call.change.caller.or(batch.change.caller);
+        let waits = when::call_waits(batch.mode, call.scope, batch.awaited.effect_of(call.wish.as_ref()));
+        state.note_waiting_call(call);
+        Some(waits)
     });
-    let Some(mode) = mode else { return Ok(false) };
-    if !when::may_wait(mode, call.scope) {
+    if waits == Some(false) {
         settle(host)?;
     }
-    Ok(true)
+    Ok(waits.is_some())
 }

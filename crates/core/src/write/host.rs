@@ -1,7 +1,7 @@
 //! What a write needs of WordPress, and the values that pass between them.
 
 use super::when::WriteMode;
-use super::{CallerId, State};
+use super::{CallerId, State, Subject};
 use crate::sql::conditional::{Expected, Sent};
 use std::time::Duration;
 
@@ -13,9 +13,11 @@ pub trait Text: Clone {
 }
 
 /// A decoded role set.
-pub trait Roles: Clone {
+pub trait Roles<T>: Clone {
     /// Whether both are one array in memory.
     fn is_same(&self, other: &Self) -> bool;
+    /// Whether both say the same of `subject`, whatever the order of capabilities.
+    fn agrees_on(&self, subject: Subject<T>, other: &Self) -> bool;
 }
 
 /// One site's roles option.
@@ -82,7 +84,7 @@ pub enum Read<T> {
 /// Any method that returns a `Result` may run a plugin's code, which may change roles or throw.
 pub trait Host: Clone {
     type Text: Text;
-    type Roles: Roles;
+    type Roles: Roles<Self::Text>;
     type Option: RolesOption;
     /// The site, the database and the listeners at the time of a change.
     type Circumstances: Clone;
@@ -111,6 +113,8 @@ pub trait Host: Clone {
     fn still_hold(&self, circumstances: &Self::Circumstances) -> bool;
     fn within<T>(&self, circumstances: &Self::Circumstances, work: impl FnOnce() -> Result<Self, T>)
     -> Result<Self, T>;
+    /// Asks the server whether the connection that a change was made on is gone.
+    fn has_lost_connection(&self, circumstances: &Self::Circumstances) -> Result<Self, bool>;
     /// From now on, the host reports each [`Event`](super::when::Event).
     fn start_watching(&self, option: &Self::Option) -> Result<Self, ()>;
     /// Stops that, and then runs `store` so that nothing can suspend it.
@@ -134,6 +138,8 @@ pub trait Host: Clone {
 
     // When the row is not as expected.
 
+    /// For a row that is about to be overwritten and can't be merged into. It may still be mendable.
+    fn keep_if_damaged(&self, option: &Self::Option, row: &Self::Text) -> Result<Self, ()>;
     fn read_row(&self, option: &Self::Option) -> Result<Self, Read<Self::Text>>;
     /// Writes `value` if the row is as `expected`. With no value it only finds out whether it is.
     fn write_row(

@@ -5,7 +5,7 @@ use super::transactions::Transactions;
 use super::what::History;
 use super::{Base, Change, Host, RolesOption, Snapshot, Text};
 use crate::push_recent;
-use crate::roleset::{Intents, Names};
+use crate::roleset::{self, Intents, Names};
 use crate::sql::Transaction;
 
 const MOST_KEPT: usize = 8;
@@ -22,6 +22,17 @@ struct View<H: Host> {
     rollbacks: u64,
     /// How many of those writes were by plain SQL.
     sql_writes: i64,
+    /// The request's count of merges when the object loaded its roles. It has picked up nothing from later ones.
+    merges_at_load: u64,
+}
+
+/// A write of ours that stored other writers' changes too.
+struct Merge<H: Host> {
+    number: u64,
+    /// The writing object, and its `merges_at_load`. Its next merge brings in the same changes again.
+    writer: (u32, u64),
+    merged: H::Text,
+    ours: H::Text,
 }
 
 /// What the request has done to one option, through any object.
@@ -32,7 +43,10 @@ struct Ledger<H: Host> {
     /// The roles added during start-up, whose new places alone are no change.
     moved: Names,
     own_writes: i64,
+    /// What the request had loaded before our first write.
+    first: Option<H::Text>,
     last: Option<LastWrite<H>>,
+    merges: Vec<Merge<H>>,
     /// What the row held before our first write in each transaction or savepoint. A rollback returns it to one of
     /// these.
     checkpoints: Vec<H::Text>,
@@ -41,6 +55,8 @@ struct Ledger<H: Host> {
 /// Our last write, with the request's counts after it.
 struct LastWrite<H: Host> {
     ours: Base<H>,
+    /// What it left in the cache.
+    cached: H::Text,
     writes: i64,
     rollbacks: u64,
     boundaries: u64,
@@ -54,13 +70,14 @@ pub struct Knowledge<H: Host> {
     pub main_owner: Option<u32>,
     /// Counts the request's own statements that may have changed a roles option, past the options API.
     pub sql_writes: i64,
+    merges: u64,
     pub transactions: Transactions,
 }
 
 impl<H: Host> Default for Knowledge<H> {
     fn default() -> Self {
         let transactions = Transactions::default();
-        Self { views: Vec::new(), ledgers: Vec::new(), main_owner: None, sql_writes: 0, transactions }
+        Self { views: Vec::new(), ledgers: Vec::new(), main_owner: None, sql_writes: 0, merges: 0, transactions }
     }
 }
 
@@ -128,6 +145,7 @@ impl<H: Host> Knowledge<H> {
         quiet: Option<Snapshot<H>>,
         base: Option<Base<H>>,
     ) {
+        let merges_at_load = self.view(owner).map_or(self.merges, |view| view.merges_at_load);
         self.forget_view(owner);
         if self.views.len() == MOST_KEPT {
             self.views.remove(usize::from(Some(self.views[0].owner) == self.main_owner));
@@ -143,6 +161,7 @@ impl<H: Host> Knowledge<H> {
             writes,
             rollbacks,
             sql_writes: self.sql_writes,
+            merges_at_load,
         });
     }
 
@@ -187,9 +206,15 @@ impl<H: Host> Knowledge<H> {
     /// Notes that the row holds the plan's changes. `writes` is the option's count of writes once that is so.
     pub(super) fn note_stored(&mut self, change: &Change<H>, plan: &Plan<H>, writes: i64, is_our_write: bool) {
         let Transactions { rollbacks, boundaries, .. } = self.transactions;
-        let is_partial = plan.is_merged && plan.base.as_ref().is_some_and(|base| base.is_partial);
+        let is_partial = plan.merged.is_some() && plan.base.as_ref().is_some_and(|base| base.is_partial);
         let ours = Base { text: plan.ours.text.clone(), is_partial };
+        if let Some(merged) = &plan.merged {
+            self.note_merge(change, merged, &ours.text);
+        }
         let ledger = self.ledger_mut(&change.option);
+        if ledger.last.is_none() {
+            ledger.first = plan.base.as_ref().map(|base| base.text.clone());
+        }
         if ledger.last.as_ref().is_none_or(|last| last.boundaries != boundaries) {
             match &plan.base {
                 Some(base) if ledger.checkpoints.len() < MOST_KEPT => ledger.checkpoints.push(base.text.clone()),
@@ -200,11 +225,59 @@ impl<H: Host> Knowledge<H> {
         }
         ledger.own_writes += i64::from(is_our_write);
         ledger.intents = Intents::default();
-        ledger.last = Some(LastWrite { ours: ours.clone(), writes, rollbacks, boundaries });
+        let cached = plan.merged.as_ref().unwrap_or(&ours.text).clone();
+        ledger.last = Some(LastWrite { ours: ours.clone(), cached, writes, rollbacks, boundaries });
         self.note_view(change.owner, &change.option, Some(plan.ours.clone()), Some(ours));
         if let Some(view) = self.view_mut(change.owner) {
             view.writes = writes;
         }
+    }
+
+    /// For changes that waited in a transaction which is now lost. Stock had written them, so a later call may or
+    /// may not write them again, just as after a rollback.
+    pub(super) fn note_unsent_write(&mut self, change: &Change<H>, ours: Snapshot<H>) {
+        let base = self.base_of(change, None);
+        let cached = self
+            .latest_write(&change.option)
+            .map(|last| &last.cached)
+            .or(base.as_ref().map(|base| &base.text))
+            .cloned();
+        self.sql_writes += 1;
+        self.note_stored(change, &Plan { ours, base, row: None, merged: None }, self.writes(&change.option), true);
+        if let Some((last, cached)) = self.ledger_mut(&change.option).last.as_mut().zip(cached) {
+            last.cached = cached;
+        }
+    }
+
+    fn note_merge(&mut self, Change { owner, option, .. }: &Change<H>, merged: &H::Text, ours: &H::Text) {
+        let writer = (*owner, self.view(*owner).map_or(self.merges, |view| view.merges_at_load));
+        self.merges += 1;
+        let merge = Merge { number: self.merges, writer, merged: merged.clone(), ours: ours.clone() };
+        let merges = &mut self.ledger_mut(option).merges;
+        merges.retain(|earlier| earlier.writer != writer);
+        push_recent(merges, MOST_KEPT, merge);
+    }
+
+    /// The merged and the unmerged set of each merge since the owner loaded its roles, if its view is out of date.
+    pub(super) fn merges_unseen_by(&self, Change { owner, option, .. }: &Change<H>) -> Vec<(H::Text, H::Text)> {
+        let Some((view, ledger)) = self.view(*owner).zip(self.ledger(option)) else { return Vec::new() };
+        let is_outdated = view.option == *option && view.writes != self.writes(option);
+        let unseen = ledger.merges.iter().rev().filter(|merge| is_outdated && merge.number > view.merges_at_load);
+        unseen.map(|merge| (merge.merged.clone(), merge.ours.clone())).collect()
+    }
+
+    pub(super) fn repeats_last_write(&self, option: &H::Option, ours: &H::Text, cached: &H::Text) -> bool {
+        self.latest_write(option).is_some_and(|last| last.ours.text.is_same(ours) && last.cached.is_same(cached))
+    }
+
+    /// Whether the request has written some site's roles, and yet ends with them as it loaded them, order aside.
+    pub fn has_written_in_vain(&self) -> bool {
+        self.ledgers.iter().any(|ledger| match (&ledger.first, self.latest_write(&ledger.option)) {
+            (Some(first), Some(last)) => {
+                ledger.own_writes > 0 && roleset::differs_only_in_order(first.bytes(), last.ours.text.bytes())
+            }
+            _ => false,
+        })
     }
 
     /// The request's latest write of the option, if it was one of ours.
@@ -270,7 +343,9 @@ impl<H: Host> Knowledge<H> {
                 intents: Intents::NONE,
                 moved: Names::new(),
                 own_writes: 0,
+                first: None,
                 last: None,
+                merges: Vec::new(),
                 checkpoints: Vec::new(),
             };
             push_recent(&mut self.ledgers, MOST_KEPT, new);

@@ -4,12 +4,14 @@
 //! ordinary functions over a [`Host`], and none of them holds the [`State`] across a call to it:
 //!
 //! ```text
-//! calls ──▶ waiting ──▶ attempt ──▶ retry
+//! calls ──▶ waiting ──▶ attempt ──▶ filtered, retry
 //! ```
 
 pub mod attempt;
+mod awaited;
 mod batch;
 pub mod calls;
+pub mod filtered;
 mod host;
 mod knowledge;
 mod retry;
@@ -21,6 +23,7 @@ pub mod waiting;
 pub mod what;
 pub mod when;
 
+pub use awaited::{Subject, Wish};
 pub use batch::{Batch, Step};
 pub use host::{Base, Change, Host, Outcome, Read, Roles, RolesOption, Snapshot, Text};
 pub use tally::{CallerId, Tally};
@@ -39,6 +42,8 @@ pub struct State<H: Host> {
     pub tally: Tally,
     /// Retries ran out of time once, so later ones don't wait.
     has_waited_in_vain: bool,
+    /// The names of the options whose latest write was refused, since the last flush.
+    refused: Vec<String>,
 }
 
 impl<H: Host> Default for State<H> {
@@ -49,6 +54,7 @@ impl<H: Host> Default for State<H> {
             known: Knowledge::default(),
             tally: Tally::default(),
             has_waited_in_vain: false,
+            refused: Vec::new(),
         }
     }
 }

@@ -90,8 +90,10 @@ impl<H: Host> Retry<'_, H> {
             let is_stored = history.is_equivalent(merged.as_deref().unwrap_or(ours), theirs);
             (merged, is_stored)
         });
-        if is_stored && let Some(row) = row {
-            return self.adopt(row);
+        match (row, &theirs) {
+            (Some(row), Some(content)) if is_stored => return self.adopt(row, content),
+            (Some(row), None) => host.keep_if_damaged(&change.option, row)?,
+            _ => {}
         }
         let merged = merged.map_or_else(|| plan.ours.text.clone(), |merged| Text::new(&merged));
         let outcome = host.write_row(&change.option, Expected::row(row), Some(&merged), sent)?;
@@ -102,13 +104,13 @@ impl<H: Host> Retry<'_, H> {
     }
 
     /// Another request has made the same change, if the row really holds `row`.
-    fn adopt(&self, row: &H::Text) -> Result<H, Outcome> {
+    fn adopt(&self, row: &H::Text, content: &H::Text) -> Result<H, Outcome> {
         let Self { host, change, plan, sent } = *self;
         let outcome = host.write_row(&change.option, Expected::Bytes(row), None, sent)?;
         if let Outcome::Matched = outcome {
             host.note(|state| {
                 let writes = state.known.writes(&change.option);
-                state.known.note_stored(change, &Plan { is_merged: true, ..plan.clone() }, writes, false);
+                state.known.note_stored(change, &Plan { merged: Some(content.clone()), ..plan.clone() }, writes, false);
             });
             host.adopt(&change.option, row)?;
         }
@@ -135,7 +137,8 @@ impl<H: Host> Retry<'_, H> {
     }
 
     fn announce(&self, old: Option<&H::Text>, new: &H::Text) -> Result<H, ()> {
-        let plan = Plan { is_merged: !new.is_same(&self.plan.ours.text), ..self.plan.clone() };
+        let merged = (!new.is_same(&self.plan.ours.text)).then(|| new.clone());
+        let plan = Plan { merged, ..self.plan.clone() };
         self.host.note(|state| state.record_own_statement(self.host, plan));
         self.host.announce(&self.change.option, old, new)
     }

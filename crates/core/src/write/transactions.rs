@@ -10,9 +10,16 @@ pub struct Transactions {
     is_open: bool,
     /// Also true after a statement that could have begun one, such as `CALL`.
     pub may_be_open: bool,
+    /// Then any statement begins one.
+    pub is_autocommit_off: bool,
 }
 
 impl Transactions {
+    /// Whether a write would be lost with the connection.
+    pub fn may_hold_writes(&self) -> bool {
+        self.may_be_open || self.is_autocommit_off
+    }
+
     pub(super) fn note(&mut self, effect: Transaction) {
         // If one begins while the last seems to be open, a deadlock may have rolled that one back unseen.
         let was_cut_short = effect == Transaction::Begin && self.is_open;
@@ -22,5 +29,12 @@ impl Transactions {
             self.is_open = effect == Transaction::Begin;
             self.may_be_open = self.is_open;
         }
+    }
+
+    pub(super) fn note_lost_connection(&mut self) {
+        if self.may_hold_writes() {
+            self.note(Transaction::Rollback);
+        }
+        self.is_autocommit_off = false;
     }
 }

@@ -9,36 +9,57 @@ use super::{Change, Host, Snapshot, State, Text};
 #[inline]
 pub fn before<H: Host>(host: &H, event: Event) -> Result<H, ()> {
     let is_due = host.look(|state| state.phase.waiting().is_some_and(|batch| when::ends_the_wait(batch.mode, event)));
-    if is_due { settle(host).map(drop) } else { Ok(()) }
+    if is_due { settle(host) } else { Ok(()) }
 }
 
-/// Stores the waiting changes, if there are any and they amount to anything. False if the database refused.
-pub fn settle<H: Host>(host: &H) -> Result<H, bool> {
+/// `fastroles_flush()`. False if a write was refused since the last flush, and no later one made up for it.
+pub fn flush<H: Host>(host: &H) -> Result<H, bool> {
+    settle(host)?;
+    Ok(host.note(|state| std::mem::take(&mut state.refused).is_empty()))
+}
+
+/// Stores the waiting changes, if there are any and they amount to anything.
+pub(super) fn settle<H: Host>(host: &H) -> Result<H, ()> {
+    end_wait(host, |storing| storing.store())
+}
+
+/// The server has rolled back any transaction. On stock, changes that waited in it had been a part of it.
+pub fn on_lost_connection<H: Host>(host: &H) -> Result<H, ()> {
+    if host.look(|state| state.known.transactions.may_hold_writes()) {
+        end_wait(host, |storing| {
+            storing.note_as_rolled_back();
+            host.note(State::end_batch);
+            Ok(())
+        })?;
+    }
+    host.note(|state| state.known.transactions.note_lost_connection());
+    Ok(())
+}
+
+/// For when stock would send a statement. Changes from before a loss of the connection are rolled back, and those
+/// from after it are not, so they must not wait together.
+pub(super) fn look_for_lost_transaction<H: Host>(host: &H) -> Result<H, ()> {
+    let in_transaction = host.look(|state| {
+        let batch = state.phase.waiting()?;
+        state.known.transactions.may_hold_writes().then(|| batch.circumstances.clone())
+    });
+    match in_transaction {
+        Some(circumstances) if host.has_lost_connection(&circumstances)? => on_lost_connection(host),
+        _ => Ok(()),
+    }
+}
+
+fn end_wait<H: Host>(host: &H, end: impl FnOnce(Storing<H>) -> Result<H, ()>) -> Result<H, ()> {
     // The changes stay marked as waiting during this step, so that they aren't lost if it hits the time or memory
     // limit.
-    match host.look(|state| Some(state.phase.waiting()?.change.option.clone())) {
-        Some(option) => host.stop_watching(&option, || store(host)),
-        None => Ok(true),
-    }
-}
-
-fn store<H: Host>(host: &H) -> Result<H, bool> {
-    // A destructor may have added to the changes meanwhile, or have had them stored.
-    let begun = host.note(|state| state.phase.begin_storing().map(|batch| (batch.change.clone(), batch.step_count())));
-    let Some((change, count)) = begun else { return Ok(true) };
-    let storing = Storing { host, change, count };
-    let writes_before = storing.writes();
-    let ending = storing.store_latest_accepted();
-    let is_interrupted = ending.is_err();
-    if is_interrupted && host.is_out_of_resources() {
-        return ending.map(|_| false);
-    }
-    let ending = host.finally(ending, || {
-        let replayed = if is_interrupted && storing.writes() == writes_before { storing.replay() } else { Ok(()) };
-        host.note(State::end_batch);
-        replayed
-    })?;
-    Ok(!matches!(ending, Ending::Refused(_)))
+    let Some(option) = host.look(|state| Some(state.phase.waiting()?.change.option.clone())) else { return Ok(()) };
+    host.stop_watching(&option, || {
+        // A destructor may have added to the changes meanwhile, or have had them stored.
+        match host.note(|state| state.phase.begin_storing().map(|batch| (batch.change.clone(), batch.step_count()))) {
+            Some((change, count)) => end(Storing { host, change, count }),
+            None => Ok(()),
+        }
+    })
 }
 
 /// How a request came to its end.
@@ -61,7 +82,7 @@ pub fn resume_interrupted<H: Host>(host: &H, end: End) -> Result<H, ()> {
     let outcome = if has_landed {
         Ok(())
     } else if end.hit_time_or_memory_limit {
-        storing.store_latest_accepted().map(drop)
+        storing.store_latest_accepted()
     } else {
         storing.replay()
     };
@@ -88,28 +109,58 @@ impl<H: Host> Storing<'_, H> {
         self.host.look(|state| state.known.writes(&self.change.option))
     }
 
+    fn store(&self) -> Result<H, ()> {
+        let writes_before = self.writes();
+        let outcome = self.store_latest_accepted();
+        let is_interrupted = outcome.is_err();
+        if is_interrupted && self.host.is_out_of_resources() {
+            return outcome;
+        }
+        self.host.finally(outcome, || {
+            let replayed = if is_interrupted && self.writes() == writes_before { self.replay() } else { Ok(()) };
+            self.host.note(State::end_batch);
+            replayed
+        })
+    }
+
     /// Stores the set after the last step. If that is rejected, stores the latest earlier one that is accepted.
-    fn store_latest_accepted(&self) -> Result<H, Ending> {
-        let ending = self.offer(self.count, None)?;
-        if let Ending::Refused(error) = &ending {
-            attempt::report_failure(self.host, &self.change.option, self.change.caller, error);
+    fn store_latest_accepted(&self) -> Result<H, ()> {
+        let Self { host, change, count } = self;
+        let ending = self.offer(*count, None)?;
+        match &ending {
+            Ending::Refused(error) => attempt::report_failure(*host, &change.option, change.caller, error),
+            Ending::Settled => host.note(|state| state.forget_refusal(&change.option)),
+            Ending::Vetoed | Ending::Undone => {}
         }
-        let is_overtaken =
-            self.host.note(|state| state.phase.storing().is_some_and(|batch| batch.step_count() < self.count));
-        if is_overtaken {
-            return self.offer(self.count, None);
+        let facts = host.note(|state| {
+            let batch = state.phase.storing()?;
+            Some((batch.step_count() < *count, state.tally.calls > batch.calls_at_start))
+        });
+        let (is_overtaken, has_several_calls) = facts.unwrap_or_default();
+        let deserves_another_try = match ending {
+            _ if is_overtaken => true,
+            Ending::Settled => false,
+            Ending::Undone if self.was_only_tidied()? => false,
+            // With an earlier step stored, a filter may accept the whole change.
+            Ending::Undone | Ending::Vetoed => self.store_earlier_step()?,
+            // Stock had a try at each call, and an error may pass.
+            Ending::Refused(_) => self.store_earlier_step()? || has_several_calls,
+        };
+        if deserves_another_try && self.offer(*count, None)? == Ending::Settled {
+            host.note(|state| state.forget_refusal(&change.option));
         }
-        if ending == Ending::Settled || (ending == Ending::Undone && self.was_only_tidied()?) {
-            return Ok(Ending::Settled);
-        }
+        Ok(())
+    }
+
+    /// True if that took a write.
+    fn store_earlier_step(&self) -> Result<H, bool> {
         let writes_before = self.writes();
         for earlier in (1..self.count).rev() {
             if self.offer(earlier, None)? == Ending::Settled {
                 break;
             }
         }
-        // Now that an earlier step is stored, a filter may accept the whole change, or a database error may have passed.
-        if self.writes() != writes_before { self.offer(self.count, None) } else { Ok(ending) }
+        Ok(self.writes() != writes_before)
     }
 
     /// The filters turned the set into the old value. To tell whether that was a veto, they are asked again with the
@@ -134,24 +185,41 @@ impl<H: Host> Storing<'_, H> {
         self.host.silently(|| (1..=self.count).try_for_each(|step| self.offer(step, None).map(drop)))
     }
 
+    /// The set after the first `count` steps.
+    fn snapshot(&self, count: usize) -> Option<(Snapshot<H>, H::Circumstances)> {
+        let (text, witness, circumstances) = self.host.note(|state| {
+            let batch = state.phase.storing()?;
+            let count = count.min(batch.step_count());
+            let witness = if count == batch.step_count() { batch.witness.clone() } else { None };
+            Some((batch.text_after(count)?, witness, batch.circumstances.clone()))
+        })?;
+        Some((Snapshot { text: Text::new(&text), witness }, circumstances))
+    }
+
     /// Offers the set after the first `count` steps.
     fn offer(&self, count: usize, pretended_old: Option<H::Text>) -> Result<H, Ending> {
         let Self { host, change, .. } = self;
         // A batch holds only plain arrays, so this happens only if PHP can no longer decode anything.
         let unreadable = || Ok(Ending::Refused("PHP failed to decode the pending roles.".to_owned()));
-        let found = host.note(|state| {
-            let batch = state.phase.storing()?;
-            let count = count.min(batch.step_count());
-            let witness = if count == batch.step_count() { batch.witness.clone() } else { None };
-            Some((batch.text_after(count)?, witness, batch.circumstances.clone()))
-        });
-        let Some((text, witness, circumstances)) = found else { return unreadable() };
-        let snapshot = Snapshot { text: Text::new(&{ text }), witness };
+        let Some((snapshot, circumstances)) = self.snapshot(count) else { return unreadable() };
         if host.note(|state| state.known.absorbs(change, &snapshot)) {
             return Ok(Ending::Settled);
         }
+        // Asking also takes the error of an idle timeout out of the way, at which `$wpdb` would not connect again.
+        if host.has_lost_connection(&circumstances)? && host.look(|state| state.known.transactions.may_hold_writes()) {
+            self.note_as_rolled_back();
+            host.note(|state| state.known.transactions.note_lost_connection());
+            return Ok(Ending::Settled);
+        }
         let Some(roles) = host.decode(&snapshot.text)? else { return unreadable() };
-        let offer = Offer { snapshot, roles, follows_steps: count > 1 || change.is_write_on_stock, pretended_old };
+        let (earlier_steps, follows_steps) = (count - 1, count > 1 || change.is_write_on_stock);
+        let offer = Offer { snapshot, roles, earlier_steps, follows_steps, pretended_old };
         host.within(&circumstances, || attempt::write(*host, change, offer))
+    }
+
+    fn note_as_rolled_back(&self) {
+        if let Some((snapshot, _)) = self.snapshot(self.count) {
+            self.host.note(|state| state.known.note_unsent_write(&self.change, snapshot));
+        }
     }
 }

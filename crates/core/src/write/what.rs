@@ -34,6 +34,11 @@ impl History<'_> {
     }
 }
 
+/// `roles` without what a merge brought in when it made `merged` of `ours`.
+pub fn without_others_changes(roles: &[u8], merged: &[u8], ours: &[u8]) -> Option<Vec<u8>> {
+    roleset::merge(merged, ours, roles, &Intents::NONE)
+}
+
 pub struct Facts<'a> {
     /// What went into the filters.
     pub offered: &'a [u8],
@@ -49,6 +54,8 @@ pub struct Facts<'a> {
     pub cached: Option<&'a [u8]>,
     /// Stock would have written an earlier call's roles on the way to these.
     pub follows_steps: bool,
+    /// `ours` is what the request wrote last, and the cache is as that write left it.
+    pub repeats_last_write: bool,
     pub history: History<'a>,
 }
 
@@ -58,6 +65,8 @@ pub enum Decision {
     Vetoed,
     /// The filters' result equals the old value. That may be a veto too, or a filter that tidies up.
     Undone,
+    /// Stock would find its own last write in the cache and send nothing, even if that write was rolled back.
+    Repeated,
     /// The roles equal the old value.
     SameAsOld,
     /// The roles differ from the old value only in what other writers changed.
@@ -74,6 +83,10 @@ pub fn decide(facts: &Facts) -> Decision {
     let equals_old = facts.old.is_some_and(equals_ours);
     if equals_old && !equals_ours(facts.offered) {
         return if facts.is_old_returned { Decision::Vetoed } else { Decision::Undone };
+    }
+
+    if facts.repeats_last_write && history.is_in_doubt {
+        return Decision::Repeated;
     }
 
     // Equal to the old value usually means that there is nothing to write. But after a rollback the cache can be

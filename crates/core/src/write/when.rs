@@ -5,6 +5,9 @@ use std::time::Duration;
 /// `fastroles.write_mode`
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum WriteMode {
+    /// Only what may be the start of a rebuild waits.
+    Auto,
+    /// All changes in a hook wait.
     Deferred,
     Immediate,
 }
@@ -12,13 +15,14 @@ pub enum WriteMode {
 impl WriteMode {
     pub fn name(self) -> &'static str {
         match self {
+            Self::Auto => "auto",
             Self::Deferred => "deferred",
             Self::Immediate => "immediate",
         }
     }
 
     pub fn parse(text: &str) -> Option<Self> {
-        [Self::Deferred, Self::Immediate].into_iter().find(|mode| text.eq_ignore_ascii_case(mode.name()))
+        [Self::Auto, Self::Deferred, Self::Immediate].into_iter().find(|mode| text.eq_ignore_ascii_case(mode.name()))
     }
 }
 
@@ -32,9 +36,25 @@ pub enum Scope {
     Outside,
 }
 
-/// Whether a change may wait here, or go on waiting.
-pub fn may_wait(mode: WriteMode, scope: Scope) -> bool {
+/// What a call does to the role set.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Effect {
+    None,
+    /// It removes or denies something.
+    Withdraws,
+    /// It is about something whose removal or denial is waiting, and has yet to be undone.
+    FollowsWithdrawal,
+    Other,
+}
+
+/// Whether a call waits. If not, it is stored before it returns, together with whatever was waiting.
+pub fn call_waits(mode: WriteMode, scope: Scope, effect: Effect) -> bool {
+    may_wait(mode, scope) && !(mode == WriteMode::Auto && effect == Effect::Other)
+}
+
+fn may_wait(mode: WriteMode, scope: Scope) -> bool {
     match mode {
+        WriteMode::Auto => scope == Scope::StartUp,
         WriteMode::Deferred => scope != Scope::Outside,
         WriteMode::Immediate => false,
     }

@@ -1,4 +1,4 @@
-//! A roles option that is missing, damaged, misplaced or hidden by the cache.
+//! A roles option that is missing, damaged, overwritten, misplaced or hidden by the cache.
 
 use crate::check::command::{Code, Command, call, digest};
 use crate::check::facts::{Cache, Content, Recovery, RolesRow, Site, Stored, are_usable};
@@ -13,6 +13,9 @@ pub fn check(site: &Site, stored: &Stored, roles: &Roles) -> Vec<Finding> {
         found.push(unreadable(site, stored, roles));
     } else if stored.cache != Cache::Agrees {
         found.push(stale_cache(site));
+    }
+    if is_readable && let Some(kept) = &stored.overwritten {
+        found.push(overwritten(site, stored, roles, kept));
     }
     for option in &stored.misplaced {
         found.push(if roles.are_in_place(stored) { left_over(site, option) } else { displaced(site, stored, option) });
@@ -118,6 +121,27 @@ fn mismatch(site: &Site, option: &RolesRow, severity: Severity) -> Finding {
 }
 
 fn displaced(site: &Site, stored: &Stored, option: &RolesRow) -> Finding {
+    let (mut remedy, command) = move_into_place(site, stored, option);
+    if stored.misplaced.len() > 1 {
+        remedy += "\nSeveral options hold roles. Run only the command for the one that this site used last.";
+    }
+    mismatch(site, option, Severity::Error).remedy(remedy, [command])
+}
+
+fn overwritten(site: &Site, stored: &Stored, roles: &Roles, kept: &RolesRow) -> Finding {
+    let cause = format!(
+        "The option {} was damaged, and a change to the roles then replaced it. The damaged text is kept as {}.",
+        site.roles_key, kept.name
+    );
+    let (severity, (remedy, command)) = if roles.are_overwritten(stored) {
+        (Severity::Error, move_into_place(site, stored, kept))
+    } else {
+        (Severity::Warning, set_aside(site, kept))
+    };
+    Finding::new("option_overwritten", severity, cause).remedy(remedy, [command])
+}
+
+fn move_into_place(site: &Site, stored: &Stored, option: &RolesRow) -> (String, Command) {
     let mut remedy = format!("The command moves these roles to {}, and touches no user.", site.roles_key);
     let mut roles = all_roles(option).unwrap_or_else(|| {
         let (rebuilt, summary) = rebuild(site, stored, option);
@@ -128,21 +152,23 @@ fn displaced(site: &Site, stored: &Stored, option: &RolesRow) -> Finding {
         roles = call("filled_up", &[&roles, &call("stored_roles", &[&site.roles_key])]);
         remedy += "\nRoles that only the new option has are kept.";
     }
-    if stored.misplaced.len() > 1 {
-        remedy += "\nSeveral options hold roles. Run only the command for the one that this site used last.";
-    }
     let mut calls = replace_row(site, stored, roles);
     calls.push(call("set_aside", &[&option.name]));
-    mismatch(site, option, Severity::Error).remedy(remedy, [Command::bare(calls)])
+    (remedy, Command::bare(calls))
 }
 
 fn left_over(site: &Site, option: &RolesRow) -> Finding {
+    let (remedy, command) = set_aside(site, option);
+    mismatch(site, option, Severity::Warning).remedy(remedy, [command])
+}
+
+fn set_aside(site: &Site, option: &RolesRow) -> (String, Command) {
     let remedy = format!(
         "The roles in {} work. If they are the ones you want, the command sets {} aside under another name, \
          and deletes nothing.",
         site.roles_key, option.name
     );
-    mismatch(site, option, Severity::Warning).remedy(remedy, [Command::bare([call("set_aside", &[&option.name])])])
+    (remedy, Command::bare([call("set_aside", &[&option.name])]))
 }
 
 fn other_case(site: &Site, row: &RolesRow) -> Finding {

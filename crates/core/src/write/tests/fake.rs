@@ -3,10 +3,10 @@
 use super::model::{Action, Database, Edit, Plugin, Set, Thrown, is_forbidden};
 use crate::sql::Transaction;
 use crate::sql::conditional::{Expected, Sent};
-use crate::write::attempt::{Believed, Filtered, GoOnWith};
+use crate::write::filtered::{self, Believed, Filtered, GoOnWith};
 use crate::write::when::{Event, Scope, WriteMode};
 use crate::write::{
-    Base, Change, Host, Outcome, Read, Roles, RolesOption, Snapshot, State, Step, Text, calls, waiting,
+    Base, Change, Host, Outcome, Read, Roles, RolesOption, Snapshot, State, Step, Subject, Text, Wish, calls, waiting,
 };
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -31,9 +31,17 @@ impl Text for Bytes {
     }
 }
 
-impl Roles for Rc<Set> {
+impl Roles<Bytes> for Rc<Set> {
     fn is_same(&self, other: &Self) -> bool {
         Rc::ptr_eq(self, other)
+    }
+
+    fn agrees_on(&self, Subject { role, capability }: Subject<Bytes>, other: &Self) -> bool {
+        let role = str::from_utf8(role).unwrap();
+        match capability.map(|capability| str::from_utf8(capability).unwrap()) {
+            Some(capability) => self.get(role, capability) == other.get(role, capability),
+            None => self.0.get(role) == other.0.get(role),
+        }
     }
 }
 
@@ -61,6 +69,7 @@ pub struct Request {
     cached: Rc<RefCell<Bytes>>,
     option: CountedOption,
     scope: Rc<Cell<Scope>>,
+    is_disconnected: Rc<Cell<bool>>,
     mode: WriteMode,
     plugin: Plugin,
 }
@@ -76,6 +85,7 @@ impl Request {
             cached: Rc::new(text.clone().into()),
             option: CountedOption::default(),
             scope: Rc::new(Scope::StartUp.into()),
+            is_disconnected: Rc::default(),
             mode,
             plugin,
         };
@@ -92,6 +102,11 @@ impl Request {
                 waiting::before(self, Event::HookEnds(Scope::Outside))
             }
             Action::ReadOption => waiting::before(self, Event::OptionIsUsed),
+            Action::KillConnection => {
+                self.database.borrow_mut().roll_back();
+                self.is_disconnected.set(true);
+                Ok(())
+            }
             Action::Begin => self.send(Transaction::Begin, Database::begin),
             Action::Commit => self.send(Transaction::Commit, Database::commit),
             Action::Rollback => self.send(Transaction::Rollback, Database::roll_back),
@@ -106,9 +121,15 @@ impl Request {
 
     fn send(&self, effect: Transaction, run: fn(&mut Database)) -> Result<()> {
         waiting::before(self, Event::DatabaseIsUsed)?;
+        self.reconnect()?;
         self.note(|state| state.known.note_transaction(effect));
         run(&mut self.database.borrow_mut());
         Ok(())
+    }
+
+    /// As `$wpdb` does when a statement finds the connection gone.
+    fn reconnect(&self) -> Result<()> {
+        if self.is_disconnected.take() { waiting::on_lost_connection(self) } else { Ok(()) }
     }
 
     fn call(&self, edit: &Edit) -> Result<()> {
@@ -136,12 +157,18 @@ impl Request {
             return Ok(());
         }
         let is_change = after != *before;
+        let is_withdrawal = step.value.is_none() || matches!(edit, Edit::SetCap(_, _, false));
+        let wish = Some(Wish { role: step.path[0].clone(), capability: step.path.get(2).cloned(), is_withdrawal });
+        self.note(|state| state.tally.count_call(None));
+        if !is_change && self.look(|state| state.is_waiting_set(&before)) {
+            return Ok(());
+        }
         let step = (is_change && self.look(|state| state.is_waiting_set(&before))).then_some(step);
         let roles = if is_change { Rc::new(after) } else { before };
         self.roles.replace(roles.clone());
         let option = self.option.clone();
         let change = Change { owner: OWNER, option, autoload: false, is_write_on_stock: false, caller: None };
-        assert!(calls::take(self, calls::Call { change, roles: &roles, step, scope: self.scope.get() })?);
+        assert!(calls::take(self, calls::Call { change, roles: &roles, step, wish, scope: self.scope.get() })?);
         Ok(())
     }
 }
@@ -199,6 +226,10 @@ impl Host for Request {
         work()
     }
 
+    fn has_lost_connection(&self, (): &()) -> Result<bool> {
+        Ok(self.is_disconnected.get())
+    }
+
     fn start_watching(&self, _: &CountedOption) -> Result<()> {
         Ok(())
     }
@@ -239,10 +270,10 @@ impl Host for Request {
             cached_base: Some(Base { text: old.clone(), is_partial: false }),
             row: Believed::Bytes(old.clone()),
         };
-        let text = match self.note(|state| state.on_filtered(self, filtered)) {
+        let text = match filtered::on_filtered(self, filtered)? {
             GoOnWith::Old => return Ok(false),
             GoOnWith::Filtered => text,
-            GoOnWith::Merged(merged) => merged.into(),
+            GoOnWith::Merged(merged) => merged,
         };
         let (option, expected) = self.look(|state| state.expectation(self)).unwrap();
         let sent = Sent { is_conditional: expected.is_conditional(), is_insert: false, autoload: None };
@@ -265,7 +296,12 @@ impl Host for Request {
         Ok(())
     }
 
+    fn keep_if_damaged(&self, _: &CountedOption, _: &Bytes) -> Result<()> {
+        unreachable!("the model's rows are sound")
+    }
+
     fn read_row(&self, _: &CountedOption) -> Result<Read<Bytes>> {
+        self.reconnect()?;
         let mut database = self.database.borrow_mut();
         database.receive_statement();
         Ok(Read::Found(database.row[..].into()))
@@ -278,6 +314,7 @@ impl Host for Request {
         value: Option<&Bytes>,
         _: Option<&Sent>,
     ) -> Result<Outcome> {
+        self.reconnect()?;
         let mut database = self.database.borrow_mut();
         database.receive_statement();
         if matches!(expected, Expected::Bytes(row) if **row != *database.row) {

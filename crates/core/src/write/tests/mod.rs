@@ -22,7 +22,7 @@ fn names(names: &[&str]) -> Vec<String> {
 }
 
 fn any_mode() -> impl Strategy<Value = WriteMode> {
-    select(&[WriteMode::Deferred, WriteMode::Immediate][..])
+    select(&[WriteMode::Auto, WriteMode::Deferred, WriteMode::Immediate][..])
 }
 
 /// The role "fixed" is never removed.
@@ -41,7 +41,7 @@ fn plain_action() -> impl Strategy<Value = Action> {
 }
 
 fn any_action() -> impl Strategy<Value = Action> {
-    prop_oneof![4 => plain_action(), 1 => select(&[Action::Begin, Action::Commit, Action::Rollback][..])]
+    prop_oneof![4 => plain_action(), 1 => select(&[Action::Begin, Action::Commit, Action::Rollback, Action::KillConnection][..])]
 }
 
 fn grant(role: &str, cap: &str) -> Action {
@@ -130,6 +130,36 @@ proptest! {
         prop_assert!([grant("fixed", "revoked")].iter().chain(&after).all(|action| slow.act(action).is_ok()));
         slow.end();
         prop_assert_eq!(database.borrow().roles().get("fixed", "revoked"), None);
+    }
+
+    #[test]
+    fn in_auto_a_new_grant_is_stored_when_its_call_returns(actions in vec(plain_action(), 0..12)) {
+        let database = installed();
+        let request = Request::start(&database, WriteMode::Auto, Plugin::None);
+        prop_assert!(actions.iter().chain(&[grant("fixed", "new")]).all(|action| request.act(action).is_ok()));
+        prop_assert_eq!(&database.borrow().roles(), &**request.roles.borrow());
+    }
+
+    /// The role "x" is rebuilt in any way, while capabilities of "fixed" are stripped and granted again.
+    #[test]
+    fn in_auto_rebuilds_send_nothing(
+        cloned in subsequence(names(&["a", "b", "c"]), 0..=3),
+        stripped in subsequence(names(&["a", "b", "c"]), 0..=3),
+        turns in vec(any::<bool>(), 12),
+    ) {
+        let call = |role: &str, cap: &String| match &**cap {
+            "c" => Action::Call(Edit::RemoveCap(role.to_owned(), cap.clone())),
+            _ => grant(role, cap),
+        };
+        let rebuild = [Edit::RemoveRole("x".to_owned()), Edit::AddRole("x".to_owned(), cloned)].map(Action::Call);
+        let mut rebuild = rebuild.into_iter().chain(names(&["a", "c", "b"]).into_iter().map(|cap| call("x", &cap)));
+        let strip = stripped.iter().map(|cap| Action::Call(Edit::RemoveCap("fixed".to_owned(), cap.clone())));
+        let mut regrant = strip.chain(stripped.iter().map(|cap| call("fixed", cap)));
+        let mut actions: Vec<_> = turns.iter().filter_map(|turn| if *turn { rebuild.next() } else { regrant.next() }).collect();
+        actions.extend(rebuild.chain(regrant));
+        let database = installed();
+        run(&database, WriteMode::Auto, Plugin::None, &actions);
+        prop_assert_eq!(database.borrow().statements, 0);
     }
 
     #[test]

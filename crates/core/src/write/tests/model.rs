@@ -145,6 +145,7 @@ pub enum Action {
     Begin,
     Commit,
     Rollback,
+    KillConnection,
 }
 
 pub struct Thrown;
@@ -163,7 +164,7 @@ pub fn on_stock(actions: &[Action], plugin: Plugin) -> Set {
             Action::Call(_) | Action::EndHook | Action::ReadOption => {}
             Action::Begin => database.begin(),
             Action::Commit => database.commit(),
-            Action::Rollback => database.roll_back(),
+            Action::Rollback | Action::KillConnection => database.roll_back(),
         }
     }
     database.roll_back();
