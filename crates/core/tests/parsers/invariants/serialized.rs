@@ -9,7 +9,7 @@ pub fn check(text: &[u8]) {
 
     let decoded = Value::decode(text);
     if let Some(value) = decoded.as_ref().filter(|value| (1..=DEEPEST_NESTING).contains(&value.depth())) {
-        assert!(is_plain_array(&value.encode()) || has_a_plus(text), "What serialize() writes is refused");
+        assert!(is_plain_array(&value.encode()) || has_odd_numbers(text), "What serialize() writes is refused");
     }
     assert_eq!(Draft::of(text).is_some(), is_plain_array(text));
     assert_eq!(merge(b"a:0:{}", b"a:0:{}", text, &Intents::default()).is_some(), is_plain_array(text));
@@ -29,9 +29,9 @@ pub fn check(text: &[u8]) {
     }
 }
 
-/// PHP reads `i:+1;`, but never writes it.
-fn has_a_plus(text: &[u8]) -> bool {
-    text.windows(3).any(|part| part == b"i:+")
+/// PHP reads a number with a plus or with leading zeros, but never writes one.
+fn has_odd_numbers(text: &[u8]) -> bool {
+    text.windows(3).any(|part| matches!(part, [b':', b'+', _] | [b':' | b'-', b'0', b'0'..=b'9']))
 }
 
 fn collect_paths<'a>(value: &'a Value, path: &[&'a [u8]], paths: &mut Vec<Vec<&'a [u8]>>) {
