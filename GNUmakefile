@@ -19,11 +19,13 @@ QUICK_PARTS := DifferentialTest.php Writes/MergeTest.php assisted:Writes/Batchin
 PHP_TOOL := $(PHP) -d xdebug.mode=off
 
 MAGO_VERSION := 1.29
-MAGO := $(or $(shell command -v mago),build/mago/bin/mago)
+# Outside the checkout, so that a machine builds it once.
+MAGO_ROOT := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/fastroles/mago-$(MAGO_VERSION)
+MAGO := $(or $(shell command -v mago),$(MAGO_ROOT)/bin/mago)
 
 # `make` compiles with the tools at hand. The verbs for developers first install the Debian packages they need.
 .DEFAULT_GOAL := all
-.PHONY: build check test lint clean build-packages site-packages
+.PHONY: build check test test-rust lint clean mago build-packages site-packages
 
 build: build-packages
 	$(CARGO) build --release --locked
@@ -31,24 +33,28 @@ build: build-packages
 # The quick part of `make test`, for use while editing.
 check: build site-packages
 	@scripts/install-packages $(TEST_PACKAGES)
-	cargo fmt --check
+	cargo fmt --all --check
 	$(CARGO) test --locked --quiet
 	PHP='$(PHP)' TEST_NEWEST_ONLY=1 TEST_LAYOUTS=single scripts/run-phpunit $(QUICK_PARTS)
 
 # WP=folder tests that copy of WordPress in place of Debian's. FILTER=pattern chooses PHPUnit tests.
-test: build site-packages
+test: test-rust build site-packages
 	@scripts/install-packages $(TEST_PACKAGES)
-	$(CARGO) test --locked
 	PHP='$(PHP)' scripts/run-phpunit $(if $(value FILTER),--filter '$(value FILTER)')
 
-lint: build-packages $(MAGO)
+test-rust: build-packages
+	$(CARGO) test --locked
+
+# mago comes last, since a new machine must build it first.
+lint: build-packages
 	@scripts/install-packages $(LINT_PACKAGES)
-	cargo fmt --check
-	$(CARGO) clippy --locked --all-targets -- -D warnings
-	$(PHP_TOOL) /usr/bin/phpcs
+	cargo fmt --all --check
 	scripts/shell-files | xargs shellcheck
+	$(PHP_TOOL) -d memory_limit=1G /usr/bin/phpcs
+	$(CARGO) clippy --locked --workspace --all-targets -- -D warnings
 	scripts/fetch-wordpress trixie
-	$(MAGO) analyze --minimum-fail-level help
+	@test -x '$(MAGO)' || $(MAKE) mago
+	'$(MAGO)' analyze --minimum-fail-level help
 
 clean:
 	rm -rf build target modules
@@ -60,7 +66,9 @@ build-packages:
 site-packages:
 	@scripts/install-packages $(SITE_PACKAGES)
 
-build/mago/bin/mago:
-	cargo install mago --locked --version '~$(MAGO_VERSION)' --root build/mago
+# Optimizing it would take many minutes, and save a few seconds in each run.
+mago:
+	CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_LTO=off CARGO_PROFILE_RELEASE_CODEGEN_UNITS=16 \
+		env -u CARGO_BUILD_BUILD_DIR cargo install mago --locked --version '~$(MAGO_VERSION)' --root '$(MAGO_ROOT)'
 
 include $(wildcard make/*.mk)

@@ -20,6 +20,12 @@ jobs:
     steps:
       - uses: actions/checkout@v6
       - run: rustup component add clippy rustfmt
+      # mago, the compiled dependencies and the WordPress releases.
+      - uses: actions/cache@v5
+        with:
+          path: ~/.cache/fastroles
+          key: ci-${{ hashFiles('Cargo.lock', 'GNUmakefile') }}
+          restore-keys: ci-
       - run: .ci/run
 
   image:
