@@ -236,7 +236,7 @@ final class ExplainTest extends TestCase
             $site = Site::shared(multisite: $multisite);
             $site->addMuPlugin('plugin', $plugin);
             $code = "$before echo json_encode([fastroles_status()['mode'], fastroles_explain($arguments)]);";
-            [$ranIn, $all[]] = $site->run($php, $code)->json();
+            [$ranIn, $all[]] = $site->run($php->withFileCache(), $code)->json();
             self::assertSame([$mode, $all[0]], [$ranIn, end($all)]);
         }
         return $all[0];

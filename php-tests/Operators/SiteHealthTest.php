@@ -204,7 +204,7 @@ final class SiteHealthTest extends TestCase
     /** @return array{test: array<string, mixed>|null, info: array<string, string>} */
     private static function report(Site $site, Php $php, int $user = 1): array
     {
-        $result = $site->run($php, "wp_set_current_user($user);" . <<<'PHP'
+        $result = $site->run($php->withFileCache(), "wp_set_current_user($user);" . <<<'PHP'
             require_once ABSPATH . 'wp-admin/includes/class-wp-site-health.php';
             $test = WP_Site_Health::get_tests()['direct']['fastroles']['test'] ?? null;
             $fields = apply_filters('debug_information', [])['fastroles']['fields'] ?? [];

@@ -35,9 +35,7 @@ abstract class SetUpTestCase extends DifferentialTestCase
 
     public function testTheSetUpIsInEffect(): void
     {
-        $runner = static::runner(Php::native());
-        $outcome = $runner->run(Site::shared(), __DIR__ . '/fixtures/facts.php', 'facts');
-        $runner->stop();
+        $outcome = self::sharedRunner(Php::native())->run(Site::shared(), __DIR__ . '/fixtures/facts.php', 'facts');
 
         self::assertSame('native', $outcome->side(), $outcome->notes());
         foreach ([...static::FACTS, 'roles from the cache'] as $fact) {

@@ -23,6 +23,7 @@ final class Php
 
     /** @var array<string, list<string>> */
     private static array $builtIn = [];
+    private static ?string $fileCache = null;
 
     /**
      * @param string|null $module The fastroles library, or null for stock.
@@ -99,6 +100,14 @@ final class Php
         $isAtHand = Env::get('TEST_FLAVOUR') === null && is_file(PHP_EXTENSION_DIR . '/redis.so');
         // Debian builds php-redis against igbinary.
         return $isAtHand ? $this->withExtensions('igbinary', 'redis') : $this;
+    }
+
+    /** Spares each of many short processes compiling WordPress, which is two thirds of its time. */
+    public function withFileCache(): self
+    {
+        self::$fileCache ??= Workspace::folder('compiled');
+        return $this->withExtensions('opcache')
+            ->withIni(['opcache.file_cache' => self::$fileCache, 'opcache.file_cache_only' => 1]);
     }
 
     /** @param array<string, string|int> $settings */

@@ -94,11 +94,16 @@ abstract class DifferentialTestCase extends TestCase
         return new Runner($php);
     }
 
+    /** The runner that this class's tests share, since each start of a server compiles WordPress again. */
+    protected static function sharedRunner(Php $php): Runner
+    {
+        return self::$runners[$php->mode()] ??= static::runner($php);
+    }
+
     private static function runSide(Php $php, Site $site, string $file, string $case): Outcome
     {
         $side = $php->mode();
-        self::$runners[$side] ??= static::runner($php);
-        $outcome = self::$runners[$side]->run($site, $file, $case);
+        $outcome = self::sharedRunner($php)->run($site, $file, $case);
         self::assertFalse($outcome->crashed(), "The $side side crashed: {$outcome->notes()}");
         self::assertSame($side, $outcome->side(), "The wrong classes ran: {$outcome->notes()}");
         return $outcome;

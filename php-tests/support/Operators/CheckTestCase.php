@@ -25,7 +25,6 @@ abstract class CheckTestCase extends TestCase
     protected string $path = '/';
 
     private static ?Redis $redis = null;
-    private static ?string $compiled = null;
     private bool $usesRedis = false;
 
     /** @return iterable<string, array{string}> */
@@ -263,12 +262,9 @@ abstract class CheckTestCase extends TestCase
         }
     }
 
-    /** The file cache spares each of the many short processes compiling WordPress. */
     private function equip(Php $php): Php
     {
-        self::$compiled ??= Workspace::folder('compiled');
-        $cache = ['opcache.file_cache' => self::$compiled, 'opcache.file_cache_only' => 1];
-        return ($this->usesRedis ? $php->withRedis() : $php)->withExtensions('opcache')->withIni($cache);
+        return ($this->usesRedis ? $php->withRedis() : $php)->withFileCache();
     }
 
     private function siteId(): int

@@ -21,6 +21,8 @@ final class WpCli
     public static function run(Site $site, Php $php, array $arguments, ?Php $launched = null): Result
     {
         $program = Env::get('TEST_WP_CLI') ?? Env::projectRoot() . '/php-tests/Operators/fixtures/wp-cli.php';
+        // The real WP-CLI runs as it does for an operator.
+        $php = Env::get('TEST_WP_CLI') === null ? $php->withFileCache() : $php;
         // Such a process doesn't inherit the -d options.
         $ini = Workspace::folder('wp-cli') . '/php.ini';
         Files::write($ini, implode("\n", ($launched ?? $php)->iniLines()));
