@@ -1,8 +1,8 @@
 # The long forms of the production tests. docs/tested-setups.md says what each part does.
 
 SOAK_SERIES := soak-php84 soak-php85 soak-php86
-SOAK_PARTS := soak-server soak-fuzz soak-galera soak-setups soak-valgrind soak-debug soak-asan \
-	$(SOAK_SERIES) soak-litespeed soak-arm64
+SOAK_PARTS := soak-releases soak-server soak-fuzz soak-parsers soak-collector soak-galera soak-setups soak-valgrind \
+	soak-debug soak-asan $(SOAK_SERIES) soak-litespeed soak-arm64
 .PHONY: soak $(SOAK_PARTS) litespeed-scenarios arm64-scenarios
 
 # Runs PHPUnit's long forms, and gives up after the given time.
@@ -20,11 +20,25 @@ endef
 
 soak: $(SOAK_PARTS)
 
+# What `make test` repeats less: each scenario on each release in both modes, and the random sequences.
+soak-releases: build site-packages
+	@scripts/install-packages $(TEST_PACKAGES)
+	PHP='$(PHP)' TEST_SEQUENCES=$${TEST_SEQUENCES:-1000} timeout --foreground 1h scripts/run-phpunit \
+		both:DifferentialTest.php Writes/RandomSequencesTest.php assisted:Writes/RandomSequencesTest.php
+
 soak-server: build site-packages
 	$(call soak,1h,php-tests/Production)
 
 soak-fuzz: build site-packages
 	$(call soak,1h,php-tests/Fuzz)
+
+# FUZZ_SECONDS=n is the time for each target, and FUZZ_TARGETS="sql merge" chooses some.
+soak-parsers:
+	@scripts/install-packages build-essential
+	scripts/fuzz $(or $(FUZZ_SECONDS),300) $(FUZZ_TARGETS)
+
+soak-collector: build site-packages
+	$(call soak,2h,php-tests/Engine/CollectorTest.php)
 
 soak-galera: build site-packages
 	$(call soak,1h,php-tests/Writes/GaleraTrial.php)

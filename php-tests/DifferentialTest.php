@@ -12,6 +12,18 @@ use Fastroles\Support\Release;
 /** Every case in scenarios/, on each release, as a single site and as a network. */
 final class DifferentialTest extends DifferentialTestCase
 {
+    /** Large tables of cases that turn on how PHP works, and hardly on the release. */
+    private const ABOUT_PHP = ['interruptions.php', 'live-arrays.php'];
+
+    public static function cases(): iterable
+    {
+        foreach (parent::cases() as $name => [$file, $case, $release, $multisite]) {
+            if (!self::isBriefOn($release) || !in_array(basename($file), self::ABOUT_PHP, true)) {
+                yield $name => [$file, $case, $release, $multisite];
+            }
+        }
+    }
+
     protected static function releases(): array
     {
         return Release::underTest(evenUnknown: self::runsBothModes());
@@ -20,10 +32,16 @@ final class DifferentialTest extends DifferentialTestCase
     protected static function extensions(Release $release): array
     {
         return match (true) {
-            !self::runsBothModes() => parent::extensions($release),
+            !self::runsBothModes(), self::isBriefOn($release) && $release->isKnown() => parent::extensions($release),
             $release->isKnown() => [Php::native(), Php::assisted()],
             default => [Php::assisted()],
         };
+    }
+
+    /** `make test` runs an older release natively only, and without `ABOUT_PHP`. `make soak-releases` runs it all. */
+    private static function isBriefOn(Release $release): bool
+    {
+        return Env::get('TEST_BRIEF') !== null && version_compare($release->version, Release::newest()->version, '<');
     }
 
     /** One run on stock then serves for both comparisons. */
