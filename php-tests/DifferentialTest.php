@@ -29,22 +29,25 @@ final class DifferentialTest extends DifferentialTestCase
         return Release::underTest(evenUnknown: self::runsBothModes());
     }
 
-    protected static function extensions(Release $release): array
+    protected static function extensions(Release $release, string $file): array
     {
-        return match (true) {
-            !self::runsBothModes(), self::isBriefOn($release) && $release->isKnown() => parent::extensions($release),
+        $isBrief = self::isBriefOn($release);
+        $sides = match (true) {
+            !self::runsBothModes(), $isBrief && $release->isKnown() => parent::extensions($release, $file),
             $release->isKnown() => [Php::native(), Php::assisted()],
             default => [Php::assisted()],
         };
+        $deferring = array_map(static fn (Php $php) => $php->withIni(['fastroles.write_mode' => 'deferred']), $sides);
+        return self::runsBothModes() && !$isBrief ? [...$sides, ...$deferring] : $sides;
     }
 
-    /** `make test` runs an older release natively only, and without `ABOUT_PHP`. `make soak-releases` runs it all. */
+    /** `make test` runs an older release on one side only, and without `ABOUT_PHP`. `make soak-releases` runs it all. */
     private static function isBriefOn(Release $release): bool
     {
         return Env::get('TEST_BRIEF') !== null && version_compare($release->version, Release::newest()->version, '<');
     }
 
-    /** One run on stock then serves for both comparisons. */
+    /** One run on stock then serves for all sides: native and assisted, in the write modes `auto` and `deferred`. */
     private static function runsBothModes(): bool
     {
         return Env::get('TEST_BOTH_MODES') !== null;

@@ -47,6 +47,36 @@ final class CheckOptionRemediesTest extends CheckTestCase
     }
 
     /** @dataProvider setUps */
+    public function testDamageThatARoleCallHasOverwrittenIsUndone(string $setUp): void
+    {
+        $this->useSetUp($setUp);
+        $roles = $this->roles() + self::REVIEWER;
+        $this->storeRoles(str_replace('Rédacteur', 'X', serialize($roles)));
+        $this->emptyCache();
+        $this->request(Php::native(), 'add_role("shop", "Shop");')->orFail();
+        self::assertSame(['shop'], array_keys($this->roles()));
+
+        $this->repair(['option_overwritten' => 'error']);
+
+        $roles['reviewer']['name'] = 'X';
+        $roles['shop'] = ['name' => 'Shop', 'capabilities' => []];
+        self::assertSame($roles, $this->onStock('wp_roles()->roles'));
+        self::assertSame(self::soundRoles(), $this->usersRoles());
+    }
+
+    public function testAKeptTextDoesNotReplaceRolesThatWereRestoredSince(): void
+    {
+        $roles = $this->roles();
+        $this->storeRoles(str_replace('Rédacteur', 'X', serialize($roles + self::REVIEWER)));
+        $this->request(Php::native(), 'add_role("shop", "Shop");')->orFail();
+        $this->storeRoles(serialize($roles));
+
+        $this->repair(['option_overwritten' => 'warning']);
+
+        self::assertSame($roles, $this->roles());
+    }
+
+    /** @dataProvider setUps */
     public function testACutOffRowKeepsItsWholeRoles(string $setUp): void
     {
         $this->useSetUp($setUp);

@@ -20,6 +20,7 @@ use PHPUnit\Framework\TestCase;
  * Random sequences of role, user, option, array, transaction and site-switch steps go the same way as on stock.
  *
  * TEST_SEED is the first seed and TEST_SEQUENCES their number. A seed also chooses the release and the kind of site.
+ * Each sequence runs in the write modes `auto` and `deferred`.
  */
 final class RandomSequencesTest extends TestCase
 {
@@ -70,21 +71,25 @@ final class RandomSequencesTest extends TestCase
         self::assertSame(['init' => [['hook', [['c']], 'x'], ['e']]], Shrinker::shrink($sequence, $fails));
     }
 
-    /** @return array{string, string} Of stock and of the extension. */
+    /** @return array{string, string} Of stock, and of the extension in a write mode that differs from it, if any does. */
     private static function transcripts(Site $site, array $sequence): array
     {
         $file = Workspace::path('sequence.php');
         $scenario = Performer::class . '::scenario(' . var_export($sequence, true) . ')';
         Files::write($file, "<?php return ['sequence' => $scenario];");
         $transcripts = [];
-        foreach (['stock', Env::get('TEST_STOCK_ONLY') === null ? Php::native()->mode() : 'stock'] as $side) {
-            $php = ($side === 'stock' ? Php::stock() : Php::native())->withExtensions('opcache');
-            $outcome = (self::$runners[$side] ??= new Runner($php, 'fpm'))->run($site, $file, 'sequence');
+        foreach (['stock', 'auto', 'deferred'] as $name) {
+            $isStock = $name === 'stock' || Env::get('TEST_STOCK_ONLY') !== null;
+            $php = $isStock ? Php::stock() : Php::native()->withIni(['fastroles.write_mode' => $name]);
+            $side = $php->mode();
+            self::$runners[$name] ??= new Runner($php->withExtensions('opcache'), 'fpm');
+            $outcome = self::$runners[$name]->run($site, $file, 'sequence');
             self::assertSame($side, $outcome->side(), $outcome->notes());
             // Stock's add_role turns "auto" into "on" even where the changes cancel out. Both mean autoloaded.
             $transcript = str_replace('autoload auto:', 'autoload on:', $outcome->transcript());
             $transcripts[] = ($outcome->reachedItsEnd() ? "Ran to its end\n" : "{$outcome->notes()}\n") . $transcript;
         }
-        return $transcripts;
+        [$stock, $auto, $deferred] = $transcripts;
+        return [$stock, $auto === $stock ? $deferred : $auto];
     }
 }

@@ -40,6 +40,14 @@ final class UserWritesTest extends WritesTestCase
         self::assertSame($onStock, $this->storedMeta());
     }
 
+    public function testAChangeThatLeavesTheLevelAsItIsSendsOneUpdate(): void
+    {
+        $updates = fn (Host $host) => $this->statements('(new WP_User(3))->add_cap("review");', '/^UPDATE/', $host);
+        self::assertCount(2, $updates(Host::stock()));
+        $this->site->reset();
+        self::assertCount(1, $updates(Host::native()));
+    }
+
     /** @dataProvider calls */
     public function testARealChangeIsWrittenAtOnce(string $call): void
     {

@@ -76,6 +76,10 @@ impl Host for WordPress {
         circumstances.link().map_or(Ok(false), row::is_lost)
     }
 
+    fn failed_for_lost_connection(&self, circumstances: &Circumstances) -> Result<bool> {
+        circumstances.link().map_or(Ok(false), row::was_lost)
+    }
+
     fn start_watching(&self, option: &RolesOption) -> Result<()> {
         events::start_watching(option)
     }

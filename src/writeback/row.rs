@@ -62,12 +62,17 @@ pub fn write(
             row.write(&condition, quoted(value)?.bytes(), sent.and_then(|sent| sent.autoload.as_deref()))
         }
     };
-    let sql = Str::new(&{ sql });
+    if send(sql)? { Ok(Outcome::Matched) } else { last_outcome(expected) }
+}
+
+/// True if the statement changed a row. `$wpdb` doesn't check its characters.
+fn send(sql: Vec<u8>) -> Result<bool> {
+    let (wpdb, statement) = (global(name!("wpdb")), Str::new(&sql));
+    drop(sql);
     if let Some(wpdb) = wpdb.as_object() {
         wpdb.set_declared(name!("check_current_query"), Value::FALSE);
     }
-    let changed = as_own_statement(|| wpdb.call_method(name!("query"), &[&sql]))?;
-    if changed.is_truthy() { Ok(Outcome::Matched) } else { last_outcome(expected) }
+    Ok(as_own_statement(|| wpdb.call_method(name!("query"), &[&statement]))?.is_truthy())
 }
 
 /// Why the last statement changed no row.
@@ -102,12 +107,16 @@ pub fn read(option: &RolesOption) -> Result<Read<Str>> {
 
 /// Asks past `$wpdb`, which would connect again.
 pub fn is_lost(link: &Value) -> Result<bool> {
-    if !wpdb::is_mysqli(link) {
-        return Ok(false);
+    if wpdb::is_mysqli(link) {
+        as_own_statement(|| call(name!("mysqli_query"), &[link, name!("DO 1")]))?;
     }
-    let is_answered = as_own_statement(|| call(name!("mysqli_query"), &[link, name!("DO 1")]))?.is_truthy();
-    Ok(!is_answered
-        && call(name!("mysqli_errno"), &[link])?.as_int().is_some_and(|error| LOST_CONNECTION.contains(&error)))
+    was_lost(link)
+}
+
+/// As far as the last statement showed.
+pub fn was_lost(link: &Value) -> Result<bool> {
+    let error = if wpdb::is_mysqli(link) { call(name!("mysqli_errno"), &[link])?.as_int() } else { None };
+    Ok(error.is_some_and(|error| LOST_CONNECTION.contains(&error)))
 }
 
 fn as_own_statement(send: impl FnOnce() -> Result<Value>) -> Result<Value> {
@@ -124,10 +133,9 @@ pub fn keep_if_damaged(option: &RolesOption, text: &Str) -> Result<()> {
     if content.bytes().is_empty() || unserialize_data(&content, Some(DEEPEST))?.is_ok() {
         return Ok(());
     }
-    let copy =
-        RolesOption { key: Str::new(&salvage::name_for_keeping(option.key.bytes(), text.bytes())), ..option.clone() };
-    let not_autoloaded = Sent { is_conditional: true, is_insert: true, autoload: Some(b"'no'".to_vec()) };
-    write(&copy, Expected::NoRow, Some(text), Some(&not_autoloaded)).map(drop)
+    let name = salvage::name_for_keeping(option.key.bytes(), text.bytes());
+    let copy = Row { key: &name, ..row_of(option) };
+    send(copy.write(&Expected::NoRow, quoted(text)?.bytes(), Some(b"'no'"))).map(drop)
 }
 
 fn last_error_number() -> Result<Option<i64>> {

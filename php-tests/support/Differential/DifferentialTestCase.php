@@ -55,10 +55,10 @@ abstract class DifferentialTestCase extends TestCase
         if (Env::get('TEST_SHOW') !== null) {
             fwrite(STDERR, "\n{$this->dataName()}\n" . strstr($stock->transcript(), $stock->rows, true));
         }
-        foreach ($stockOnly ? [Php::stock()] : static::extensions($release) as $php) {
+        foreach ($stockOnly ? [Php::stock()] : static::extensions($release, $file) as $php) {
             $ours = self::runSide($php, $site, $file, $case);
 
-            $notes = "On stock: {$stock->notes()}\nOn the extension, {$php->mode()}: {$ours->notes()}";
+            $notes = "On stock: {$stock->notes()}\nOn the extension, " . self::nameOf($php) . ": {$ours->notes()}";
             self::assertSame(!$scenario->dies, $stock->reachedItsEnd(), "The case must end as `dies` says.\n$notes");
             $difference = Diff::between($stock->transcript(), $ours->transcript());
             self::assertTrue($difference === '', "$difference\n$notes");
@@ -83,7 +83,7 @@ abstract class DifferentialTestCase extends TestCase
     }
 
     /** @return non-empty-list<Php> The sides to compare with stock. */
-    protected static function extensions(Release $release): array
+    protected static function extensions(Release $release, string $file): array
     {
         return [Php::native()];
     }
@@ -97,7 +97,12 @@ abstract class DifferentialTestCase extends TestCase
     /** The runner that this class's tests share, since each start of a server compiles WordPress again. */
     protected static function sharedRunner(Php $php): Runner
     {
-        return self::$runners[$php->mode()] ??= static::runner($php);
+        return self::$runners[self::nameOf($php)] ??= static::runner($php);
+    }
+
+    private static function nameOf(Php $php): string
+    {
+        return trim("{$php->mode()} " . ($php->ini['fastroles.write_mode'] ?? ''));
     }
 
     private static function runSide(Php $php, Site $site, string $file, string $case): Outcome

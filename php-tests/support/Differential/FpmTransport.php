@@ -21,7 +21,8 @@ final class FpmTransport implements Transport
     public function run(Site $site, Stage $firstStage): Result
     {
         $this->fpm ??= new Fpm($this->php);
-        return $this->fpm->request("$site->root/" . Job::SCRIPT);
+        // From a GET request the server could learn to defer the writes of later cases.
+        return $this->fpm->request("$site->root/" . Job::SCRIPT, post: '');
     }
 
     public function stop(): void

@@ -11,6 +11,33 @@ abstract class ComparingTestCase extends WritesTestCase
     protected const REVOKE = 'get_role("author")->remove_cap("upload_files");';
     protected const OTHER = 'get_role("editor")->add_cap("other");';
 
+    /** @return iterable<string, array{Host}> */
+    public static function eachWriteMode(): iterable
+    {
+        yield 'auto' => [Host::auto()];
+        yield 'deferred' => [Host::native()];
+        yield 'immediate' => [Host::native(['fastroles.write_mode' => 'immediate'])];
+    }
+
+    /** PHP that puts `$code` on an action. */
+    protected static function on(string $hook, string $code): string
+    {
+        return "add_action('$hook', function () { global \$wpdb; $code });";
+    }
+
+    /**
+     * Like `assertOnBoth`, with the extension in each write mode.
+     *
+     * @param callable(Host): mixed $case
+     */
+    protected function assertInEachWriteMode(mixed $expected, callable $case): void
+    {
+        foreach (['stock' => [Host::stock()], ...self::eachWriteMode()] as $side => [$host]) {
+            $this->site->reset();
+            self::assertSame($expected, $case($host), "On $side");
+        }
+    }
+
     /**
      * Runs the case on stock and then on the extension, each time from the site as installed.
      *

@@ -22,7 +22,7 @@ final class Host
     private readonly Php $php;
     private ?Fpm $fpm = null;
 
-    private function __construct(Php $php)
+    private function __construct(Php $php, private readonly ?string $post = null)
     {
         $this->php = $php->withExtensions('opcache')->withRedis();
     }
@@ -33,20 +33,40 @@ final class Host
     }
 
     /**
+     * In the write mode `deferred`, unless the settings or TEST_INI name another.
+     *
      * @param array<string, string|int> $ini
      * @param int $number Tells apart hosts that have the same settings.
      */
     public static function native(array $ini = [], int $number = 1): self
     {
-        $php = Env::get('TEST_STOCK_ONLY') === null ? Php::native() : Php::stock();
-        return self::$hosts[$number . json_encode($ini)] ??= new self($php->withIni($ini));
+        $php = self::withExtension()->withIni($ini);
+        return self::$hosts[$number . json_encode($ini)]
+            ??= new self($php->withIni($php->ini + ['fastroles.write_mode' => 'deferred']));
+    }
+
+    /** In the default write mode. Its requests are POSTs, so that no test teaches it a habit. */
+    public static function auto(): self
+    {
+        return self::$hosts['auto'] ??= new self(self::withExtension(), post: '');
+    }
+
+    /** A new server in the default write mode, for GET requests. The caller stops it. */
+    public static function learning(): self
+    {
+        return new self(self::withExtension());
+    }
+
+    public function stop(): void
+    {
+        $this->fpm?->stop();
     }
 
     /** Starts a request and returns at once. A string is the script's `run`. */
     public function send(Site $site, Script|string $script): FastCgiRequest
     {
         $this->fpm ??= new Fpm($this->php, self::WORKERS);
-        return $this->fpm->send($this->write($site, $script), server: ['REQUEST_URI' => '/']);
+        return $this->fpm->send($this->write($site, $script), server: ['REQUEST_URI' => '/'], post: $this->post);
     }
 
     public function request(Site $site, Script|string $script): Result
@@ -58,6 +78,11 @@ final class Host
     public function start(Site $site, Script|string $script): Process
     {
         return $this->php->withIni(['opcache.enable_cli' => 0])->start([$this->write($site, $script)]);
+    }
+
+    private static function withExtension(): Php
+    {
+        return Env::get('TEST_STOCK_ONLY') === null ? Php::native() : Php::stock();
     }
 
     private function write(Site $site, Script|string $script): string

@@ -38,6 +38,25 @@ final class Probe
         return isset(self::stored($siteId)[$role]['capabilities'][$capability]);
     }
 
+    /** Sets a capability of the author in the row, as another request would. */
+    public static function grantElsewhere(string $capability, bool $grant = true): void
+    {
+        $where = "WHERE option_name = 'wp_user_roles'";
+        $roles = unserialize(self::connection()->query("SELECT option_value FROM wp_options $where")->fetch_column());
+        $roles['author']['capabilities'][$capability] = $grant;
+        self::connection()->execute_query("UPDATE wp_options SET option_value = ? $where", [serialize($roles)]);
+    }
+
+    /** Has the server close this request's own connection, and waits until it has. */
+    public static function killConnection(): void
+    {
+        $id = $GLOBALS['wpdb']->dbh->thread_id;
+        self::connection()->query("KILL $id");
+        while (self::connection()->query("SELECT 1 FROM information_schema.PROCESSLIST WHERE ID = $id")->num_rows) {
+            continue;
+        }
+    }
+
     /** Puts `DO 'LABEL'` into the server's log of statements. */
     public static function mark(string $label): void
     {

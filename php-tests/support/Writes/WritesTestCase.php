@@ -101,6 +101,18 @@ abstract class WritesTestCase extends TestCase
         self::assertSame(42, $this->answer('return wp_cache_get("witness");', Host::stock()));
     }
 
+    /** Makes the server refuse each connection's first update of the roles row, with this error. */
+    protected function refuseOneUpdate(int $error): void
+    {
+        $this->site->database->query(
+            "CREATE TRIGGER refuse BEFORE UPDATE ON wp_options FOR EACH ROW
+             IF NEW.option_name = 'wp_user_roles' AND @has_failed IS NULL THEN
+                 SET @has_failed = 1;
+                 SIGNAL SQLSTATE 'HY000' SET MYSQL_ERRNO = $error, MESSAGE_TEXT = 'Refused once';
+             END IF",
+        );
+    }
+
     /** Makes the server refuse each update of the roles row. */
     protected function refuseUpdates(): void
     {

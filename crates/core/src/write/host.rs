@@ -115,6 +115,8 @@ pub trait Host: Clone {
     -> Result<Self, T>;
     /// Asks the server whether the connection that a change was made on is gone.
     fn has_lost_connection(&self, circumstances: &Self::Circumstances) -> Result<Self, bool>;
+    /// Whether the last statement on it failed for that reason. `$wpdb` doesn't always connect again by itself.
+    fn failed_for_lost_connection(&self, circumstances: &Self::Circumstances) -> Result<Self, bool>;
     /// From now on, the host reports each [`Event`](super::when::Event).
     fn start_watching(&self, option: &Self::Option) -> Result<Self, ()>;
     /// Stops that, and then runs `store` so that nothing can suspend it.

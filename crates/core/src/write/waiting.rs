@@ -134,15 +134,17 @@ impl<H: Host> Storing<'_, H> {
         }
         let facts = host.note(|state| {
             let batch = state.phase.storing()?;
-            Some((batch.step_count() < *count, state.tally.calls > batch.calls_at_start))
+            Some((batch.step_count() < *count, state.tally.calls > batch.calls_at_start, batch.circumstances.clone()))
         });
-        let (is_overtaken, has_several_calls) = facts.unwrap_or_default();
+        let Some((is_overtaken, has_several_calls, circumstances)) = facts else { return Ok(()) };
         let deserves_another_try = match ending {
             _ if is_overtaken => true,
             Ending::Settled => false,
             Ending::Undone if self.was_only_tidied()? => false,
             // With an earlier step stored, a filter may accept the whole change.
             Ending::Undone | Ending::Vetoed => self.store_earlier_step()?,
+            // On stock the connection was not yet idle.
+            Ending::Refused(_) if host.failed_for_lost_connection(&circumstances)? => true,
             // Stock had a try at each call, and an error may pass.
             Ending::Refused(_) => self.store_earlier_step()? || has_several_calls,
         };
@@ -205,8 +207,7 @@ impl<H: Host> Storing<'_, H> {
         if host.note(|state| state.known.absorbs(change, &snapshot)) {
             return Ok(Ending::Settled);
         }
-        // Asking also takes the error of an idle timeout out of the way, at which `$wpdb` would not connect again.
-        if host.has_lost_connection(&circumstances)? && host.look(|state| state.known.transactions.may_hold_writes()) {
+        if host.look(|state| state.known.transactions.may_hold_writes()) && host.has_lost_connection(&circumstances)? {
             self.note_as_rolled_back();
             host.note(|state| state.known.transactions.note_lost_connection());
             return Ok(Ending::Settled);

@@ -230,6 +230,10 @@ impl Host for Request {
         Ok(self.is_disconnected.get())
     }
 
+    fn failed_for_lost_connection(&self, (): &()) -> Result<bool> {
+        Ok(false)
+    }
+
     fn start_watching(&self, _: &CountedOption) -> Result<()> {
         Ok(())
     }
