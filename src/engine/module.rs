@@ -1,10 +1,12 @@
 //! The module's entry and its life cycle.
 
 use super::entry::or_on_panic;
-use super::fatal::survive;
+use super::fatal::{run_php, survive};
 use super::memory::keep_for_ever;
 use super::signature::function_list;
-use super::{Alone, Fixed, Include, Result, Setting, Signature, ffi, first_to_end, include, patch, setting, state};
+use super::{
+    Alone, Fixed, Include, Result, Setting, Signature, executor, ffi, first_to_end, include, patch, setting, state,
+};
 use crate::EXTENSION;
 use crate::state::SERVER;
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
@@ -108,6 +110,10 @@ extern "C" fn start(kind: c_int, module: c_int) -> ffi::zend_result {
     if i64::from(unsafe { ffi::php_get_module_initialized() }) != 0 {
         super::log("A pool's php_admin_value[extension] loads this extension too late, so it stays off. Use php.ini.");
         SERVER.module.standing.set(alone, Standing::LoadedLate);
+        // Other pools share the compiled code. OPcache takes only a persistent module for granted, and would turn
+        // `function_exists()` of our functions into `true`.
+        // SAFETY: this is our entry, and PHP unloads a temporary module early only after `dl()`, which pools lack.
+        unsafe { (*(*executor()).current_module).type_ = ffi::MODULE_TEMPORARY as u8 };
         return SUCCESS;
     }
     run(|| {
@@ -177,24 +183,27 @@ pub(super) fn end_request() {
     survive(state::end_request);
 }
 
+/// Also for a module that was loaded late, since its functions can be called.
 extern "C" fn after_request() -> ffi::zend_result {
-    run(|| {
+    or_on_panic((), || {
         (EXTENSION.after_request)(&ValuesGone(()));
         state::forget_request(&ValuesGone(()));
-    })
+    });
+    SUCCESS
 }
 
 extern "C" fn describe(module: *mut ffi::zend_module_entry) {
     run(|| {
         let text = |text: &str| CString::new(text).unwrap_or_default();
-        // SAFETY: each row passes as many C strings as it announces.
-        unsafe {
+        let rows: Vec<_> = (EXTENSION.describe)().iter().map(|(label, value)| (text(label), text(value))).collect();
+        // SAFETY: each row passes as many C strings as it announces. Printing may run an output callback.
+        run_php(|| unsafe {
             ffi::php_info_print_table_start();
-            for (label, value) in (EXTENSION.describe)() {
-                ffi::php_info_print_table_row(2, text(label).as_ptr(), text(&value).as_ptr());
+            for (label, value) in &rows {
+                ffi::php_info_print_table_row(2, label.as_ptr(), value.as_ptr());
             }
             ffi::php_info_print_table_end();
             ffi::display_ini_entries(module);
-        }
+        });
     });
 }
