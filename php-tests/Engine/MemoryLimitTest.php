@@ -115,4 +115,28 @@ final class MemoryLimitTest extends TestCase
         self::assertStringContainsString('Allowed memory size', $first->errors);
         self::assertTrue($second->json());
     }
+
+    /** This too concerns only the older builds. */
+    public function testAWorkerDoesNotKeepTheRolesThatWereTooLargeToCopy(): void
+    {
+        $script = Site::shared()->addScript('dying', '
+            add_filter("pre_update_option_wp_user_roles", fn ($new, $old) => $old, 10, 2);
+            add_action("work", function () {
+                add_role("large", str_repeat("x", 2 << 20));
+                ini_set("memory_limit", memory_get_usage() + 100_000);
+                fastroles_flush();
+            });
+            do_action("work");');
+        // With this allocator the limit holds to the byte.
+        $allocator = ['USE_ZEND_ALLOC=0', 'USE_TRACKED_ALLOC=1', 'ASAN_OPTIONS=detect_leaks=0:quarantine_size_mb=0'];
+        $fpm = new Fpm(Php::native()->withIni(['fastroles.write_mode' => 'deferred'])->wrappedIn('env', ...$allocator));
+        $kilobytes = [];
+        for ($round = 0; $round < 10; $round++) {
+            self::assertStringContainsString('Allowed memory size', $fpm->request($script)->errors);
+            preg_match('/RssAnon:\s*(\d+)/', file_get_contents("/proc/{$fpm->workerIds()[0]}/status"), $found);
+            $kilobytes[] = (int) $found[1];
+        }
+        $fpm->stop();
+        self::assertLessThan(8_000, min(array_slice($kilobytes, -2)) - max(array_slice($kilobytes, 0, 2)));
+    }
 }

@@ -1,5 +1,6 @@
 //! PHP arrays.
 
+use super::fatal::allocating;
 use super::key::AsKey;
 use super::table::{buckets, delete, find, find_or_add, overwrite, separate};
 use super::value::typed_value;
@@ -87,7 +88,7 @@ impl Array {
     #[inline]
     pub fn with_capacity(capacity: usize) -> Self {
         // SAFETY: the new table is ours.
-        unsafe { Self::counted(ffi::_zend_new_array(capacity as u32)) }
+        unsafe { Self::counted(allocating(|| ffi::_zend_new_array(capacity as u32))) }
     }
 
     /// # Safety
@@ -281,7 +282,7 @@ impl Array {
     pub fn map(&self, mut make: impl FnMut(Key, &Value) -> Option<Value>) -> Option<Self> {
         // SAFETY: no PHP code can reach the copy, and each value is replaced as a hash table's update does it.
         unsafe {
-            let copy = Self::counted(ffi::zend_array_dup(self.table()));
+            let copy = Self::counted(allocating(|| ffi::zend_array_dup(self.table())));
             // As in an array built afresh.
             (*copy.table()).nInternalPointer = 0;
             for position in 0..(*copy.table()).nNumUsed {
@@ -300,7 +301,10 @@ impl Array {
     pub fn push(&mut self, value: impl Into<Value>) {
         let mut raw = value.into().into_raw();
         // SAFETY: the table is ours alone once separated, and takes over the value's count.
-        unsafe { ffi::zend_hash_next_index_insert(separate(&mut self.0.0), (&raw mut raw).cast()) };
+        unsafe {
+            let (table, zval) = (separate(&mut self.0.0), (&raw mut raw).cast());
+            allocating(|| ffi::zend_hash_next_index_insert(table, zval));
+        }
     }
 
     pub fn remove<'k>(&mut self, key: impl AsKey<'k>) {

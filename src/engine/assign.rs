@@ -5,7 +5,7 @@
 
 use super::assign_odd::{change_other, deprecate_false_as_array};
 use super::errors::checked;
-use super::fatal::{may_be_fatal, run_php};
+use super::fatal::{allocating, may_be_fatal, run_php};
 use super::offset::{Access, to_key};
 use super::table::{delete, find, find_or_add, overwrite, separate};
 use super::{Array, Key, Object, Raw, Result, Str, Value, executor, ffi};
@@ -118,7 +118,7 @@ impl<'a> Place<'a> {
         self.with_table(|table| {
             let copy = value.clone();
             // SAFETY: the table is separated, and takes over the count if it takes the value.
-            let added = !unsafe { ffi::zend_hash_next_index_insert(table, copy.as_zval()) }.is_null();
+            let added = !allocating(|| unsafe { ffi::zend_hash_next_index_insert(table, copy.as_zval()) }).is_null();
             added.then(|| copy.into_raw()).is_some()
         }) == Some(true)
     }
@@ -295,16 +295,30 @@ impl<'a> Place<'a> {
 /// `slot` is live and may be written. A destructor may run, so it is not to be used afterwards.
 #[inline(always)]
 pub(super) unsafe fn store(slot: *mut Raw, value: Value) {
-    // SAFETY: as the caller promises; both branches take over the value's count.
+    // SAFETY: as the caller promises.
     unsafe {
-        if let Some(typed) = typed_reference(slot) {
-            // Converting the value can run code that frees the reference.
-            let _reference = (*slot.cast::<Value>()).clone();
-            let mut raw = value.into_raw();
-            let raw = &raw mut raw;
-            run_php(|| ffi::zend_try_assign_typed_ref(typed, raw.cast()));
-        } else {
-            overwrite(Raw::target(slot), value);
+        match typed_reference(slot) {
+            Some(typed) => store_typed(slot, typed, value),
+            None => overwrite(Raw::target(slot), value),
+        }
+    }
+}
+
+/// Converts the value as code without strict types does, whoever has called us.
+///
+/// # Safety
+/// `slot` is live, and holds `typed`.
+#[cold]
+unsafe fn store_typed(slot: *mut Raw, typed: *mut ffi::zend_reference, value: Value) {
+    // SAFETY: converting can run code that frees the reference, so it is held. The value stays ours throughout.
+    unsafe {
+        let reference = (*slot.cast::<Value>()).clone();
+        let mut raw = value.into_raw();
+        let zval = (&raw mut raw).cast();
+        let fits = run_php(|| ffi::zend_verify_ref_assignable_zval(typed, zval, false));
+        let value = Value(raw);
+        if fits {
+            overwrite(Raw::target(&reference.0), value);
         }
     }
 }

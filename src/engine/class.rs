@@ -4,10 +4,13 @@
 //! equal. Revealing it moves it back, until the request ends.
 
 use super::assign::store;
+use super::fatal::allocating;
 use super::memory::keep_for_ever;
 use super::signature::function_list;
+use super::table::newest;
 use super::{
-    Alone, Array, Class, Fixed, Object, Raw, Signature, StaticStr, Str, Value, ValuesGone, compiler, ffi, request,
+    Alone, Array, Class, Fixed, Object, Raw, Signature, StaticStr, Str, Value, ValuesGone, compiler, executor, ffi,
+    request,
 };
 use crate::state::SERVER;
 use std::cell::Cell;
@@ -191,11 +194,12 @@ impl NativeClass {
     }
 
     /// Frees the name.
-    pub fn hide(&self, _: &ValuesGone) {
+    pub fn hide(&self, gone: &ValuesGone) {
         let Some(class) = self.current().take() else { return };
         for form in self.forms().iter().filter_map(Fixed::get).filter(|form| form.class == class) {
             form.hide();
         }
+        remove_aliases(class, gone);
     }
 
     /// `self::$name`; null while the class is hidden.
@@ -223,7 +227,7 @@ impl NativeClass {
         assert!(self.revealed() == Some(class) && class.entry().default_properties_count as usize == N);
         // SAFETY: the new object is ours, and each of its slots is written before anything reads it.
         unsafe {
-            let object = ffi::zend_objects_new(class.0.as_ptr());
+            let object = allocating(|| ffi::zend_objects_new(class.0.as_ptr()));
             let slots = (&raw mut (*object).properties_table).cast::<Raw>();
             for (index, value) in values.into_iter().enumerate() {
                 let raw = value.into_raw();
@@ -284,5 +288,22 @@ fn rename(from: *mut ffi::zend_string, to: *mut ffi::zend_string) -> bool {
         let table = (*compiler()).class_table;
         let bucket = ffi::zend_hash_find(table, from);
         !bucket.is_null() && !ffi::zend_hash_set_bucket_key(table, bucket.cast(), to).is_null()
+    }
+}
+
+/// After `dl()`, PHP keeps every entry for an internal class beyond the request, but frees the name of an alias.
+fn remove_aliases(class: Class, _: &ValuesGone) {
+    // SAFETY: the table holds pointers to classes, and PHP has yet to free the request's strings.
+    unsafe {
+        if !(*executor()).full_tables_cleanup {
+            return;
+        }
+        let table = (*compiler()).class_table;
+        for bucket in newest(table, 0) {
+            let entry = *bucket.cast::<Raw>();
+            if entry.kind() == ffi::IS_ALIAS_PTR && entry.payload.cast() == class.0.as_ptr() {
+                ffi::zend_hash_del_bucket(table, bucket);
+            }
+        }
     }
 }

@@ -27,6 +27,27 @@ pub(super) fn may_be_fatal<R: Copy>(call: impl FnOnce() -> R + Copy) -> R {
     catch_jump(call).unwrap_or_else(|| unwind())
 }
 
+/// For an engine call that only allocates, and so can end the request only at the memory limit.
+///
+/// Catching that costs more than a small allocation does, so the jump may pass over our frames, and what they own is
+/// lost. But it is caught in a borrow of state, which would stay open for the shutdown functions.
+#[inline(always)]
+pub(super) fn allocating<R: Copy>(call: impl FnOnce() -> R + Copy) -> R {
+    if release::is_held_back() { rarely_fatal(call) } else { call() }
+}
+
+/// The same for copying a text. A long one is likelier to meet the limit, and its source would be a large loss.
+#[inline(always)]
+pub(super) fn copying<R: Copy>(length: usize, call: impl FnOnce() -> R + Copy) -> R {
+    if length > 1024 { rarely_fatal(call) } else { allocating(call) }
+}
+
+#[cold]
+#[inline(never)]
+fn rarely_fatal<R: Copy>(call: impl FnOnce() -> R + Copy) -> R {
+    may_be_fatal(call)
+}
+
 #[cold]
 fn unwind() -> ! {
     resume_unwind(Box::new(Fatal))
@@ -82,7 +103,8 @@ pub(super) fn survive(step: impl FnOnce() + Copy) {
     catch_jump(|| drop(at_boundary(step)));
 }
 
-/// Whether a fatal error has broken this request off. No fiber that was suspended by then goes on.
+/// Whether a fatal error has broken this request off. A fiber that was suspended by then goes on only if a shutdown
+/// function resumes it.
 pub fn had_fatal_error() -> bool {
     // SAFETY: the compiler's globals are valid as long as the module is loaded.
     unsafe { (*compiler()).unclean_shutdown }

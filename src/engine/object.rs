@@ -2,7 +2,7 @@
 
 use super::assign::store;
 use super::errors::checked;
-use super::fatal::run_php;
+use super::fatal::{allocating, run_php};
 use super::table::find;
 use super::value::typed_value;
 use super::{Function, Key, NativeClass, Place, Property, Raw, Result, Str, Value, error, executor, ffi, warn};
@@ -104,7 +104,7 @@ impl Object {
     /// `new stdClass()`
     pub fn plain() -> Self {
         // SAFETY: the engine sets this class at start-up, and it has no properties to initialise.
-        unsafe { Self::adopt(ffi::zend_objects_new(ffi::zend_standard_class_def)) }
+        unsafe { Self::adopt(allocating(|| ffi::zend_objects_new(ffi::zend_standard_class_def))) }
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! PHP strings, and literals that cost nothing at run time.
 
+use super::fatal::copying;
 use super::value::typed_value;
 use super::{Raw, Value, ffi, memory};
 use std::mem::offset_of;
@@ -11,15 +12,17 @@ typed_value! {
 
 impl Str {
     pub fn new(bytes: &[u8]) -> Self {
+        let (start, length) = (bytes.as_ptr().cast(), bytes.len());
         // SAFETY: the bytes are copied into a new string, which is ours.
-        unsafe { Self::adopt(ffi::ext_php_rs_zend_string_init(bytes.as_ptr().cast(), bytes.len(), false)) }
+        unsafe { Self::adopt(copying(length, || ffi::ext_php_rs_zend_string_init(start, length, false))) }
     }
 
     pub fn concat(parts: &[&[u8]]) -> Self {
         let length: usize = parts.iter().map(|part| part.len()).sum();
         // SAFETY: the block holds the header, all parts and the closing NUL, and each is written.
         unsafe {
-            let string = memory::allocate((Literal::<0>::HEADER + length + 8) & !7).cast::<Literal<0>>();
+            let size = (Literal::<0>::HEADER + length + 8) & !7;
+            let string = copying(length, || memory::allocate(size)).cast::<Literal<0>>();
             string.write(Literal { count: 1, flags: Literal::<0>::FLAGS, hash: 0, length, bytes: [] });
             let mut end = string.cast::<u8>().add(Literal::<0>::HEADER);
             for part in parts {

@@ -1,5 +1,6 @@
 //! The engine's hash tables, which hold arrays, globals, functions and classes.
 
+use super::fatal::allocating;
 use super::release::release_variable;
 use super::string::bytes_of;
 use super::{Array, Key, Raw, Value, ffi};
@@ -84,7 +85,7 @@ pub(super) unsafe fn separate(slot: *mut Raw) -> *mut ffi::HashTable {
         if (*table).gc.refcount == 1 {
             return table;
         }
-        let copy = ffi::zend_array_dup(table);
+        let copy = allocating(|| ffi::zend_array_dup(table));
         if (*slot).is_refcounted() {
             (*table).gc.refcount -= 1;
         }
@@ -101,13 +102,13 @@ pub(super) unsafe fn separate(slot: *mut Raw) -> *mut ffi::HashTable {
 #[inline]
 pub(super) unsafe fn find_or_add(table: *mut ffi::HashTable, key: Key) -> *mut Raw {
     // SAFETY: as the caller promises; the table takes its own count of the key.
-    unsafe {
+    allocating(|| unsafe {
         if key.string.is_null() {
             ffi::zend_hash_index_lookup(table, key.number).cast()
         } else {
             ffi::zend_hash_lookup(table, key.string).cast()
         }
-    }
+    })
 }
 
 /// Puts `value` in `slot`, and gives what was there with its count.

@@ -283,13 +283,14 @@ impl Value {
     /// `(array) $value`
     #[inline]
     pub fn to_array(&self) -> Array {
-        let mut copy = self.clone();
+        // Plain bits, since after a fatal error the engine may or may not have released them.
+        let mut copy = self.clone().into_raw();
         if copy.kind() != ffi::IS_ARRAY {
             let zval = (&raw mut copy).cast();
             // SAFETY: the zval is ours to replace, and holds an array afterwards.
             run_php(|| unsafe { ffi::convert_to_array(zval) });
         }
-        Array(copy)
+        Array(Self(copy))
     }
 
     /// The type as PHP's messages name it.
