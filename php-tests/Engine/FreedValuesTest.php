@@ -6,6 +6,7 @@ namespace Fastroles\Tests\Engine;
 
 use Fastroles\Support\Php;
 use Fastroles\Support\Site;
+use Fastroles\Support\Soak\Reports;
 use Fastroles\Support\Soak\SmallExtension;
 use Fastroles\Support\Workspace;
 use PHPUnit\Framework\TestCase;
@@ -22,9 +23,12 @@ final class FreedValuesTest extends TestCase
             symlink($file, "$folder/" . basename($file));
         }
         // The memory of so long a name goes back to the system, so that any later use of it crashes.
-        $result = Site::shared()->run(Php::native()->withIni(['extension_dir' => $folder]), '
-            echo json_encode([dl("neighbour"), class_alias("WP_User", str_repeat("a", 3 << 20))]);');
-        self::assertSame([true, true], $result->json());
+        $code = 'echo json_encode([dl("neighbour"), class_alias("WP_User", str_repeat("a", 3 << 20))]);';
+        // After dl() a debug PHP reports thousands of leaks, on stock too.
+        $ini = ['extension_dir' => $folder] + (Reports::arePossible() ? ['report_memleaks' => 0] : []);
+        foreach ([Php::stock(), Php::native()] as $php) {
+            self::assertSame([true, true], Site::shared()->run($php->withIni($ini), $code)->json());
+        }
     }
 
     /** On stock with PHP 8.2 the destructor sees freed memory, so this is no scenario. */

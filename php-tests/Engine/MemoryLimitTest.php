@@ -14,6 +14,10 @@ final class MemoryLimitTest extends TestCase
 {
     /** Fills the memory up to the limit, except for a number of gaps of 8 KB. */
     private const LEAVE_GAPS = 'function leave_gaps($gaps) {
+        // The allocator that a sanitizer needs has no chunks to fill, and keeps to the limit exactly.
+        if (getenv("USE_TRACKED_ALLOC")) {
+            return ini_set("memory_limit", memory_get_usage() + 8000 * $gaps + 500);
+        }
         [$fill, $count] = [$GLOBALS["fill"] = new SplFixedArray(10000), 0];
         gc_mem_caches();
         while ($count < 1000) { $fill[$count++] = str_repeat("x", 8000); }

@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace Fastroles\Tests\Engine;
 
+use Fastroles\Support\Env;
 use Fastroles\Support\Php;
 use Fastroles\Support\Site;
 use PHPUnit\Framework\TestCase;
@@ -20,7 +21,7 @@ final class StackTest extends TestCase
 
     public function testOnTheMainStack(): void
     {
-        $php = Php::native()->wrappedIn('prlimit', '--stack=' . (8 << 20));
+        $php = Php::native()->wrappedIn('prlimit', '--stack=' . self::room(8 << 20));
         self::assertGreaterThan(1000, self::depthReached($php, '$start();'));
     }
 
@@ -28,11 +29,17 @@ final class StackTest extends TestCase
     public function testInAFiber(): void
     {
         $code = '(new Fiber($start))->start();';
-        $small = self::depthReached(Php::native()->withIni(['fiber.stack_size' => '512K']), $code);
-        $large = self::depthReached(Php::native()->withIni(['fiber.stack_size' => '2M']), $code);
+        $small = self::depthReached(Php::native()->withIni(['fiber.stack_size' => self::room(512 << 10)]), $code);
+        $large = self::depthReached(Php::native()->withIni(['fiber.stack_size' => self::room(2 << 20)]), $code);
 
         self::assertGreaterThan(50, $small);
         self::assertGreaterThan(4 * $small, $large);
+    }
+
+    /** A sanitizer's frames are larger. */
+    private static function room(int $bytes): int
+    {
+        return Env::get('TEST_FLAVOUR') === 'asan' ? 2 * $bytes : $bytes;
     }
 
     private static function depthReached(Php $php, string $code): int
