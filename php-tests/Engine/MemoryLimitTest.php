@@ -14,6 +14,10 @@ final class MemoryLimitTest extends TestCase
 {
     /** Fills the memory up to the limit, except for a number of gaps of 8 KB. */
     private const LEAVE_GAPS = 'function leave_gaps($gaps) {
+        // The allocator that a sanitizer needs has no chunks to fill, and keeps to the limit exactly.
+        if (getenv("USE_TRACKED_ALLOC")) {
+            return ini_set("memory_limit", memory_get_usage() + 8000 * $gaps + 500);
+        }
         [$fill, $count] = [$GLOBALS["fill"] = new SplFixedArray(10000), 0];
         gc_mem_caches();
         while ($count < 1000) { $fill[$count++] = str_repeat("x", 8000); }
@@ -114,5 +118,29 @@ final class MemoryLimitTest extends TestCase
         $fpm->stop();
         self::assertStringContainsString('Allowed memory size', $first->errors);
         self::assertTrue($second->json());
+    }
+
+    /** This too concerns only the older builds. */
+    public function testAWorkerDoesNotKeepTheRolesThatWereTooLargeToCopy(): void
+    {
+        $script = Site::shared()->addScript('dying', '
+            add_filter("pre_update_option_wp_user_roles", fn ($new, $old) => $old, 10, 2);
+            add_action("work", function () {
+                add_role("large", str_repeat("x", 2 << 20));
+                ini_set("memory_limit", memory_get_usage() + 100_000);
+                fastroles_flush();
+            });
+            do_action("work");');
+        // With this allocator the limit holds to the byte.
+        $allocator = ['USE_ZEND_ALLOC=0', 'USE_TRACKED_ALLOC=1', 'ASAN_OPTIONS=detect_leaks=0:quarantine_size_mb=0'];
+        $fpm = new Fpm(Php::native()->withIni(['fastroles.write_mode' => 'deferred'])->wrappedIn('env', ...$allocator));
+        $kilobytes = [];
+        for ($round = 0; $round < 10; $round++) {
+            self::assertStringContainsString('Allowed memory size', $fpm->request($script)->errors);
+            preg_match('/RssAnon:\s*(\d+)/', file_get_contents("/proc/{$fpm->workerIds()[0]}/status"), $found);
+            $kilobytes[] = (int) $found[1];
+        }
+        $fpm->stop();
+        self::assertLessThan(8_000, min(array_slice($kilobytes, -2)) - max(array_slice($kilobytes, 0, 2)));
     }
 }
