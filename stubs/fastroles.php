@@ -22,7 +22,8 @@
  *     version: string,
  *     release: string|null,
  *     fingerprint: string|null,
- *     write_mode: 'deferred'|'immediate',
+ *     write_mode: 'auto'|'deferred'|'immediate',
+ *     write_mode_learned: bool,
  *     cache: array{enabled: bool, reason: string|null, hits: int, misses: int, evictions: int, entries: int, used_bytes: int, size_bytes: int},
  *     writes: array{made: int, avoided: int, merged: int, failed: int, pending: bool},
  *     shortcuts: array{checks: int, posts: int, unknown_code: list<string>}
@@ -33,7 +34,8 @@ function fastroles_status(): array {}
 /**
  * Stores this request's pending role changes now.
  *
- * @return bool False if a write was needed and the database refused it.
+ * @return bool False if the database has refused a role write since the last flush, and no later write
+ *              has made up for it.
  */
 function fastroles_flush(): bool {}
 

@@ -21,11 +21,12 @@ final class Lab
         $this->turns = new Turns();
     }
 
-    /** @param string $purpose Work with a purpose of its own gets a server of its own. */
+    /** @param string $purpose Work with a purpose of its own gets a server of its own. One is "deferred". */
     public function server(Side $side, bool $jit = false, string $purpose = ''): Fpm
     {
+        $ini = $purpose === 'deferred' ? ['fastroles.write_mode' => 'deferred'] : [];
         return $this->servers["$side->value $jit $purpose"]
-            ??= new Fpm($side->serverPhp($jit)->wrappedIn(...$this->wrapper));
+            ??= new Fpm($side->serverPhp($jit)->withIni($ini)->wrappedIn(...$this->wrapper));
     }
 
     /** The next requests get new processes. */
@@ -47,6 +48,7 @@ final class Lab
     {
         $installation = Installation::shared($work->content);
         $server = $this->server($side, $jit, match (true) {
+            $work->writeMode === 'deferred' => 'deferred',
             // Alternatives leave things in OPcache that stock must not find.
             $work->insteadOf !== null => 'alternatives',
             // This set takes turns with the heavy one, and a worker runs one request at a time.
@@ -56,7 +58,8 @@ final class Lab
         // All servers of a round start before its requests: a new process would inherit their connections.
         yield;
         $installation->store($installation->roles($set));
-        $request = $server->send(dirname(__DIR__) . '/site/probe.php', server: [
+        // From a GET request that undoes its own writes, the server would learn to defer those of later ones.
+        $request = $server->send(dirname(__DIR__) . '/site/probe.php', post: '', server: [
             'BENCH_ROOT' => $installation->site->root,
             'BENCH_WORK' => $work->name,
             'BENCH_ROLES' => $set->value,
@@ -65,7 +68,7 @@ final class Lab
         ]);
         yield from $this->turns->lead();
         $readings = $request->wait()->json();
-        $this->expectSetUp($readings['setup'], $side, $jit);
+        $this->expectSetUp($readings['setup'], $side, $jit, $work->writeMode);
         $installation->expectChange($work->changesRoles, $work->name);
         return $readings;
     }
@@ -92,10 +95,11 @@ final class Lab
         return $time;
     }
 
-    private function expectSetUp(string $actual, Side $side, bool $jit): void
+    private function expectSetUp(string $actual, Side $side, bool $jit, string $writeMode = 'auto'): void
     {
         $mode = $side->php()->mode();
-        $expected = SetUp::describe($mode, $mode === 'native', opcache: true, jit: $jit);
+        $writeMode = $mode === 'stock' ? 'stock' : $writeMode;
+        $expected = SetUp::describe($mode, $writeMode, $mode === 'native', opcache: true, jit: $jit);
         if ($actual !== $expected) {
             throw new RuntimeException("The $side->value side ran with \"$actual\", not \"$expected\"");
         }

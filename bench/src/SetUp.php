@@ -19,14 +19,15 @@ final class SetUp
         $cached = opcache_is_script_cached(__FILE__) && opcache_is_script_cached(ABSPATH . 'wp-config.php');
         return self::describe(
             extension_loaded('fastroles') ? fastroles_status()['mode'] : 'stock',
+            extension_loaded('fastroles') ? fastroles_status()['write_mode'] : 'stock',
             $native,
             $cached && !$status['cache_full'],
             $status['jit']['on'] ?? false,
         );
     }
 
-    public static function describe(string $mode, bool $nativeClasses, bool $opcache, bool $jit): string
+    public static function describe(string $mode, string $writes, bool $nativeClasses, bool $opcache, bool $jit): string
     {
-        return sprintf('mode=%s native-classes=%d opcache=%d jit=%d', $mode, $nativeClasses, $opcache, $jit);
+        return sprintf('mode=%s writes=%s native=%d opcache=%d jit=%d', $mode, $writes, $nativeClasses, $opcache, $jit);
     }
 }

@@ -34,6 +34,7 @@ final class Workload
         public readonly bool $early = false,
         public readonly bool $changesRoles = false,
         public readonly ?string $insteadOf = null,
+        public readonly string $writeMode = 'auto',
     ) {
     }
 

@@ -22,7 +22,7 @@ final class SurfaceTest extends TestCase
         'fastroles.protect_memory' => '0',
         'fastroles.shm_size' => '32M',
         'fastroles.trust' => '',
-        'fastroles.write_mode' => 'deferred',
+        'fastroles.write_mode' => 'auto',
     ];
 
     public function testTheStubDeclaresExactlyTheExtensionsFunctions(): void

@@ -51,7 +51,7 @@ final class CommandTest extends TestCase
         $result = $this->wp('status --format=json');
 
         self::assertTrue($result->json()['active']);
-        self::assertSame('deferred', $result->json()['write_mode']);
+        self::assertSame('auto', $result->json()['write_mode']);
         self::assertStringContainsString(self::NOTE, $result->errors);
     }
 

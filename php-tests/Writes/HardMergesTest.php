@@ -71,7 +71,7 @@ final class HardMergesTest extends ComparingTestCase
     public function testOnAWideColumnAWriteIsOneStatementAndMerges(string $charset): void
     {
         $this->site->database->query("ALTER TABLE wp_options MODIFY option_value LONGTEXT CHARACTER SET $charset NOT NULL");
-        self::assertCount(1, $this->statements(self::GRANT, '/wp_user_roles/', Host::auto()));
+        self::assertCount(1, $this->statements(self::GRANT, self::ROLES_UPDATE, Host::auto()));
         $this->answer(self::ELSEWHERE . self::OTHER, Host::auto());
         self::assertSame([true, true], [$this->isStored('elsewhere'), $this->isStored('other', 'editor')]);
     }

@@ -174,6 +174,9 @@ final class RetriesTest extends WritesTestCase
             };
             [[$stock, $onStock], [$native, $stored]] = [$sent(Host::stock()), $sent(Host::native())];
             $writes = count(preg_grep('/^(UPDATE|INSERT)/', $stock));
+            $copies = preg_grep('/^INSERT IGNORE .*wp_user_roles_before_repair/', $native);
+            self::assertCount(str_starts_with($row, '%s') ? 0 : 1, $copies, 'Only a damaged row is kept first');
+            $native = array_diff_key($native, $copies);
             self::assertCount(count($stock) + ($redis ? $writes : 0), $native, implode("\n", $native));
             self::assertSame($onStock, $stored);
         }

@@ -118,7 +118,9 @@ final class SiteHealth {
 		$writes = $status['writes'];
 
 		$facts[ __( 'Version', 'fastroles' ) ]    = $status['version'];
-		$facts[ __( 'Write mode', 'fastroles' ) ] = $status['write_mode'];
+		$facts[ __( 'Write mode', 'fastroles' ) ] = ( $status['write_mode_learned'] ?? false )
+			? __( 'deferred, since a request wrote the roles and ended with them as they were', 'fastroles' )
+			: $status['write_mode'];
 
 		$facts[ __( 'Cache (whole server)', 'fastroles' ) ] = $cache['enabled']
 			? sprintf(

@@ -5,7 +5,7 @@ use crate::cache::board::log_once;
 use crate::cache::role_sets;
 use crate::engine::{Call, Frame, Frames, Key, Place, Result, Value, is_in_fiber, name};
 use crate::report::changelog;
-use crate::wordpress::api::core_calls::{self, RolesWrite};
+use crate::wordpress::api::core_calls::{self, RolesWrite, is_change};
 use crate::wordpress::api::{hooks, role_arrays};
 use crate::writeback::{self, Edit, RoleCall};
 use fastroles_core::write::when::Event;
@@ -153,7 +153,6 @@ fn leave_to_core(write: &RolesWrite, new: &Value) -> Result<Value> {
 
 /// The public method that has led to this write.
 fn changing_method<'a>(write: &RolesWrite<'a>) -> Option<Frame<'a>> {
-    let is_change = |name: &[u8]| matches!(name, b"add_role" | b"remove_role" | b"add_cap" | b"remove_cap");
     let methods = write.callers.clone().take_while(|frame| frame.runs_on(&write.owner));
     methods.filter(|frame| core_calls::roles_object(*frame).is_some()).find(|frame| frame.name().is_some_and(is_change))
 }

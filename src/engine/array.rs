@@ -212,25 +212,44 @@ impl Array {
         levels > 0 && !is_marked && self.iter().all(|(_, element)| element.is_scalar() || is_data(element.get()))
     }
 
-    /// Whether both hold the very same keys and values in the same places, as after PHP has copied one of them.
-    /// It is far quicker than comparing them, and false says nothing about their content.
-    pub fn is_copy_of(&self, other: &Self) -> bool {
+    /// Both arrays' entries, from the first place at which they may differ. What comes before it is the very same
+    /// keys with the very same scalars, as after PHP has copied one of them. This is far quicker than comparing.
+    pub fn past_common_start<'a>(
+        &'a self,
+        other: &'a Self,
+    ) -> [impl Iterator<Item = (Key<'a>, &'a Element)> + Clone; 2] {
         // SAFETY: a table that isn't packed has `nNumUsed` buckets, each of which starts with its value.
         let all = |array: &Self| unsafe {
             let table = &*array.table();
             let is_hash = table.u.flags & ffi::HASH_FLAG_PACKED == 0 && table.nNumUsed > 0;
-            is_hash.then(|| std::slice::from_raw_parts(buckets(table), table.nNumUsed as usize))
+            if is_hash { std::slice::from_raw_parts(buckets(table), table.nNumUsed as usize) } else { &[] }
         };
         // SAFETY: a zval and a `Raw` have the same layout.
         let value = |bucket: &ffi::Bucket| unsafe { *(&raw const bucket.val).cast::<Raw>() };
-        let is_same = |(one, other): (&ffi::Bucket, &ffi::Bucket)| {
+        let is_same = |(one, other): &(&ffi::Bucket, &ffi::Bucket)| {
             let (own, theirs) = (value(one), value(other));
             (one.key, one.h, own.type_info) == (other.key, other.h, theirs.type_info)
-                && (own.kind() <= ffi::IS_TRUE || own.payload == theirs.payload)
+                && (own.kind() <= ffi::IS_TRUE || (own.kind() <= ffi::IS_STRING && own.payload == theirs.payload))
         };
-        all(self)
-            .zip(all(other))
-            .is_some_and(|(one, other)| one.len() == other.len() && one.iter().zip(other).all(is_same))
+        let common = all(self).iter().zip(all(other)).take_while(is_same).count() as u32;
+        // SAFETY: the table is live.
+        [self, other]
+            .map(|array| (common..unsafe { (*array.table()).nNumUsed }).filter_map(|position| array.at(position)))
+    }
+
+    /// Like [`Self::is_safe_to_keep`], for an array that PHP made by editing `kept`. That one is safe to keep and has
+    /// been held since, so what the two share is too.
+    pub fn is_safe_to_keep_beside(&self, kept: &Self, levels: usize) -> bool {
+        let is_safe = |(key, element): (Key, &Element)| {
+            let Some(value) = element.direct() else { return false };
+            let Some(inner) = value.as_array() else { return true };
+            inner.is_safe_to_keep_beside(&kept.get(key).and_then(Value::into_array).unwrap_or_default(), levels - 1)
+        };
+        let rest_is_safe = || {
+            let [mut rest, _] = self.past_common_start(kept);
+            rest.all(is_safe)
+        };
+        self.is_same(kept) || self.is_immutable() || (levels > 0 && !self.is_iterated() && rest_is_safe())
     }
 
     fn is_iterated(&self) -> bool {

@@ -47,13 +47,13 @@ impl Host for WordPress {
         values::snapshot(roles)
     }
 
-    fn decode(&self, text: &Str) -> Result<Option<Array>> {
-        role_sets::decode_own(text)
+    fn roles_of(&self, snapshot: &Snapshot<Self>) -> Result<Option<Array>> {
+        values::decode_beside(&snapshot.text, Some(snapshot))
     }
 
     fn content(&self, row: &Str) -> Result<Option<Str>> {
         let content = role_sets::trimmed(row);
-        Ok(role_sets::decode_plain(&content)?.map(|_| content))
+        Ok(update::decode(&content)?.map(|_| content))
     }
 
     fn write_mode(&self) -> WriteMode {
@@ -131,6 +131,7 @@ impl Host for WordPress {
     }
 
     fn read_row(&self, option: &RolesOption) -> Result<Read<Str>> {
+        update::make_room_for_merge();
         row::read(option)
     }
 

@@ -197,7 +197,7 @@ pub fn pending_array() -> Option<Array> {
 
 /// Like [`before_edit`], for an edit that has already turned the pending set `before` into `roles`.
 pub fn step_to(roles: &Array, before: &Array, edit: Edit) -> Result<Option<Step>> {
-    if roles.is_safe_to_keep(DEEPEST_NESTING) { edit.as_step(before) } else { Ok(None) }
+    if roles.is_safe_to_keep_beside(before, DEEPEST_NESTING) { edit.as_step(before) } else { Ok(None) }
 }
 
 /// Whether [`store`] would have nothing to do but count the call. This is all that a repeated call costs.

@@ -1,10 +1,10 @@
 //! Making sure that whoever reads the roles option sees the pending change.
 
 use super::host::WordPress;
-use super::values::{RolesOption, hook_name};
+use super::values::{self, RolesOption, hook_name};
 use super::{before, core, is_writing, pending_array, pending_option};
 use crate::cache::role_sets;
-use crate::engine::{Array, Call, Result, Str, Value};
+use crate::engine::{Array, Call, Result, Str, Value, may_unserialize_to};
 use crate::wordpress::api::{core_calls, hooks, option_cache};
 use fastroles_core::roleset::DEEPEST_NESTING;
 use fastroles_core::write::Snapshot;
@@ -51,26 +51,32 @@ pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
         before(Event::OptionIsUsed)?;
         text = option_cache::text(&key)?.into_str().unwrap_or(text);
     }
-    // Our own write reads the old value, which is nearly always an array that we hold.
-    let known = core().read(|core| {
-        let own = core.own_attempt(&WordPress)?;
-        if !own.is_with_the_filters() || !own.change.option.key.is_same(&key) {
-            return None;
+    let (pretended, similar) = old_value_of_write(call, &key).unwrap_or_default();
+    let text = pretended.unwrap_or(text);
+    let known = match similar {
+        Some(similar) if similar.text.is_same(&text) => values::array_of(&similar).cloned(),
+        Some(similar) if may_unserialize_to(DEEPEST_NESTING) => {
+            values::decode_beside(&role_sets::trimmed(&text), Some(&similar))?
         }
-        if let Some(pretended) = &own.offer.pretended_old {
-            text = pretended.clone();
-        }
-        array_of(core.known.stored(own.change.owner)?, &text)
-    });
+        _ => None,
+    };
     // What a write reads is about to be replaced, so it isn't worth a place in the shared cache.
     Ok(role_sets::read(key, text, known, !is_writing())?.map(Value::from))
 }
 
-/// The snapshot's array, if it holds `text`. None during a `var_dump()` of it, when PHP would serialize it wrongly.
-fn array_of(snapshot: &Snapshot<WordPress>, text: &Str) -> Option<Array> {
-    let roles = snapshot.witness.as_ref()?;
-    (snapshot.text.is_same(text) && (roles.is_immutable() || roles.holds_only_data(DEEPEST_NESTING)))
-        .then(|| roles.clone())
+/// If a role call or a write is reading its old value: the text to pretend, and a set that is much like that value.
+fn old_value_of_write(call: &Call, key: &Str) -> Option<(Option<Str>, Option<Snapshot<WordPress>>)> {
+    core().read(|core| match core.own_attempt(&WordPress) {
+        Some(own) if own.is_with_the_filters() && own.change.option.key.is_same(key) => {
+            Some((own.offer.pretended_old.clone(), core.known.stored(own.change.owner).cloned()))
+        }
+        None => {
+            let stored = core.known.stored(core_calls::changing_roles(call.callers())?.id())?;
+            // The shared cache gives a frozen set more quickly.
+            stored.witness.as_ref().is_some_and(|roles| !roles.is_immutable()).then(|| (None, Some(stored.clone())))
+        }
+        Some(_) => None,
+    })
 }
 
 /// The `alloptions` filter. A plugin that reads them all must see the pending change.

@@ -5,9 +5,8 @@ use super::listeners::{callback, put_back, take_away_filters};
 use super::values::{self, RolesOption};
 use super::{RoleCall, core, row, state};
 use crate::cache::role_sets;
-use crate::engine::{Array, Call, Function, Result, Str, Value, finally, name};
-use crate::wordpress::api::hooks::{self, Listeners};
-use crate::wordpress::api::wpdb;
+use crate::engine::{Array, Call, Function, Result, Str, Value, finally, name, reserve_memory};
+use crate::wordpress::api::{hooks, wpdb};
 use crate::wordpress::identity::mode;
 use fastroles_core::sql;
 use fastroles_core::write::attempt::{self, Offer};
@@ -63,7 +62,10 @@ pub fn on_pre_update(call: &Call) -> Result<Value> {
     Ok(match filtered::on_filtered(&WordPress, gather(&key, &offer, value, old)?)? {
         GoOnWith::Old => old.clone(),
         GoOnWith::Filtered => value.clone(),
-        GoOnWith::Merged(text) => role_sets::decode_own(&text)?.map_or_else(|| value.clone(), Into::into),
+        GoOnWith::Merged(text) => {
+            make_room_for_merge();
+            decode(&text)?.map_or_else(|| value.clone(), Into::into)
+        }
     })
 }
 
@@ -110,17 +112,27 @@ pub fn on_query(call: &Call, statement: Value) -> Result<Value> {
     Ok(statement)
 }
 
+fn offered() -> Option<Snapshot<WordPress>> {
+    core().read(|core| Some(core.own_attempt(&WordPress)?.offer.snapshot.clone()))
+}
+
+/// For a role set that is much like the one being written.
+pub fn decode(text: &Str) -> Result<Option<Array>> {
+    values::decode_beside(text, offered().as_ref())
+}
+
+/// Stock would have stored the change by now, so the memory limit must not take it for the sake of a merge.
+pub fn make_room_for_merge() {
+    const COPIES: usize = 12;
+    const PHP_CHUNK: usize = 2 << 20;
+    reserve_memory(COPIES * offered().map_or(0, |offered| offered.text.bytes().len()) + PHP_CHUNK);
+}
+
 /// The actions that `update_option()` fires after its statement.
 pub fn fire_actions(option: &RolesOption, old: Option<&Str>, new: &Str) -> Result<()> {
     let RolesOption { key, after_write: [updated, ..], .. } = option;
-    // Decoded roles take several times the memory of their text, so they are decoded only for a listener.
-    let is_heard = |hook| !matches!(hooks::listeners(hook), Listeners::Nobody);
-    let has_listeners = is_heard(updated) || is_heard(name!("updated_option"));
-    let decode = |text: Option<&Str>| match text {
-        Some(text) if has_listeners => Ok(role_sets::decode_own(text)?.map_or(Value::FALSE, Into::into)),
-        _ => Ok(Value::FALSE),
-    };
-    let (old, new) = (decode(old)?, decode(Some(new))?);
+    let old = old.map(decode).transpose()?.flatten().map_or(Value::FALSE, Into::into);
+    let new = Value::from(decode(new)?);
     hooks::do_action(updated, &[old.clone(), new.clone(), key.into()])?;
     hooks::do_action(name!("updated_option"), &[key.into(), old, new])
 }

@@ -3,9 +3,9 @@
 use super::core;
 use super::host::WordPress;
 use crate::cache::role_sets::{self, Decoded};
-use crate::engine::{Array, Key, Result, Str, Value, name, serialize};
+use crate::engine::{Array, Key, Result, Str, Value, name, serialize, unserialize_data};
 use crate::wordpress::api::{hooks, wpdb};
-use fastroles_core::roleset::{DEEPEST_NESTING, is_plain_array};
+use fastroles_core::roleset::{DEEPEST_NESTING, entries, is_plain_array};
 use fastroles_core::write::{self, Base, Snapshot, Subject, Wish};
 
 pub type Step = write::Step<Str>;
@@ -114,6 +114,36 @@ pub fn snapshot(roles: &Value) -> Result<Option<Snapshot<WordPress>>> {
     // One reference in two places is serialized as a link between them, which no merge could keep.
     let is_plain = is_safe || is_plain_array(text.bytes());
     Ok(is_plain.then(|| Snapshot { text, witness: is_safe.then(|| array.clone()) }))
+}
+
+/// The snapshot's array. None during a `var_dump()` of it, when PHP would serialize it wrongly.
+pub fn array_of(snapshot: &Snapshot<WordPress>) -> Option<&Array> {
+    snapshot.witness.as_ref().filter(|roles| roles.is_immutable() || roles.holds_only_data(DEEPEST_NESTING))
+}
+
+/// Decodes a role set, and shares the roles that it has in common with `similar`. Decoded roles take several times
+/// the memory of their text, and a merge handles three sets at once. None unless the text is a plain array.
+pub fn decode_beside(text: &Str, similar: Option<&Snapshot<WordPress>>) -> Result<Option<Array>> {
+    let Some((known_text, known)) = similar.and_then(|similar| Some((&similar.text, array_of(similar)?))) else {
+        return role_sets::decode_plain(text);
+    };
+    if known_text.is_same(text) {
+        return Ok(Some(known.clone()));
+    }
+    let Some((all, known_texts)) = entries(text.bytes()).zip(entries(known_text.bytes())) else { return Ok(None) };
+    let mut roles = Array::new();
+    for (name, role_text) in &all {
+        let is_known = known_texts.get(name) == Some(role_text);
+        let name = Str::new(name);
+        let Some(key) = Key::of(&name) else { return Ok(None) };
+        let role = match known.get(key) {
+            Some(role) if is_known => Ok(role),
+            _ => unserialize_data(&Str::new(role_text), Some(DEEPEST_NESTING))?,
+        };
+        let Ok(role) = role else { return Ok(None) };
+        roles.set(key, role);
+    }
+    Ok(Some(roles))
 }
 
 /// For `roles` that `get_option()` gave. None if they didn't come from a row of plain arrays.

@@ -22,20 +22,24 @@ final class Changes implements Section
 {
     private const COUNTS = [10, 100, 1000, 10000];
     /** A side goes on to ten times the changes only if its last run took fewer nanoseconds than this. */
-    private const PATIENCE = ['stock' => 30e6, 'native' => 300e6];
+    private const PATIENCE = ['stock' => 30e6, 'assisted' => 300e6, 'native' => 300e6];
     /** Of the time for each change, from one count to the next. Linear work gives 1, quadratic work 10. */
     private const GROWTH_LIMIT = 2;
 
     public function run(Lab $lab, Options $options, Report $report): void
     {
+        $rounds = new Rounds($lab, $options->rounds(9));
+        if ($options->wants('changes-auto')) {
+            $this->storedOneByOne($lab, $report, $rounds);
+        }
         if (!$options->wants('changes')) {
             return;
         }
-        $report->heading('N new capabilities inside one hook');
-        $rounds = new Rounds($lab, $options->rounds(9));
+        $report->heading('N new capabilities inside one hook, deferred');
         $report->table([
-            ...$this->rows($lab, $report, $rounds, RoleSet::Heavy),
-            ...$this->rows($lab, $report, $rounds, RoleSet::Tenfold),
+            ...$this->rows($lab, $report, $rounds, RoleSet::Heavy, Side::Native),
+            ...$this->rows($lab, $report, $rounds, RoleSet::Tenfold, Side::Native),
+            ...$this->rows($lab, $report, $rounds, RoleSet::Heavy, Side::Assisted),
         ]);
         $report->paragraph(sprintf(
             '%d rounds. Times are of the whole hook, until the changes are stored. "Each call" leaves out the write '
@@ -46,11 +50,33 @@ final class Changes implements Section
         ));
     }
 
+    private function storedOneByOne(Lab $lab, Report $report, Rounds $rounds): void
+    {
+        $report->heading('100 new capabilities inside one hook, heavy set');
+        $work = Workload::all()['changes-auto'];
+        $arms = [];
+        foreach (Side::cases() as $side) {
+            $arms[$side->value] = static fn (): Generator => $lab->probe($side, $work, RoleSet::Heavy, count: 100);
+        }
+        $times = array_map(static fn (array $arm): array => array_column($arm, 'time'), $rounds->take([$arms])[0]);
+        $rows = [];
+        foreach (Side::cases() as $side) {
+            $ratio = Estimate::ratio($times['stock'], $times[$side->value]);
+            $row = ['Side' => $side->label(), 'Time' => Format::time(Estimate::of($times[$side->value])->value * 100)];
+            $rows[] = $row + ($side === Side::Stock ? [] : [
+                'Ratio' => Format::ratio($ratio),
+                'Required' => Format::bound(1),
+                'Verdict' => $report->judge("changes-auto ($side->value)", Target::atLeast(1), $ratio),
+            ]);
+        }
+        $report->table($rows);
+    }
+
     /** @return iterable<array<string, string>> */
-    private function rows(Lab $lab, Report $report, Rounds $rounds, RoleSet $set): iterable
+    private function rows(Lab $lab, Report $report, Rounds $rounds, RoleSet $set, Side $ours): iterable
     {
         $work = Workload::all()['changes'];
-        $sides = Side::PAIR;
+        $sides = $ours === Side::Native ? Side::PAIR : [$ours];
         $previous = null;
         foreach (self::COUNTS as $count) {
             $arms = [];
@@ -66,16 +92,16 @@ final class Changes implements Section
                     unset($sides[$index]);
                 }
             }
-            if (isset($readings['native'])) {
-                $row['Each call'] = Format::medianTime(array_column($readings['native'], 'call'));
+            if (isset($readings[$ours->value])) {
+                $row['Each call'] = Format::medianTime(array_column($readings[$ours->value], 'call'));
                 if ($previous !== null) {
-                    $growth = $this->growth($readings['native'], $previous);
+                    $growth = $this->growth($readings[$ours->value], $previous);
                     $target = Target::atMost(self::GROWTH_LIMIT);
                     $row['Growth'] = Format::ratio($growth);
                     $row['Most growth'] = Format::bound(self::GROWTH_LIMIT);
-                    $row['Verdict'] = $report->judge("$count on $set->value", $target, $growth);
+                    $row['Verdict'] = $report->judge("$count on $set->value ($ours->value)", $target, $growth);
                 }
-                $previous = $readings['native'];
+                $previous = $readings[$ours->value];
             }
             yield $row;
             if ($sides === []) {

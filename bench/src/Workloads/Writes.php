@@ -8,6 +8,7 @@ use Closure;
 use Fastroles\Bench\Probe;
 use Fastroles\Bench\Target;
 use Fastroles\Bench\Workload;
+use mysqli;
 
 /** Changes to roles. After each request, the Lab checks whether the stored set is still the same. */
 final class Writes
@@ -33,7 +34,15 @@ final class Writes
                 Target::atLeast(0.95, 1),
                 defaultTarget: Target::atLeast(0.95, 1),
             ),
-            new Workload('changes', 'New capabilities inside one hook', self::addMany(...), changesRoles: true),
+            new Workload(
+                'changes',
+                'New capabilities inside one hook, deferred',
+                self::addMany(...),
+                changesRoles: true,
+                writeMode: 'deferred',
+            ),
+            new Workload('changes-auto', 'New capabilities inside one hook', self::addMany(...), changesRoles: true),
+            new Workload('merge', 'A grant after another request has written', self::merge(...), changesRoles: true),
         ];
     }
 
@@ -88,6 +97,22 @@ final class Writes
         $expected = $probe->roles();
         $expected['administrator']['capabilities'] += array_fill_keys($names, true);
         $probe->expect($expected, $stored, 'stored roles');
+    }
+
+    private static function merge(Probe $probe): void
+    {
+        global $wpdb;
+
+        $row = "WHERE option_name = 'wp_user_roles'";
+        $other = new mysqli('localhost', DB_USER, DB_PASSWORD, DB_NAME, 0, explode(':', DB_HOST)[1]);
+        $other->query("UPDATE $wpdb->options SET option_value = REPLACE(option_value, 'Author', 'Writer') $row");
+        // With a listener, the old and the new roles must be decoded too.
+        add_action('updated_option', 'is_string');
+        $probe->once(static fn () => get_role('editor')->add_cap('merged'));
+
+        $stored = unserialize($other->query("SELECT option_value FROM $wpdb->options $row")->fetch_column());
+        $probe->expect(true, $stored['editor']['capabilities']['merged'], 'grant');
+        $probe->expect(extension_loaded('fastroles') ? 'Writer' : 'Author', $stored['author']['name'], 'name');
     }
 
     private static function insideHook(Closure $work): void

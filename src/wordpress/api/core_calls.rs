@@ -52,11 +52,18 @@ pub fn roles_object(frame: Frame) -> Option<Object> {
 
 /// The `WP_Roles` whose roles one of core's methods is changing, unless a load has begun inside that call.
 pub fn changing_roles(frames: Frames) -> Option<Object> {
-    let is_change = |name: &[u8]| matches!(name, b"add_role" | b"remove_role" | b"add_cap" | b"remove_cap");
+    if !mode::is_assisted() {
+        return None;
+    }
     let is_load = |name: &[u8]| matches!(name, b"for_site" | b"get_roles_data" | b"__construct");
     let mut methods = frames.filter(|frame| frame.class_name() == Some(b"WP_Roles"));
     let nearest = methods.find(|method| method.name().is_some_and(|name| is_change(name) || is_load(name)))?;
-    nearest.this().filter(|_| mode::is_assisted() && nearest.name().is_some_and(is_change))
+    if nearest.name().is_some_and(is_change) { nearest.this() } else { None }
+}
+
+/// Whether this is the name of a method of `WP_Roles` that changes the role set.
+pub fn is_change(name: &[u8]) -> bool {
+    matches!(name, b"add_role" | b"remove_role" | b"add_cap" | b"remove_cap")
 }
 
 /// The frames outside the nearest hook.

@@ -14,7 +14,8 @@ pub fn is_equal(one: &Value, other: &Value) -> bool {
 fn compare(one: &Value, other: &Value, levels: usize) -> bool {
     let arrays = || one.as_array().zip(other.as_array()).filter(|(one, other)| levels > 0 && one.len() == other.len());
     let has_same_entries = |(one, other): (&Array, &Array)| {
-        one.is_copy_of(other) || one.iter().zip(other.iter()).all(|pair| is_same_entry(pair, levels - 1))
+        let [one, other] = one.past_common_start(other);
+        one.zip(other).all(|pair| is_same_entry(pair, levels - 1))
     };
     one.is_same(other) || arrays().is_some_and(has_same_entries)
 }
@@ -43,9 +44,10 @@ pub fn narrowest_edit(old: &Array, new: &Array) -> (Vec<Value>, Option<Value>) {
 /// The key that was set or removed, if that alone turns `old` into `new`, order included.
 fn only_difference<'a>(old: &'a Array, new: &'a Array) -> Option<Key<'a>> {
     let is_same = |pair| is_same_entry(pair, DEEPEST_NESTING);
-    let shared = old.iter().zip(new.iter()).take_while(|pair| is_same(*pair)).count();
-    let (mut old_rest, mut new_rest) = (old.iter().skip(shared), new.iter().skip(shared));
-    let key = if new.len() == old.len() + 1 && shared == old.len() {
+    let [old_rest, new_rest] = old.past_common_start(new);
+    let shared = old_rest.clone().zip(new_rest.clone()).take_while(|pair| is_same(*pair)).count();
+    let (mut old_rest, mut new_rest) = (old_rest.skip(shared), new_rest.skip(shared));
+    let key = if new.len() == old.len() + 1 && old_rest.clone().next().is_none() {
         new_rest.next()?.0
     } else if new.len() + 1 == old.len() {
         old_rest.next()?.0

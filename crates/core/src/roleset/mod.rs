@@ -11,4 +11,4 @@ mod text;
 pub use compare::{differs_only_in_order, is_equivalent};
 pub use edit::Draft;
 pub use merge::{Intents, Names, merge};
-pub use text::{DEEPEST_NESTING, is_plain_array, trim};
+pub use text::{DEEPEST_NESTING, entries, is_plain_array, trim};

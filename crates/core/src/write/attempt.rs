@@ -8,7 +8,7 @@ use std::fmt::Display;
 #[derive(Clone)]
 pub struct Offer<H: Host> {
     pub snapshot: Snapshot<H>,
-    /// What goes to `update_option()`: an array decoded for the purpose, or the caller's own during its call.
+    /// What goes to `update_option()`.
     pub roles: H::Roles,
     pub earlier_steps: usize,
     /// Stock would have written on the way to these roles, even if they equal the old value.

@@ -101,7 +101,7 @@ pub trait Host: Clone {
 
     /// None unless `roles` hold only arrays and scalars.
     fn snapshot(&self, roles: &Self::Roles) -> Result<Self, Option<Snapshot<Self>>>;
-    fn decode(&self, text: &Self::Text) -> Result<Self, Option<Self::Roles>>;
+    fn roles_of(&self, snapshot: &Snapshot<Self>) -> Result<Self, Option<Self::Roles>>;
     /// The role set in a row, without its padding. None if it doesn't decode.
     fn content(&self, row: &Self::Text) -> Result<Self, Option<Self::Text>>;
 

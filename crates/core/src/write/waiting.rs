@@ -212,7 +212,7 @@ impl<H: Host> Storing<'_, H> {
             host.note(|state| state.known.transactions.note_lost_connection());
             return Ok(Ending::Settled);
         }
-        let Some(roles) = host.decode(&snapshot.text)? else { return unreadable() };
+        let Some(roles) = host.roles_of(&snapshot)? else { return unreadable() };
         let (earlier_steps, follows_steps) = (count - 1, count > 1 || change.is_write_on_stock);
         let offer = Offer { snapshot, roles, earlier_steps, follows_steps, pretended_old };
         host.within(&circumstances, || attempt::write(*host, change, offer))

@@ -202,8 +202,8 @@ impl Host for Request {
         Ok(Some(Snapshot { text: roles.text().into(), witness: Some(roles.clone()) }))
     }
 
-    fn decode(&self, text: &Bytes) -> Result<Option<Rc<Set>>> {
-        Ok(Some(Set::parse(text).into()))
+    fn roles_of(&self, snapshot: &Snapshot<Self>) -> Result<Option<Rc<Set>>> {
+        Ok(Some(Set::parse(&snapshot.text).into()))
     }
 
     fn content(&self, row: &Bytes) -> Result<Option<Bytes>> {
