@@ -63,7 +63,9 @@ final class Release
     {
         $files = array_map(fn (string $name) => "$this->folder/wp-includes/class-wp-$name.php", self::CLASSES);
         $code = 'echo fastroles_fingerprint(...array_map(file_get_contents(...), array_slice($argv, 1)));';
-        $php = new Php(Php::native()->binary, module: Php::native()->module, extensions: []);
+        $native = Php::native();
+        // The wrapper turns off the leak check of a sanitized PHP, which would fail this process.
+        $php = new Php($native->binary, module: $native->module, extensions: [], wrapper: $native->wrapper);
         return isset(self::knownBehaviours()[$php->run(['-r', $code, ...$files])->orFail()->output]);
     }
 
