@@ -41,6 +41,7 @@ static EXTENSION: Extension = Extension {
         cache::stop(alone);
         wordpress::identity::files::forget();
     },
+    on_fatal_error: events::on_fatal_error,
     end_request: &[
         events::END_REQUEST[0],
         events::END_REQUEST[1],

@@ -72,4 +72,6 @@ pub struct Lasting {
     pub release: Cell<Option<Release>>,
     pub revealed_classes: engine::RevealedClasses,
     pub logs_changes: Cell<bool>,
+    /// From what to what, after a fatal error.
+    pub raised_memory_limit: Cell<Option<(i64, i64)>>,
 }

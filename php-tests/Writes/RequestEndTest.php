@@ -4,6 +4,8 @@ declare(strict_types=1);
 
 namespace Fastroles\Tests\Writes;
 
+use Fastroles\Support\Php;
+use Fastroles\Support\Server\Fpm;
 use Fastroles\Support\Wait;
 use Fastroles\Support\Writes\Host;
 use Fastroles\Support\Writes\Script;
@@ -24,6 +26,11 @@ final class RequestEndTest extends WritesTestCase
         'an uncaught exception' => ['throw new Exception("bye");', 500, 'Uncaught Exception: bye'],
         'a fatal error' => ['eval("function strlen() {}");', 500, 'Cannot redeclare'],
         'the memory limit' => [self::FILL_MEMORY, 500, 'Allowed memory size'],
+        'the memory limit, before a shutdown hook that needs memory' => [
+            'add_action("all", fn ($hook) => $hook === "shutdown" && str_repeat("x", 4 << 20));' . self::FILL_MEMORY,
+            500,
+            'Allowed memory size',
+        ],
         'endless recursion' => [
             'ini_set("memory_limit", (string) (memory_get_usage(true) + (4 << 20)));
             $down = function () use (&$down) { $down(); };
@@ -83,6 +90,20 @@ final class RequestEndTest extends WritesTestCase
         $result = $this->request(self::onInit(self::CHANGE . self::ENDINGS[$ending][0]));
         self::assertSame(500, $result->status, "$result");
         self::assertArrayHasKey('review', $this->storedCapabilities(), "$result");
+    }
+
+    public function testTheWorkersNextRequestHasTheConfiguredMemoryLimit(): void
+    {
+        $fpm = new Fpm(Php::native()->withIni(['fastroles.write_mode' => 'deferred', 'memory_limit' => '64M']));
+        $fill = $this->site->addScript('fill', 'add_action("work", function () {' . self::CHANGE . '
+            for ($all = [];; $all[] = str_repeat("x", 3000));
+        });
+        do_action("work");');
+        foreach (['first', 'second'] as $request) {
+            self::assertStringContainsString('size of 67108864 bytes', $fpm->request($fill)->errors, $request);
+            self::assertArrayHasKey('review', $this->storedCapabilities());
+        }
+        $fpm->stop();
     }
 
     /**

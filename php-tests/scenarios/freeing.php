@@ -50,7 +50,8 @@ $plugin = fn (Recorder $t) => new class ($t) {
 $cases = [];
 foreach ($checks as $hook => $check) {
     foreach (['filter', 'undeclared'] as $method) {
-        $cases["$method() on $hook frees its own object"] = function (Recorder $t) use ($plugin, $hook, $method, $check) {
+        $name = "$method() on $hook frees its own object";
+        $cases[$name] = function (Recorder $t) use ($plugin, $hook, $method, $check) {
             $GLOBALS['plugin'] = $plugin($t);
             add_filter($hook, [&$GLOBALS['plugin'], $method]);
             $t->attempt('check', $check);

@@ -3,8 +3,9 @@
 //! PHP ends a request with a `longjmp`, which must not pass over a frame that has something to drop. So the jump
 //! is caught where we call PHP, travels through our frames as an unwinding, and is taken up again where PHP called us.
 
-use super::{compiler, ffi, release};
-use std::ffi::c_void;
+use super::{Alone, compiler, ffi, release};
+use crate::EXTENSION;
+use std::ffi::{c_int, c_void};
 use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
@@ -108,4 +109,20 @@ pub(super) fn survive(step: impl FnOnce() + Copy) {
 pub fn had_fatal_error() -> bool {
     // SAFETY: the compiler's globals are valid as long as the module is loaded.
     unsafe { (*compiler()).unclean_shutdown }
+}
+
+/// Has [`Extension::on_fatal_error`](super::Extension) called.
+pub(super) fn observe(_: &Alone) {
+    type Observer = extern "C" fn(c_int, *mut ffi::zend_string, u32, *mut ffi::zend_string);
+    unsafe extern "C" {
+        // From zend_observer.h, which the bindings don't read. `layouts.c` checks it.
+        fn zend_observer_error_register(observer: Observer);
+    }
+    extern "C" fn on_error(level: c_int, _file: *mut ffi::zend_string, _line: u32, _message: *mut ffi::zend_string) {
+        if level & ffi::E_ERROR as c_int != 0 {
+            let _ = at_boundary(EXTENSION.on_fatal_error);
+        }
+    }
+    // SAFETY: PHP is starting, and it forgets its observers when it stops.
+    unsafe { zend_observer_error_register(on_error) };
 }

@@ -3,6 +3,7 @@
 #include <php.h>
 #include <zend_attributes.h>
 #include <zend_fibers.h>
+#include <zend_observer.h>
 #include <zend_system_id.h>
 
 #define CHECK(file, condition) _Static_assert(condition, "This PHP differs from what src/" file " expects")
@@ -21,6 +22,8 @@ CHECK("engine/class.rs", HAS_TYPE(
 
 CHECK("engine/module.rs", HAS_TYPE(
     zend_add_system_entropy, zend_result(const char *, const char *, const void *, size_t)));
+CHECK("engine/fatal.rs", HAS_TYPE(
+    zend_observer_error_register, void(void (*)(int, zend_string *, uint32_t, zend_string *))));
 CHECK("engine/notes.rs", offsetof(zend_attribute, name) == 0);
 
 CHECK("engine/first_to_end.rs", HAS_TYPE(module_registry, HashTable));

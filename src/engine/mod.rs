@@ -61,7 +61,7 @@ pub use preview::{NotLoaded, preview};
 pub use release::Releases;
 pub use request::{
     bind_global, constant, global, has_global, is_command_line, is_ending, is_get_request, ran_out_of_resources,
-    reserve_memory,
+    reserve_memory, reserve_memory_past_error,
 };
 pub use serialized::{may_unserialize_to, serialize, unserialize_data};
 pub use setting::Setting;

@@ -23,6 +23,8 @@ pub struct Extension {
     /// In the server's first process, before it forks workers.
     pub start: fn(&Alone),
     pub stop: fn(&Alone),
+    /// Before PHP reports it. This may come in the middle of anything, so it must run no PHP code and borrow no state.
+    pub on_fatal_error: fn(),
     /// The last chances to run PHP code in a request. Each runs even if one before it was fatal.
     pub end_request: &'static [fn() -> Result<()>],
     /// When the request's code and values are gone.
@@ -123,6 +125,7 @@ extern "C" fn start(kind: c_int, module: c_int) -> ffi::zend_result {
         keep_file_cache_apart();
         if !stays_out() {
             include::hook_inside_opcache(alone);
+            super::fatal::observe(alone);
             (EXTENSION.start)(alone);
         }
     })
@@ -187,6 +190,7 @@ pub(super) fn end_request() {
 extern "C" fn after_request() -> ffi::zend_result {
     or_on_panic((), || {
         (EXTENSION.after_request)(&ValuesGone(()));
+        super::request::restore_memory_limit();
         state::forget_request(&ValuesGone(()));
     });
     SUCCESS

@@ -2,7 +2,7 @@
 
 use super::assign::store;
 use super::table::{find, find_or_add};
-use super::{Key, Raw, Str, Value, executor, ffi};
+use super::{Key, Raw, Str, Value, executor, ffi, request};
 
 /// The global's zval, if it is set.
 #[inline(always)]
@@ -100,6 +100,32 @@ pub fn reserve_memory(bytes: usize) {
         let needed = ffi::zend_memory_usage(true) + bytes;
         if usize::try_from(ffi::core_globals.memory_limit).is_ok_and(|limit| limit < needed) {
             ffi::zend_set_memory_limit(needed);
+        }
+    }
+}
+
+/// The same while a fatal error is being reported, after which PHP goes back to the setting. So that is raised too.
+pub fn reserve_memory_past_error(bytes: usize) {
+    let raise = &request().lasting.raised_memory_limit;
+    // SAFETY: the setting is a plain number.
+    unsafe {
+        let setting = &raw mut ffi::core_globals.memory_limit;
+        let needed = (ffi::zend_memory_usage(true) + bytes) as i64;
+        if raise.get().is_none() && (0..needed).contains(&*setting) {
+            reserve_memory(bytes);
+            raise.set(Some((setting.replace(needed), needed)));
+        }
+    }
+}
+
+/// For after the request, unless PHP has already put back a setting that the script had changed.
+pub(super) fn restore_memory_limit() {
+    // SAFETY: the setting is a plain number.
+    unsafe {
+        if let Some((old, raised)) = request().lasting.raised_memory_limit.get()
+            && ffi::core_globals.memory_limit == raised
+        {
+            ffi::core_globals.memory_limit = old;
         }
     }
 }

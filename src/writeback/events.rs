@@ -7,7 +7,7 @@ use super::values::{RolesOption, hook_name};
 use super::{before, cache, connection, core, is_pending, reads, scope, state, update};
 use crate::engine::{
     Call, Result, Str, Value, call, finally, had_fatal_error, is_command_line, is_ending, name, outside_fibers,
-    ran_out_of_resources, reserve_memory, with_frames,
+    ran_out_of_resources, reserve_memory, reserve_memory_past_error, with_frames,
 };
 use crate::wordpress::api::{hooks, wpdb};
 use fastroles_core::write::Host;
@@ -69,6 +69,14 @@ pub(super) fn stop_watching<T>(option: &RolesOption, store: impl FnOnce() -> Res
 pub(super) fn run_at_end() -> Result<()> {
     let is_registered = state().has_shutdown_function.replace(true);
     if is_registered { Ok(()) } else { call(name!("register_shutdown_function"), &[callback()]).map(drop) }
+}
+
+/// Recent builds of PHP run no more code once a shutdown function has hit the memory limit, and WordPress's own come
+/// before ours.
+pub fn on_fatal_error() {
+    if state().has_shutdown_function.get() {
+        reserve_memory_past_error(MEMORY_TO_FINISH);
+    }
 }
 
 /// The last steps of a request, however it ends.

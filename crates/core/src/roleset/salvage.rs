@@ -67,7 +67,7 @@ pub fn whole_entries(text: &[u8]) -> Option<(usize, Range<usize>)> {
     let start = parser.position();
     let ends = (0..elements).map_while(|_| {
         read_key(&mut parser)?;
-        skip_value(&mut parser, DEEPEST_NESTING - 1).map(|()| parser.position())
+        skip_value(text, &mut parser, DEEPEST_NESTING - 1).map(|()| parser.position())
     });
     ends.enumerate().last().map(|(index, end)| (index + 1, start..end))
 }

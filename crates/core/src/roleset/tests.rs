@@ -41,7 +41,7 @@ fn objects_references_damage_and_deep_nesting_are_not_plain() {
     assert!(is_plain_array(nested(16).as_bytes()));
     let texts =
         [r#"a:1:{i:0;O:8:"stdClass":0:{}}"#, "a:2:{i:0;N;i:1;R:2;}", r#"a:1:{i:0;E:3:"A:B";}"#, "a:0:{} ", "i:1;"];
-    let more = ["a:1:{i:0;i:9223372036854775808;}", "a:4294967295:{}", "a:1:{N;N;}", &nested(17)];
+    let more = ["a:1:{i:0;i:9223372036854775808;}", "a:4294967295:{}", "a:1:{N;N;}", "a:1:{i:0;d:nan;}", &nested(17)];
     for text in texts.into_iter().chain(more).chain((0..PLAIN.len()).map(|length| &PLAIN[..length])) {
         assert!(!is_plain_array(text.as_bytes()), "{text}");
     }

@@ -32,7 +32,7 @@ pub fn entries(text: &[u8]) -> Option<Entries<'_>> {
     let mut entries = Entries::new();
     for _ in 0..elements {
         let (key, start) = (read_key(&mut parser)?, parser.position());
-        skip_value(&mut parser, DEEPEST_NESTING - 1)?;
+        skip_value(text, &mut parser, DEEPEST_NESTING - 1)?;
         entries.insert(key, text[start..parser.position()].into());
     }
     (parser.read_token().ok()? == PhpToken::End && parser.position() == text.len()).then_some(entries)
@@ -46,12 +46,18 @@ pub(super) fn read_key<'a>(parser: &mut PhpParser<'a>) -> Option<Key<'a>> {
     }
 }
 
-pub(super) fn skip_value(parser: &mut PhpParser, levels_left: usize) -> Option<()> {
+pub(super) fn skip_value(text: &[u8], parser: &mut PhpParser, levels_left: usize) -> Option<()> {
+    let start = parser.position();
     match parser.read_token().ok()? {
         PhpToken::Array { elements } => {
             let below = levels_left.checked_sub(1)?;
-            (0..elements).try_for_each(|_| read_key(parser).and_then(|_| skip_value(parser, below)))?;
+            (0..elements).try_for_each(|_| read_key(parser).and_then(|_| skip_value(text, parser, below)))?;
             (parser.read_token().ok()? == PhpToken::End).then_some(())
+        }
+        // The parser takes any spelling of NAN and INF, and PHP only one.
+        PhpToken::Float(number) if !number.is_finite() => {
+            let token = &text[start..parser.position()];
+            (token.iter().any(u8::is_ascii_digit) || matches!(token, b"d:NAN;" | b"d:INF;" | b"d:-INF;")).then_some(())
         }
         PhpToken::Null | PhpToken::Boolean(_) | PhpToken::Integer(_) | PhpToken::Float(_) | PhpToken::String(_) => {
             Some(())

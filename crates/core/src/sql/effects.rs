@@ -189,6 +189,7 @@ mod tests {
             "SELECT RELEASE_LOCK('mine')",
             "SELECT /*! 1 INTO @a */",
             "SELECT 'open",
+            "SELECT 1 --\r'\nFOR UPDATE -- '",
             "WITH a AS (SELECT 1) DELETE FROM wp_posts",
             "SELECT * FROM site.wp_options",
             "SELECT * FROM wp_options WHERE option_name = 'WP_USER_ROLES'",
@@ -215,7 +216,7 @@ mod tests {
 
     #[test]
     fn a_prefix_hides_no_statement() {
-        for prefix in ["/*MyApp*/ ", "/*M*/", "SET STATEMENT max_statement_time=30, a = 'FOR' FOR "] {
+        for prefix in ["\x0b", "/*MyApp*/ ", "/*M*/", "SET STATEMENT max_statement_time=30, a = 'FOR' FOR "] {
             let prefixed = |sql: &str| format!("{prefix}{sql}").into_bytes();
             assert!(may_change_roles(&prefixed("UPDATE wp_options SET option_value = ''"), b"wp_"), "{prefix}");
             assert_eq!(transaction_effect(&prefixed("ROLLBACK")), Some(Transaction::Rollback), "{prefix}");

@@ -42,9 +42,11 @@ impl<'a> Iterator for Tokens<'a> {
             let sql = self.0.trim_ascii_start();
             let found = match sql {
                 [] => return None,
+                // The server takes a vertical tab for a space too.
+                [0x0b, ..] => Some((1, None)),
                 [b'/', b'*', b'!', ..] | [b'/', b'*', b'M', b'!', ..] => None,
                 [b'/', b'*', rest @ ..] => memchr::memmem::find(rest, b"*/").map(|end| (end + 4, None)),
-                [b'#', ..] | [b'-', b'-', b' ' | b'\t' | b'\n', ..] => {
+                [b'#', ..] | [b'-', b'-', 0..=b' ' | 0x7f, ..] => {
                     Some((memchr::memchr(b'\n', sql).unwrap_or(sql.len()), None))
                 }
                 [b'`', rest @ ..] => memchr::memchr(b'`', rest).map(|end| (end + 2, Some(Token::Word(&rest[..end])))),

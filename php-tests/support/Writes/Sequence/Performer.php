@@ -138,6 +138,8 @@ final class Performer
             add_action('wp_roles_init', function (WP_Roles $loaded): void {
                 $this->movedWhenLoaded = $loaded === $GLOBALS['wp_roles'] ? $this->moved : $this->movedWhenLoaded;
             });
+            // Just before this hook WordPress replaces the global object, which isn't global yet while it loads.
+            add_action('setup_theme', fn () => $this->movedWhenLoaded = $this->moved, PHP_INT_MIN);
         }
         return $added;
     }
