@@ -37,7 +37,7 @@ final class DifferentialTest extends DifferentialTestCase
             $release->isKnown() => [Php::native(), Php::assisted()],
             default => [Php::assisted()],
         };
-        $deferring = array_map(static fn (Php $php) => $php->withIni(['fastroles.write_mode' => 'deferred']), $sides);
+        $deferring = array_map(static fn (Php $php) => $php->deferring(), $sides);
         return self::runsBothModes() && !$isBrief ? [...$sides, ...$deferring] : $sides;
     }
 

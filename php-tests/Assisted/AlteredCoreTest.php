@@ -55,7 +55,9 @@ final class AlteredCoreTest extends TestCase
     /** @dataProvider unrecognised */
     public function testItsWritesGoThroughUntouched(array $alterations): void
     {
-        self::assertSame(self::outcome($alterations, Php::stock()), self::outcome($alterations, Php::native()));
+        $onStock = self::outcome($alterations, Php::stock());
+        self::assertSame($onStock, self::outcome($alterations, Php::native()));
+        self::assertSame($onStock, self::outcome($alterations, Php::native()->deferring()));
     }
 
     public static function recognised(): iterable
@@ -92,7 +94,8 @@ final class AlteredCoreTest extends TestCase
     /** @dataProvider recognised */
     public function testItsWritesAreStillSaved(array $alterations): void
     {
-        [$stock, $assisted] = [self::outcome($alterations, Php::stock()), self::outcome($alterations, Php::native())];
+        $stock = self::outcome($alterations, Php::stock());
+        $assisted = self::outcome($alterations, Php::native()->deferring());
         self::assertSame([$stock['pages'], $stock['row'][0]], [$assisted['pages'], $assisted['row'][0]]);
         self::assertSame([4, 4], array_map(count(...), $stock['writes']));
         self::assertSame([1, 0], array_map(count(...), $assisted['writes']));

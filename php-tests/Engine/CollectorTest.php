@@ -43,7 +43,7 @@ final class CollectorTest extends TestCase
     {
         $script = Fixture::addTo(Site::shared(), __DIR__ . '/fixtures/collector-sweep.php');
         $env = ['change' => $change, 'reactions' => Effort::isLong() ? '' : self::QUICK_REACTIONS];
-        $result = Php::$mode()->start([$script], $env)->wait(1_800);
+        $result = Php::$mode()->deferring()->start([$script], $env)->wait(1_800);
         ['mode' => $ranIn, 'outcomes' => $outcomes] = $result->json();
 
         self::assertSame($mode, $ranIn);

@@ -41,7 +41,7 @@ final class MemoryLimitTest extends TestCase
     public function testPendingChangesAreStoredAtTheEndOfTheRequest(string $mode): void
     {
         $site = Site::shared();
-        $result = $site->run(Php::$mode(), self::LEAVE_GAPS . '
+        $result = $site->run(Php::$mode()->deferring(), self::LEAVE_GAPS . '
             add_action("work", function () {
                 get_role("author")->add_cap("review");
                 add_role("large", "Large", array_fill_keys(array_map(fn ($id) => "cap_$id", range(1, 3000)), true));
@@ -81,7 +81,7 @@ final class MemoryLimitTest extends TestCase
     {
         $site = Site::shared();
         $site->configure("register_shutdown_function(function () { $code });");
-        $result = $site->run(Php::$mode(), self::LEAVE_GAPS . '
+        $result = $site->run(Php::$mode()->deferring(), self::LEAVE_GAPS . '
             add_filter("work_done", "intval");
             add_action("work", function () {
                 get_role("author")->add_cap("review");
@@ -133,7 +133,7 @@ final class MemoryLimitTest extends TestCase
             do_action("work");');
         // With this allocator the limit holds to the byte.
         $allocator = ['USE_ZEND_ALLOC=0', 'USE_TRACKED_ALLOC=1', 'ASAN_OPTIONS=detect_leaks=0:quarantine_size_mb=0'];
-        $fpm = new Fpm(Php::native()->withIni(['fastroles.write_mode' => 'deferred'])->wrappedIn('env', ...$allocator));
+        $fpm = new Fpm(Php::native()->deferring()->wrappedIn('env', ...$allocator));
         $kilobytes = [];
         for ($round = 0; $round < 10; $round++) {
             self::assertStringContainsString('Allowed memory size', $fpm->request($script)->errors);

@@ -35,7 +35,8 @@ final class MemorySweepTest extends TestCase
         $script = Fixture::addTo($site, __DIR__ . '/fixtures/memory-sweep.php');
         // With this allocator the limit holds to the byte.
         $env = ['USE_ZEND_ALLOC' => '0', 'USE_TRACKED_ALLOC' => '1', 'call' => $call];
-        $result = Php::$mode()->start([$script], $env + ['step' => Effort::isLong() ? '16' : '1000'])->wait(600);
+        $env += ['step' => Effort::isLong() ? '16' : '1000'];
+        $result = Php::$mode()->deferring()->start([$script], $env)->wait(600);
 
         $lines = explode("\n", trim($result->orFail()->output));
         self::assertSame(['[true,false,true,true,true]'], array_unique($lines));

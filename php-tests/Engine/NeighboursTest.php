@@ -56,7 +56,7 @@ final class NeighboursTest extends TestCase
     private static function php(bool $isNeighbourFirst): Php
     {
         $neighbour = SmallExtension::path(__DIR__ . '/fixtures/neighbour.c');
-        $php = Php::native();
+        $php = Php::native()->deferring();
         // Settings come after the module among PHP's options, and extensions before it.
         return $isNeighbourFirst ? $php->withExtensions($neighbour) : $php->withIni(['extension' => $neighbour]);
     }

@@ -74,7 +74,7 @@ final class OutputTest extends TestCase
             });
             do_action('render');
             PHP);
-        self::$servers['unbuffered'] = new Fpm(Php::native());
+        self::$servers['unbuffered'] = new Fpm(Php::native()->deferring());
         $result = self::$servers['unbuffered']->request($script, server: ['HTTP_ACCEPT_ENCODING' => 'gzip']);
 
         self::assertSame('pendingnotice', gzdecode($result->output));
@@ -84,7 +84,7 @@ final class OutputTest extends TestCase
     /** The page in parts, with runs of one letter shortened, and the stored roles. */
     private static function serve(string $side, string $code): array
     {
-        $php = $side === 'native' ? Php::native() : Php::stock();
+        $php = $side === 'native' ? Php::native()->deferring() : Php::stock();
         self::$servers[$side] ??= new Fpm($php->withIni(['output_buffering' => 4096]));
         $site = Site::shared();
         $expected = var_export($side === 'native', true);

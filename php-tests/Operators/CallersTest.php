@@ -54,7 +54,7 @@ final class CallersTest extends TestCase
             });
             PHP);
 
-        $callers = $this->site->run(Php::native(), self::REPORT)->json();
+        $callers = $this->site->run(Php::native()->deferring(), self::REPORT)->json();
 
         self::assertSame([$file], array_unique(array_column($callers, 'file')));
         self::assertSame([5 => 8, 4 => 3, 3 => 2], array_column($callers, 'calls', 'line'));
@@ -79,7 +79,7 @@ final class CallersTest extends TestCase
             add_action('init', fn () => array_map(get_role('editor')->add_cap(...), ['one', 'two', 'three']));
             PHP);
 
-        $callers = $this->site->run(Php::native(), self::REPORT)->json();
+        $callers = $this->site->run(Php::native()->deferring(), self::REPORT)->json();
 
         self::assertSame([[3, 2]], array_map(static fn ($row) => [$row['calls'], $row['writes_avoided']], $callers));
     }
@@ -121,7 +121,7 @@ final class CallersTest extends TestCase
             add_action('init', fn () => get_role('editor')->add_cap('review'));
             add_action('init', fn () => get_role('editor')->add_cap('sell'));
             PHP);
-        $callers = $this->site->run($php(), 'echo json_encode(fastroles_callers());')->json();
+        $callers = $this->site->run($php()->deferring(), 'echo json_encode(fastroles_callers());')->json();
         self::assertSame([2 => 1, 3 => 1], array_column($callers, 'writes', 'line'));
         self::assertSame([2 => 1, 3 => 0], array_column($callers, 'writes_avoided', 'line'));
     }

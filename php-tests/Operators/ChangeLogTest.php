@@ -32,7 +32,7 @@ final class ChangeLogTest extends TestCase
             add_action('init', fn () => wp_set_current_user(2));
             add_action('init', fn () => get_role('author')->add_cap('upload_files', false));
             add_action('init', fn () => get_role('author')->add_cap('review'));
-            PHP));
+            PHP, writeModes: ['deferred']));
     }
 
     public function testARebuildLogsOnlyWhatItChanged(): void
@@ -56,7 +56,7 @@ final class ChangeLogTest extends TestCase
             add_action('init', fn () => update_option('other_user_roles', ['shop' => []]));
             add_action('init', fn () => add_filter('pre_update_option_wp_user_roles', fn ($new, $old) => $old, 10, 2));
             add_action('init', fn () => get_role('author')->add_cap('review'));
-            PHP));
+            PHP, writeModes: ['deferred']));
     }
 
     public function testRolesThatAreAddedRenamedAndRemovedDirectly(): void
@@ -159,7 +159,7 @@ final class ChangeLogTest extends TestCase
             add_action('init', fn () => get_role('subscriber')->remove_cap('level_0'));
             add_action('init', fn () => remove_role('subscriber'));
             add_action('init', fn () => add_role('subscriber', 'Subscriber', ['read' => true, 'review' => true]));
-            PHP));
+            PHP, writeModes: ['deferred']));
     }
 
     public function testAListenerCannotHideAChangeOrPutItOutOfOrder(): void
@@ -214,10 +214,21 @@ final class ChangeLogTest extends TestCase
             PHP, multisite: true));
     }
 
-    /** @return list<list<mixed>> Each line's values, without the file, which must be the plugin's. */
-    private static function logged(string $plugin, bool $multisite = false): array
-    {
-        [$native, $assisted] = array_map(static function (Php $php) use ($plugin, $multisite): array {
+    /**
+     * @param list<string> $writeModes
+     * @return list<list<mixed>> Each line's values, without the file, which must be the plugin's.
+     */
+    private static function logged(
+        string $plugin,
+        bool $multisite = false,
+        array $writeModes = ['auto', 'deferred'],
+    ): array {
+        $sides = [];
+        foreach ($writeModes as $writeMode) {
+            $ini = ['fastroles.write_mode' => $writeMode];
+            array_push($sides, Php::native()->withIni($ini), Php::assisted()->withIni($ini));
+        }
+        $logs = array_map(static function (Php $php) use ($plugin, $multisite): array {
             $site = Site::shared(multisite: $multisite);
             $file = $site->addMuPlugin('changes', $plugin);
             $errors = $site->run($php->withIni(['fastroles.log_changes' => 1]), '')->orFail()->errors;
@@ -226,8 +237,8 @@ final class ChangeLogTest extends TestCase
                 self::assertSame([self::KEYS, $file], [array_keys($line), $line['file']]);
                 return array_values(array_diff_key($line, ['file' => true]));
             }, array_values(preg_grep('/^fastroles: /', explode("\n", $errors))));
-        }, [Php::native(), Php::assisted()]);
-        self::assertSame($native, $assisted, 'The modes must agree.');
-        return $native;
+        }, $sides);
+        self::assertSame(array_fill(0, count($logs), $logs[0]), $logs, 'The modes must agree.');
+        return $logs[0];
     }
 }

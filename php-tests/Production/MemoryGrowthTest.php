@@ -79,7 +79,7 @@ final class MemoryGrowthTest extends TestCase
     private static function php(): Php
     {
         // glibc keeps freed blocks of each size in a cache, and reports them as in use.
-        return Php::native()->withExtensions('ffi')->withIni(['ffi.enable' => 1])
+        return Php::native()->deferring()->withExtensions('ffi')->withIni(['ffi.enable' => 1])
             ->wrappedIn('env', 'GLIBC_TUNABLES=glibc.malloc.tcache_count=0');
     }
 

@@ -33,7 +33,7 @@ final class LiteSpeedTrial extends SetUpTestCase
             do_action('work');
             PHP);
         $stored = fn (): array => unserialize($site->storedRoles())['author']['capabilities'];
-        $server = new LiteSpeed(self::configure(Php::native()));
+        $server = new LiteSpeed(self::configure(Php::native()->deferring()));
 
         self::assertSame([true, true], $server->request($script)->json());
         self::assertArrayHasKey('review', $stored());

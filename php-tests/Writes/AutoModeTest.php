@@ -27,7 +27,8 @@ final class AutoModeTest extends ComparingTestCase
         yield 'a denial' => ['get_role("author")->add_cap("upload_files", false);', true];
         yield 'a denial of something new' => ['wp_roles()->add_cap("author", "review", 0);', true];
         yield 'the removal of a role' => ['remove_role("author");', true];
-        yield 'another value after a removal' => [self::REVOKE . 'get_role("author")->add_cap("upload_files", 1);', true];
+        yield 'another value after a removal' =>
+            [self::REVOKE . 'get_role("author")->add_cap("upload_files", 1);', true];
         yield 'a grant in a rebuild' => [$rebuild . 'add_role("author", "Author");' . self::GRANT, true];
         yield 'calls that change nothing after a removal' => [self::REVOKE . '
             get_role("editor")->add_cap("read");
@@ -88,7 +89,8 @@ final class AutoModeTest extends ComparingTestCase
     public function testNothingIsPendingOnceTheChangesHaveCancelledOut(): void
     {
         $note = '$GLOBALS["seen"][] = fastroles_status()["writes"]["pending"];';
-        $script = new Script('return $GLOBALS["seen"];', self::on('init', self::REVOKE . $note . self::REGRANT . $note));
+        $plugin = self::on('init', self::REVOKE . $note . self::REGRANT . $note);
+        $script = new Script('return $GLOBALS["seen"];', $plugin);
         self::assertSame([true, false], $this->answer($script, Host::auto()));
     }
 

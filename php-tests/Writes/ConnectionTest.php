@@ -79,10 +79,12 @@ final class ConnectionTest extends ComparingTestCase
     {
         $staging = $this->site->database->server->createDatabase();
         $rows = function (Host $host) use ($staging, $onStaging): array {
-            $staging->query("CREATE OR REPLACE TABLE wp_options AS SELECT * FROM {$this->site->database->name}.wp_options");
+            $live = $this->site->database->name;
+            $staging->query("CREATE OR REPLACE TABLE wp_options AS SELECT * FROM $live.wp_options");
             $this->onInit(self::REVOKE . "
                 \$live = \$wpdb->dbh;
-                \$wpdb->dbh = new mysqli('localhost', DB_USER, DB_PASSWORD, '$staging->name', 0, explode(':', DB_HOST)[1]);
+                \$socket = explode(':', DB_HOST)[1];
+                \$wpdb->dbh = new mysqli('localhost', DB_USER, DB_PASSWORD, '$staging->name', 0, \$socket);
                 $onStaging
                 \$wpdb->dbh = \$live;", $host);
             [$row] = $staging->column("SELECT option_value FROM wp_options WHERE option_name = 'wp_user_roles'");

@@ -70,7 +70,8 @@ final class HardMergesTest extends ComparingTestCase
      */
     public function testOnAWideColumnAWriteIsOneStatementAndMerges(string $charset): void
     {
-        $this->site->database->query("ALTER TABLE wp_options MODIFY option_value LONGTEXT CHARACTER SET $charset NOT NULL");
+        $column = "option_value LONGTEXT CHARACTER SET $charset NOT NULL";
+        $this->site->database->query("ALTER TABLE wp_options MODIFY $column");
         self::assertCount(1, $this->statements(self::GRANT, self::ROLES_UPDATE, Host::auto()));
         $this->answer(self::ELSEWHERE . self::OTHER, Host::auto());
         self::assertSame([true, true], [$this->isStored('elsewhere'), $this->isStored('other', 'editor')]);

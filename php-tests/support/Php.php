@@ -84,6 +84,12 @@ final class Php
         };
     }
 
+    /** For tests of changes that wait. In the default write mode few do. */
+    public function deferring(): self
+    {
+        return $this->withIni(['fastroles.write_mode' => 'deferred']);
+    }
+
     public function withModule(?string $module): self
     {
         return $this->with(module: $module);

@@ -233,8 +233,8 @@ impl Array {
         };
         let common = all(self).iter().zip(all(other)).take_while(is_same).count() as u32;
         // SAFETY: the table is live.
-        [self, other]
-            .map(|array| (common..unsafe { (*array.table()).nNumUsed }).filter_map(|position| array.at(position)))
+        let used = |array: &Self| unsafe { (*array.table()).nNumUsed };
+        [self, other].map(|array| (common..used(array)).filter_map(|position| array.at(position)))
     }
 
     /// Like [`Self::is_safe_to_keep`], for an array that PHP made by editing `kept`. That one is safe to keep and has

@@ -2,6 +2,7 @@
 
 use super::attempt::{Ending, Offer, Plan, Progress};
 use super::host::Result;
+use super::ledger::Merge;
 use super::what::{self, Decision, Facts};
 use super::{Base, Change, Host, Snapshot, Text};
 
@@ -111,7 +112,7 @@ fn plan<H: Host>(host: &H, change: &Change<H>, offer: &Offer<H>, filtered: Filte
 fn base_of<H: Host>(host: &H, change: &Change<H>, cached: Option<Base<H>>) -> Option<Base<H>> {
     let (base, merges) = host.look(|state| (state.known.base_of(change, cached), state.known.merges_unseen_by(change)));
     let mut base = base?;
-    for (merged, ours) in merges {
+    for Merge { merged, ours, .. } in merges {
         if let Some(text) = what::without_others_changes(base.text.bytes(), merged.bytes(), ours.bytes()) {
             base.text = Text::new(&text);
         }

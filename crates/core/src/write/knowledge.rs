@@ -1,11 +1,12 @@
-//! What the request knows about each roles option: what it loaded, asked for and wrote.
+//! What the request knows about the roles options: what each object loaded, and whether that still holds.
 
 use super::attempt::Plan;
+use super::ledger::{LastWrite, Ledger, Merge};
 use super::transactions::Transactions;
 use super::what::History;
 use super::{Base, Change, Host, RolesOption, Snapshot, Text};
 use crate::push_recent;
-use crate::roleset::{self, Intents, Names};
+use crate::roleset::{Intents, Names};
 use crate::sql::Transaction;
 
 const MOST_KEPT: usize = 8;
@@ -24,42 +25,6 @@ struct View<H: Host> {
     sql_writes: i64,
     /// The request's count of merges when the object loaded its roles. It has picked up nothing from later ones.
     merges_at_load: u64,
-}
-
-/// A write of ours that stored other writers' changes too.
-struct Merge<H: Host> {
-    number: u64,
-    /// The writing object, and its `merges_at_load`. Its next merge brings in the same changes again.
-    writer: (u32, u64),
-    merged: H::Text,
-    ours: H::Text,
-}
-
-/// What the request has done to one option, through any object.
-struct Ledger<H: Host> {
-    option: H::Option,
-    /// What the role calls have asked for since the last write, including removals of things that weren't loaded.
-    intents: Intents,
-    /// The roles added during start-up, whose new places alone are no change.
-    moved: Names,
-    own_writes: i64,
-    /// What the request had loaded before our first write.
-    first: Option<H::Text>,
-    last: Option<LastWrite<H>>,
-    merges: Vec<Merge<H>>,
-    /// What the row held before our first write in each transaction or savepoint. A rollback returns it to one of
-    /// these.
-    checkpoints: Vec<H::Text>,
-}
-
-/// Our last write, with the request's counts after it.
-struct LastWrite<H: Host> {
-    ours: Base<H>,
-    /// What it left in the cache.
-    cached: H::Text,
-    writes: i64,
-    rollbacks: u64,
-    boundaries: u64,
 }
 
 pub struct Knowledge<H: Host> {
@@ -145,7 +110,7 @@ impl<H: Host> Knowledge<H> {
         quiet: Option<Snapshot<H>>,
         base: Option<Base<H>>,
     ) {
-        let merges_at_load = self.view(owner).map_or(self.merges, |view| view.merges_at_load);
+        let merges_at_load = self.merges_at_load(owner);
         self.forget_view(owner);
         if self.views.len() == MOST_KEPT {
             self.views.remove(usize::from(Some(self.views[0].owner) == self.main_owner));
@@ -205,28 +170,14 @@ impl<H: Host> Knowledge<H> {
 
     /// Notes that the row holds the plan's changes. `writes` is the option's count of writes once that is so.
     pub(super) fn note_stored(&mut self, change: &Change<H>, plan: &Plan<H>, writes: i64, is_our_write: bool) {
-        let Transactions { rollbacks, boundaries, .. } = self.transactions;
-        let is_partial = plan.merged.is_some() && plan.base.as_ref().is_some_and(|base| base.is_partial);
-        let ours = Base { text: plan.ours.text.clone(), is_partial };
-        if let Some(merged) = &plan.merged {
-            self.note_merge(change, merged, &ours.text);
+        let index = self.ledger_index(&change.option);
+        if let Some(merged) = plan.merged.clone() {
+            let writer = (change.owner, self.merges_at_load(change.owner));
+            self.merges += 1;
+            self.ledgers[index].note_merge(Merge { number: self.merges, writer, merged, ours: plan.ours.text.clone() });
         }
-        let ledger = self.ledger_mut(&change.option);
-        if ledger.last.is_none() {
-            ledger.first = plan.base.as_ref().map(|base| base.text.clone());
-        }
-        if ledger.last.as_ref().is_none_or(|last| last.boundaries != boundaries) {
-            match &plan.base {
-                Some(base) if ledger.checkpoints.len() < MOST_KEPT => ledger.checkpoints.push(base.text.clone()),
-                // With no checkpoint, we couldn't tell what a rollback undid. The write is then treated like one of
-                // a plugin's, and after a rollback the row is overwritten as on stock.
-                _ => ledger.own_writes -= 1,
-            }
-        }
-        ledger.own_writes += i64::from(is_our_write);
-        ledger.intents = Intents::default();
-        let cached = plan.merged.as_ref().unwrap_or(&ours.text).clone();
-        ledger.last = Some(LastWrite { ours: ours.clone(), cached, writes, rollbacks, boundaries });
+        self.ledgers[index].own_writes += i64::from(is_our_write);
+        let ours = self.ledgers[index].note_stored(plan, writes, &self.transactions);
         self.note_view(change.owner, &change.option, Some(plan.ours.clone()), Some(ours));
         if let Some(view) = self.view_mut(change.owner) {
             view.writes = writes;
@@ -249,21 +200,18 @@ impl<H: Host> Knowledge<H> {
         }
     }
 
-    fn note_merge(&mut self, Change { owner, option, .. }: &Change<H>, merged: &H::Text, ours: &H::Text) {
-        let writer = (*owner, self.view(*owner).map_or(self.merges, |view| view.merges_at_load));
-        self.merges += 1;
-        let merge = Merge { number: self.merges, writer, merged: merged.clone(), ours: ours.clone() };
-        let merges = &mut self.ledger_mut(option).merges;
-        merges.retain(|earlier| earlier.writer != writer);
-        push_recent(merges, MOST_KEPT, merge);
+    fn merges_at_load(&self, owner: u32) -> u64 {
+        self.view(owner).map_or(self.merges, |view| view.merges_at_load)
     }
 
-    /// The merged and the unmerged set of each merge since the owner loaded its roles, if its view is out of date.
-    pub(super) fn merges_unseen_by(&self, Change { owner, option, .. }: &Change<H>) -> Vec<(H::Text, H::Text)> {
-        let Some((view, ledger)) = self.view(*owner).zip(self.ledger(option)) else { return Vec::new() };
-        let is_outdated = view.option == *option && view.writes != self.writes(option);
-        let unseen = ledger.merges.iter().rev().filter(|merge| is_outdated && merge.number > view.merges_at_load);
-        unseen.map(|merge| (merge.merged.clone(), merge.ours.clone())).collect()
+    /// The merges since the owner loaded its roles, if its view is out of date.
+    pub(super) fn merges_unseen_by(&self, Change { owner, option, .. }: &Change<H>) -> Vec<Merge<H>> {
+        match self.view(*owner).zip(self.ledger(option)) {
+            Some((view, ledger)) if view.option == *option && view.writes != self.writes(option) => {
+                ledger.merges_after(view.merges_at_load)
+            }
+            _ => Vec::new(),
+        }
     }
 
     pub(super) fn repeats_last_write(&self, option: &H::Option, ours: &H::Text, cached: &H::Text) -> bool {
@@ -272,12 +220,7 @@ impl<H: Host> Knowledge<H> {
 
     /// Whether the request has written some site's roles, and yet ends with them as it loaded them, order aside.
     pub fn has_written_in_vain(&self) -> bool {
-        self.ledgers.iter().any(|ledger| match (&ledger.first, self.latest_write(&ledger.option)) {
-            (Some(first), Some(last)) => {
-                ledger.own_writes > 0 && roleset::differs_only_in_order(first.bytes(), last.ours.text.bytes())
-            }
-            _ => false,
-        })
+        self.ledgers.iter().any(|ledger| self.wrote_last(&ledger.option) && ledger.is_back_at_the_start())
     }
 
     /// The request's latest write of the option, if it was one of ours.
@@ -325,11 +268,10 @@ impl<H: Host> Knowledge<H> {
         static NO_INTENTS: Intents = Intents::NONE;
         static NO_NAMES: Names = Names::new();
         let is_in_doubt = self.is_in_doubt(option);
-        let Some(ledger) = self.ledger(option) else {
-            return History { intents: &NO_INTENTS, moved: &NO_NAMES, is_in_doubt, checkpoints: Vec::new() };
-        };
-        let checkpoints = if is_in_doubt { ledger.checkpoints.iter().map(Text::bytes).collect() } else { Vec::new() };
-        History { intents: &ledger.intents, moved: &ledger.moved, is_in_doubt, checkpoints }
+        match self.ledger(option) {
+            Some(ledger) => ledger.history(is_in_doubt),
+            None => History { intents: &NO_INTENTS, moved: &NO_NAMES, is_in_doubt, checkpoints: Vec::new() },
+        }
     }
 
     fn ledger(&self, option: &H::Option) -> Option<&Ledger<H>> {
@@ -337,20 +279,14 @@ impl<H: Host> Knowledge<H> {
     }
 
     fn ledger_mut(&mut self, option: &H::Option) -> &mut Ledger<H> {
-        let index = self.ledgers.iter().rposition(|ledger| ledger.option == *option).unwrap_or_else(|| {
-            let new = Ledger {
-                option: option.clone(),
-                intents: Intents::NONE,
-                moved: Names::new(),
-                own_writes: 0,
-                first: None,
-                last: None,
-                merges: Vec::new(),
-                checkpoints: Vec::new(),
-            };
-            push_recent(&mut self.ledgers, MOST_KEPT, new);
-            self.ledgers.len() - 1
-        });
+        let index = self.ledger_index(option);
         &mut self.ledgers[index]
+    }
+
+    fn ledger_index(&mut self, option: &H::Option) -> usize {
+        self.ledgers.iter().rposition(|ledger| ledger.option == *option).unwrap_or_else(|| {
+            push_recent(&mut self.ledgers, MOST_KEPT, Ledger::new(option.clone()));
+            self.ledgers.len() - 1
+        })
     }
 }

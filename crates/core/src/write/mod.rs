@@ -14,6 +14,7 @@ pub mod calls;
 pub mod filtered;
 mod host;
 mod knowledge;
+mod ledger;
 mod retry;
 mod tally;
 #[cfg(test)]
