@@ -118,7 +118,7 @@ final class SiteHealth {
 		$writes = $status['writes'];
 
 		$facts[ __( 'Version', 'fastroles' ) ]    = $status['version'];
-		$facts[ __( 'Write mode', 'fastroles' ) ] = ( $status['write_mode_learned'] ?? false )
+		$facts[ __( 'Write mode', 'fastroles' ) ] = ! empty( $status['write_mode_learned'] )
 			? __( 'deferred, since a request wrote the roles and ended with them as they were', 'fastroles' )
 			: $status['write_mode'];
 
