@@ -50,6 +50,16 @@ final class ConnectionTest extends ComparingTestCase
         yield 'before the change' => [self::BEGIN . self::KILL . self::REVOKE . self::ROLLBACK, [false, true]];
         yield 'outside a transaction' => [self::REVOKE . self::KILL, [false, true]];
         yield 'outside a transaction, before a read' => [self::REVOKE . self::KILL . $read, [false, true]];
+        yield 'back at a savepoint' => [
+            self::BEGIN . '$wpdb->query("SAVEPOINT a"); $wpdb->query("ROLLBACK TO a");' . self::REVOKE . self::KILL,
+            [true, true],
+        ];
+        yield 'before a change through another object' =>
+            [$revoked . '(new WP_Roles())->remove_cap("author", "publish_posts");', [false, false]];
+        yield 'after a statement that commits by itself' =>
+            [self::BEGIN . '$wpdb->query("DROP TABLE IF EXISTS none");' . self::REVOKE . self::KILL, [false, true]];
+        yield 'after an executed comment' =>
+            ['$wpdb->query("/*!40101 SET NAMES utf8mb4 */");' . self::REVOKE . self::KILL . $read, [false, true]];
         yield 'after a commit' =>
             [self::BEGIN . '$wpdb->query("COMMIT");' . self::REVOKE . self::KILL . $read, [false, true]];
     }
@@ -61,6 +71,23 @@ final class ConnectionTest extends ComparingTestCase
             $this->onInit($code, $host);
             return [$this->isStored('upload_files'), $this->isStored('publish_posts')];
         });
+    }
+
+    public function testAFlushBeforeARollbackLeavesNothingToBeStoredLater(): void
+    {
+        $this->assertInEachWriteMode(true, function (Host $host): bool {
+            $reload = 'wp_cache_flush();' . self::ROLLBACK . 'wp_roles()->for_site();';
+            $this->onInit(self::BEGIN . self::REVOKE . $reload . self::OTHER, $host);
+            return $this->isStored('upload_files');
+        });
+    }
+
+    /** After such a statement the change can't be merged, so it must not be written later than on stock. */
+    public function testInAutoAChangeThatWouldOverwriteTheRowDoesNotWait(): void
+    {
+        $sql = '$wpdb->query("DELETE FROM wp_options WHERE option_id = 0");';
+        $this->onInit($sql . self::REVOKE . 'Probe::grantElsewhere("other");', Host::auto());
+        self::assertSame([false, true], [$this->isStored('upload_files'), $this->isStored('other')]);
     }
 
     /** @dataProvider eachWriteMode */

@@ -12,6 +12,7 @@ use Fastroles\Support\Writes\Script;
 /** A server defers the writes of an installation once it has seen a GET request write in vain. */
 final class HabitsTest extends ComparingTestCase
 {
+    private const REGRANT = 'get_role("author")->add_cap("upload_files");';
     private const TAKE_BACK = 'get_role("author")->remove_cap("review");';
     private const MODE = 'return [fastroles_status()["write_mode"], fastroles_status()["write_mode_learned"]];';
 
@@ -21,6 +22,10 @@ final class HabitsTest extends ComparingTestCase
             plugin: self::on('admin_init', self::GRANT . self::TAKE_BACK),
             entry: 'wp-admin/admin-post.php',
         )];
+        $sql = '$wpdb->query("DELETE FROM wp_options WHERE option_id = 0");';
+        yield 'the same before plain SQL' => [new Script($sql, self::on('init', self::GRANT . self::TAKE_BACK))];
+        yield 'a rebuild after plain SQL' =>
+            [new Script(plugin: self::on('init', $sql . self::REVOKE . self::REGRANT))];
         yield 'a rebuild in wp_head' => [new Script('ob_start(); wp_head(); ob_end_clean();', self::on(
             'wp_head',
             '$was = get_role("author"); remove_role("author"); add_role("author", "Author", $was->capabilities);',

@@ -19,7 +19,10 @@ final class HardMergesTest extends ComparingTestCase
         $anew = fn (string $capability) => "(new WP_Roles())->add_cap('author', '$capability');";
         $rolledBack = '$wpdb->query("START TRANSACTION");' . $grant('a') . '$wpdb->query("ROLLBACK");';
         $prefix = fn (string $text) => "add_filter('query', fn (\$sql) => '$text' . \$sql);";
+        $sql = '$wpdb->query("DELETE FROM wp_options WHERE option_id = 0");';
         $cases = [
+            'a call that changes nothing after plain SQL' => self::ELSEWHERE . $grant('a') . $sql . $grant('read'),
+            'the same after a rollback' => self::ELSEWHERE . $rolledBack . $sql . $grant('read'),
             'a call that changes nothing after a rollback' => self::ELSEWHERE . $rolledBack . $grant('read'),
             'a change after a rollback' => self::ELSEWHERE . $rolledBack . $grant('b'),
             'a write through another object' => self::ELSEWHERE . $grant('a') . $anew('b') . $grant('c'),

@@ -1,13 +1,11 @@
 //! What passes over `$wpdb`'s connection: statements that must not overtake a waiting change, and transactions.
 
 use super::events::time_passes;
-use super::host::WordPress;
 use super::values::RolesOption;
 use super::{before, core, is_pending, pending_option, scope, state};
 use crate::engine::{Call, Fiber, Result, Str, Value, global, name};
 use crate::wordpress::api::wpdb;
 use fastroles_core::sql::{self, Transaction};
-use fastroles_core::write::waiting;
 use fastroles_core::write::when::Event;
 use std::time::Duration;
 
@@ -67,17 +65,16 @@ pub fn on_new_connection(call: &Call) -> Result<Option<Value>> {
     let mut callers = call.callers();
     let is_core = |file: Str| file.bytes().ends_with(b"/class-wpdb.php") || file.bytes().ends_with(b"/wp-db.php");
     let Some(method) = callers.next().filter(|frame| frame.runs_on(&global(name!("wpdb")))) else { return Ok(None) };
-    let Some(link) = wpdb::connection() else { return Ok(None) };
-    if callers.next().is_none_or(|frame| frame.name() != Some(b"check_connection")) {
-        if !method.file().is_some_and(is_core) {
-            return Ok(None);
-        }
-        // The old connection still works.
-        before(Event::DatabaseIsUsed)?;
-    } else if waiting_link().is_some_and(|own| !own.is_same(&link)) {
+    let is_reconnecting = callers.next().is_some_and(|frame| frame.name() == Some(b"check_connection"));
+    if wpdb::connection().is_none() || !(is_reconnecting || method.file().is_some_and(is_core)) {
         return Ok(None);
     }
-    waiting::on_lost_connection(&WordPress).map(|()| None)
+    if !is_reconnecting {
+        // The old connection still works.
+        before(Event::DatabaseIsUsed)?;
+    }
+    core().write(|core| core.known.transactions.note_lost_connection());
+    Ok(None)
 }
 
 /// The connection that the waiting changes were made on.
@@ -101,7 +98,7 @@ fn on_connection(call: &Call, body: fn(&[Value]) -> Result<()>) -> Result<Option
     let Some((link, arguments)) = call.receiver_and_arguments() else { return Ok(None) };
     let is_watched = wpdb::is_its_connection(link) || waiting_link().is_some_and(|own| own.is_same(link));
     // Layers such as HyperDB connect at their first statement, which may come in the middle of a rebuild.
-    if is_watched && !(is_pending() && (is_own_statement() || scope::is_connecting())) {
+    if is_watched && !(is_pending() && scope::is_connecting()) {
         state().passes_mysqli.set(true);
         body(arguments)?;
     }
@@ -123,15 +120,16 @@ fn transaction(effect: Transaction) -> Result<()> {
 
 /// A flag can chain a new transaction to the one that ends.
 fn end_transaction(effect: Transaction, arguments: &[Value]) -> Result<()> {
-    transaction(effect).map(|()| suspect_transaction_if(arguments.first().is_some_and(Value::is_truthy)))
+    transaction(effect).map(|()| continue_transaction_if(arguments.first().is_some_and(Value::is_truthy)))
+}
+
+fn continue_transaction_if(is_continued: bool) {
+    core().write(|core| core.known.transactions.is_continued |= is_continued);
+    suspect_transaction_if(is_continued);
 }
 
 fn note_autocommit(is_on: bool) {
     core().write(|core| core.known.transactions.is_autocommit_off = !is_on);
-}
-
-fn is_own_statement() -> bool {
-    state().own_sender.get() == Some(Fiber::current())
 }
 
 fn suspect_transaction_if(may_be_open: bool) {
@@ -154,8 +152,9 @@ fn note_statement(statement: &Value) {
     if let Some(effect) = sql::transaction_effect(sql) {
         core().write(|core| core.known.note_transaction(effect));
         sql::sets_autocommit(sql).into_iter().for_each(note_autocommit);
+        continue_transaction_if(sql::may_leave_a_transaction_open(sql));
     } else if sql::is_write(sql)
-        && !is_own_statement()
+        && state().own_sender.get() != Some(Fiber::current())
         && !scope::is_options_api()
         && wpdb::base_prefix().is_some_and(|prefix| sql::may_change_roles(sql, prefix.bytes()))
     {

@@ -72,10 +72,6 @@ impl Host for WordPress {
         circumstances.around(work)
     }
 
-    fn has_lost_connection(&self, circumstances: &Circumstances) -> Result<bool> {
-        circumstances.link().map_or(Ok(false), row::is_lost)
-    }
-
     fn failed_for_lost_connection(&self, circumstances: &Circumstances) -> Result<bool> {
         circumstances.link().map_or(Ok(false), row::was_lost)
     }

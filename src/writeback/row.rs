@@ -72,7 +72,10 @@ fn send(sql: Vec<u8>) -> Result<bool> {
     if let Some(wpdb) = wpdb.as_object() {
         wpdb.set_declared(name!("check_current_query"), Value::FALSE);
     }
-    Ok(as_own_statement(|| wpdb.call_method(name!("query"), &[&statement]))?.is_truthy())
+    state().own_sender.set(Some(Fiber::current()));
+    let changed = wpdb.call_method(name!("query"), &[&statement]);
+    state().own_sender.set(None);
+    Ok(changed?.is_truthy())
 }
 
 /// Why the last statement changed no row.
@@ -105,25 +108,10 @@ pub fn read(option: &RolesOption) -> Result<Read<Str>> {
     Ok(Read::Failed)
 }
 
-/// Asks past `$wpdb`, which would connect again.
-pub fn is_lost(link: &Value) -> Result<bool> {
-    if wpdb::is_mysqli(link) {
-        as_own_statement(|| call(name!("mysqli_query"), &[link, name!("DO 1")]))?;
-    }
-    was_lost(link)
-}
-
 /// As far as the last statement showed.
 pub fn was_lost(link: &Value) -> Result<bool> {
     let error = if wpdb::is_mysqli(link) { call(name!("mysqli_errno"), &[link])?.as_int() } else { None };
     Ok(error.is_some_and(|error| LOST_CONNECTION.contains(&error)))
-}
-
-fn as_own_statement(send: impl FnOnce() -> Result<Value>) -> Result<Value> {
-    state().own_sender.set(Some(Fiber::current()));
-    let result = send();
-    state().own_sender.set(None);
-    result
 }
 
 /// Stores a text that doesn't decode under another name, where `fastroles_check()` finds it.

@@ -3,8 +3,8 @@
 use super::attempt::{self, Ending, Offer};
 use super::awaited::Awaited;
 use super::host::Result;
-use super::waiting::{self, settle};
-use super::when::{self, Effect, Phase, Scope, WriteMode};
+use super::waiting::settle;
+use super::when::{self, Effect, Obstacles, Phase, Scope, WriteMode};
 use super::{Base, Batch, Change, Host, Roles, Snapshot, State, Step, Wish};
 
 /// A call in which stock would run `update_option()`.
@@ -42,7 +42,6 @@ impl<H: Host> State<H> {
 
 /// False for roles that can be neither deferred nor merged. The host then stores them as stock does.
 pub fn take<H: Host>(host: &H, mut call: Call<H>) -> Result<H, bool> {
-    waiting::look_for_lost_transaction(host)?;
     let Change { owner, option, .. } = &call.change;
     let continues = |batch: &Batch<H>| batch.change.option == *option && batch.is_continued_by(host, *owner);
     if host.look(|state| state.phase.waiting().is_some_and(continues)) && extend(host, &mut call)? {
@@ -58,24 +57,26 @@ pub fn take<H: Host>(host: &H, mut call: Call<H>) -> Result<H, bool> {
 
 /// Takes a change while none is waiting.
 fn begin<H: Host>(host: &H, call: Call<H>, snapshot: Snapshot<H>) -> Result<H, ()> {
-    let (is_stored, is_inside_write) = host.note(|state| {
+    let (is_stored, obstacles) = host.note(|state| {
         state.record_landed_write();
         if call.scope != Scope::StartUp {
             state.known.note_end_of_start_up();
         }
-        (state.known.absorbs(&call.change, &snapshot), !state.phase.is_idle() || state.is_writing())
+        let obstacles = Obstacles {
+            is_inside_write: !state.phase.is_idle() || state.is_writing(),
+            is_in_transaction: state.known.transactions.would_hold_a_write(),
+            would_overwrite: state.known.must_overwrite(&call.change),
+        };
+        (state.known.absorbs(&call.change, &snapshot), obstacles)
     });
     if is_stored {
         return Ok(());
     }
-    let mode = if is_inside_write { WriteMode::Immediate } else { host.write_mode() };
-    if when::call_waits(mode, call.scope, Awaited::default().effect_of(call.wish.as_ref()))
+    let mode = host.write_mode();
+    if when::wait_may_begin(mode, obstacles)
+        && when::call_waits(mode, call.scope, Awaited::default().effect_of(call.wish.as_ref()))
         && let Some(circumstances) = host.circumstances(&call.change)?
     {
-        // A transaction that was lost before this call doesn't take the change with it.
-        if host.look(|state| state.known.transactions.may_hold_writes()) && host.has_lost_connection(&circumstances)? {
-            waiting::on_lost_connection(host)?;
-        }
         host.note(|state| {
             let mut batch = Batch::new(call.change.clone(), circumstances, mode, snapshot);
             batch.calls_at_start = state.tally.calls;

@@ -113,9 +113,7 @@ pub trait Host: Clone {
     fn still_hold(&self, circumstances: &Self::Circumstances) -> bool;
     fn within<T>(&self, circumstances: &Self::Circumstances, work: impl FnOnce() -> Result<Self, T>)
     -> Result<Self, T>;
-    /// Asks the server whether the connection that a change was made on is gone.
-    fn has_lost_connection(&self, circumstances: &Self::Circumstances) -> Result<Self, bool>;
-    /// Whether the last statement on it failed for that reason. `$wpdb` doesn't always connect again by itself.
+    /// Whether the last statement found its connection gone. `$wpdb` doesn't always connect again by itself.
     fn failed_for_lost_connection(&self, circumstances: &Self::Circumstances) -> Result<Self, bool>;
     /// From now on, the host reports each [`Event`](super::when::Event).
     fn start_watching(&self, option: &Self::Option) -> Result<Self, ()>;

@@ -184,22 +184,6 @@ impl<H: Host> Knowledge<H> {
         }
     }
 
-    /// For changes that waited in a transaction which is now lost. Stock had written them, so a later call may or
-    /// may not write them again, just as after a rollback.
-    pub(super) fn note_unsent_write(&mut self, change: &Change<H>, ours: Snapshot<H>) {
-        let base = self.base_of(change, None);
-        let cached = self
-            .latest_write(&change.option)
-            .map(|last| &last.cached)
-            .or(base.as_ref().map(|base| &base.text))
-            .cloned();
-        self.sql_writes += 1;
-        self.note_stored(change, &Plan { ours, base, row: None, merged: None }, self.writes(&change.option), true);
-        if let Some((last, cached)) = self.ledger_mut(&change.option).last.as_mut().zip(cached) {
-            last.cached = cached;
-        }
-    }
-
     fn merges_at_load(&self, owner: u32) -> u64 {
         self.view(owner).map_or(self.merges, |view| view.merges_at_load)
     }
@@ -215,12 +199,13 @@ impl<H: Host> Knowledge<H> {
     }
 
     pub(super) fn repeats_last_write(&self, option: &H::Option, ours: &H::Text, cached: &H::Text) -> bool {
-        self.latest_write(option).is_some_and(|last| last.ours.text.is_same(ours) && last.cached.is_same(cached))
+        let last = self.ledger(option).and_then(|ledger| ledger.last.as_ref());
+        last.is_some_and(|last| last.ours.text.is_same(ours) && last.cached.is_same(cached))
     }
 
     /// Whether the request has written some site's roles, and yet ends with them as it loaded them, order aside.
     pub fn has_written_in_vain(&self) -> bool {
-        self.ledgers.iter().any(|ledger| self.wrote_last(&ledger.option) && ledger.is_back_at_the_start())
+        self.ledgers.iter().any(Ledger::is_back_at_the_start)
     }
 
     /// The request's latest write of the option, if it was one of ours.
@@ -262,6 +247,12 @@ impl<H: Host> Knowledge<H> {
                 other.map_or(cached, |view| view.base.clone())
             }
         }
+    }
+
+    /// Whether the request may have changed the row in a way that can't be told from other requests' changes.
+    pub(super) fn must_overwrite(&self, change: &Change<H>) -> bool {
+        let any_row = self.view(change.owner).and_then(|view| view.base.clone());
+        any_row.is_some() && self.base_of(change, any_row).is_none()
     }
 
     pub(super) fn history(&self, option: &H::Option) -> History<'_> {

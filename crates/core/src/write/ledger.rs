@@ -65,7 +65,7 @@ impl<H: Host> Ledger<H> {
         let &Transactions { rollbacks, boundaries, .. } = transactions;
         let base = plan.base.as_ref();
         if self.last.is_none() {
-            self.first = base.map(|base| base.text.clone());
+            self.first = base.map(|base| &base.text).or(plan.row.as_ref()).cloned();
         }
         if self.last.as_ref().is_none_or(|last| last.boundaries != boundaries) {
             match base {
@@ -93,10 +93,10 @@ impl<H: Host> Ledger<H> {
         self.merges.iter().rev().filter(|merge| merge.number > count).cloned().collect()
     }
 
-    /// Whether our last write put back what the first had found, order aside.
+    /// Whether our last write has put back what the first had found, order aside.
     pub fn is_back_at_the_start(&self) -> bool {
         let Some((first, last)) = self.first.as_ref().zip(self.last.as_ref()) else { return false };
-        self.own_writes > 0 && roleset::differs_only_in_order(first.bytes(), last.ours.text.bytes())
+        roleset::differs_only_in_order(first.bytes(), last.ours.text.bytes())
     }
 
     pub fn history(&self, is_in_doubt: bool) -> History<'_> {

@@ -8,6 +8,8 @@ pub struct Transactions {
     /// Counts the statements that a later rollback could return to.
     pub boundaries: u64,
     is_open: bool,
+    /// The last `COMMIT` or `ROLLBACK` went on to another transaction, or only back to a savepoint.
+    pub is_continued: bool,
     /// Also true after a statement that could have begun one, such as `CALL`.
     pub may_be_open: bool,
     /// Then any statement begins one.
@@ -15,9 +17,9 @@ pub struct Transactions {
 }
 
 impl Transactions {
-    /// Whether a write would be lost with the connection.
-    pub fn may_hold_writes(&self) -> bool {
-        self.may_be_open || self.is_autocommit_off
+    /// Whether a write would now be part of a transaction, as far as is known.
+    pub fn would_hold_a_write(&self) -> bool {
+        self.is_open || self.is_continued || self.is_autocommit_off
     }
 
     pub(super) fn note(&mut self, effect: Transaction) {
@@ -27,12 +29,14 @@ impl Transactions {
         self.boundaries += 1;
         if effect != Transaction::Savepoint {
             self.is_open = effect == Transaction::Begin;
+            self.is_continued = false;
             self.may_be_open = self.is_open;
         }
     }
 
-    pub(super) fn note_lost_connection(&mut self) {
-        if self.may_hold_writes() {
+    /// The server has rolled back any transaction.
+    pub fn note_lost_connection(&mut self) {
+        if self.may_be_open || self.is_autocommit_off {
             self.note(Transaction::Rollback);
         }
         self.is_autocommit_off = false;

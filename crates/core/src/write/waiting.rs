@@ -20,43 +20,13 @@ pub fn flush<H: Host>(host: &H) -> Result<H, bool> {
 
 /// Stores the waiting changes, if there are any and they amount to anything.
 pub(super) fn settle<H: Host>(host: &H) -> Result<H, ()> {
-    end_wait(host, |storing| storing.store())
-}
-
-/// The server has rolled back any transaction. On stock, changes that waited in it had been a part of it.
-pub fn on_lost_connection<H: Host>(host: &H) -> Result<H, ()> {
-    if host.look(|state| state.known.transactions.may_hold_writes()) {
-        end_wait(host, |storing| {
-            storing.note_as_rolled_back();
-            host.note(State::end_batch);
-            Ok(())
-        })?;
-    }
-    host.note(|state| state.known.transactions.note_lost_connection());
-    Ok(())
-}
-
-/// For when stock would send a statement. Changes from before a loss of the connection are rolled back, and those
-/// from after it are not, so they must not wait together.
-pub(super) fn look_for_lost_transaction<H: Host>(host: &H) -> Result<H, ()> {
-    let in_transaction = host.look(|state| {
-        let batch = state.phase.waiting()?;
-        state.known.transactions.may_hold_writes().then(|| batch.circumstances.clone())
-    });
-    match in_transaction {
-        Some(circumstances) if host.has_lost_connection(&circumstances)? => on_lost_connection(host),
-        _ => Ok(()),
-    }
-}
-
-fn end_wait<H: Host>(host: &H, end: impl FnOnce(Storing<H>) -> Result<H, ()>) -> Result<H, ()> {
     // The changes stay marked as waiting during this step, so that they aren't lost if it hits the time or memory
     // limit.
     let Some(option) = host.look(|state| Some(state.phase.waiting()?.change.option.clone())) else { return Ok(()) };
     host.stop_watching(&option, || {
         // A destructor may have added to the changes meanwhile, or have had them stored.
         match host.note(|state| state.phase.begin_storing().map(|batch| (batch.change.clone(), batch.step_count()))) {
-            Some((change, count)) => end(Storing { host, change, count }),
+            Some((change, count)) => Storing { host, change, count }.store(),
             None => Ok(()),
         }
     })
@@ -207,20 +177,9 @@ impl<H: Host> Storing<'_, H> {
         if host.note(|state| state.known.absorbs(change, &snapshot)) {
             return Ok(Ending::Settled);
         }
-        if host.look(|state| state.known.transactions.may_hold_writes()) && host.has_lost_connection(&circumstances)? {
-            self.note_as_rolled_back();
-            host.note(|state| state.known.transactions.note_lost_connection());
-            return Ok(Ending::Settled);
-        }
         let Some(roles) = host.roles_of(&snapshot)? else { return unreadable() };
         let (earlier_steps, follows_steps) = (count - 1, count > 1 || change.is_write_on_stock);
         let offer = Offer { snapshot, roles, earlier_steps, follows_steps, pretended_old };
         host.within(&circumstances, || attempt::write(*host, change, offer))
-    }
-
-    fn note_as_rolled_back(&self) {
-        if let Some((snapshot, _)) = self.snapshot(self.count) {
-            self.host.note(|state| state.known.note_unsent_write(&self.change, snapshot));
-        }
     }
 }

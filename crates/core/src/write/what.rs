@@ -85,7 +85,7 @@ pub fn decide(facts: &Facts) -> Decision {
         return if facts.is_old_returned { Decision::Vetoed } else { Decision::Undone };
     }
 
-    if facts.repeats_last_write && history.is_in_doubt {
+    if facts.repeats_last_write && (history.is_in_doubt || (facts.base.is_none() && !equals_old)) {
         return Decision::Repeated;
     }
 

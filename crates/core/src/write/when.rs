@@ -52,6 +52,21 @@ pub fn call_waits(mode: WriteMode, scope: Scope, effect: Effect) -> bool {
     may_wait(mode, scope) && !(mode == WriteMode::Auto && effect == Effect::Other)
 }
 
+#[derive(Clone, Copy)]
+pub struct Obstacles {
+    /// The call comes from a listener of another write.
+    pub is_inside_write: bool,
+    /// A transaction can end unseen, and a later write would then outlive it.
+    pub is_in_transaction: bool,
+    /// The change can't be merged, so a later write would undo what others store meanwhile.
+    pub would_overwrite: bool,
+}
+
+pub fn wait_may_begin(mode: WriteMode, obstacles: Obstacles) -> bool {
+    let Obstacles { is_inside_write, is_in_transaction, would_overwrite } = obstacles;
+    !(is_inside_write || is_in_transaction || (would_overwrite && mode == WriteMode::Auto))
+}
+
 fn may_wait(mode: WriteMode, scope: Scope) -> bool {
     match mode {
         WriteMode::Auto => scope == Scope::StartUp,
@@ -103,8 +118,7 @@ pub fn ends_the_wait(mode: WriteMode, event: Event) -> bool {
     }
 }
 
-/// `Idle ──change──▶ Waiting ──event──▶ Storing ──▶ Idle`. A change that a listener makes while another is being
-/// stored never waits.
+/// `Idle ──change──▶ Waiting ──event──▶ Storing ──▶ Idle`.
 pub enum Phase<B> {
     Idle,
     Waiting(B),

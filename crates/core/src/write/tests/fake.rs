@@ -121,15 +121,17 @@ impl Request {
 
     fn send(&self, effect: Transaction, run: fn(&mut Database)) -> Result<()> {
         waiting::before(self, Event::DatabaseIsUsed)?;
-        self.reconnect()?;
+        self.reconnect();
         self.note(|state| state.known.note_transaction(effect));
         run(&mut self.database.borrow_mut());
         Ok(())
     }
 
     /// As `$wpdb` does when a statement finds the connection gone.
-    fn reconnect(&self) -> Result<()> {
-        if self.is_disconnected.take() { waiting::on_lost_connection(self) } else { Ok(()) }
+    fn reconnect(&self) {
+        if self.is_disconnected.take() {
+            self.note(|state| state.known.transactions.note_lost_connection());
+        }
     }
 
     fn call(&self, edit: &Edit) -> Result<()> {
@@ -226,10 +228,6 @@ impl Host for Request {
         work()
     }
 
-    fn has_lost_connection(&self, (): &()) -> Result<bool> {
-        Ok(self.is_disconnected.get())
-    }
-
     fn failed_for_lost_connection(&self, (): &()) -> Result<bool> {
         Ok(false)
     }
@@ -305,7 +303,7 @@ impl Host for Request {
     }
 
     fn read_row(&self, _: &CountedOption) -> Result<Read<Bytes>> {
-        self.reconnect()?;
+        self.reconnect();
         let mut database = self.database.borrow_mut();
         database.receive_statement();
         Ok(Read::Found(database.row[..].into()))
@@ -318,7 +316,7 @@ impl Host for Request {
         value: Option<&Bytes>,
         _: Option<&Sent>,
     ) -> Result<Outcome> {
-        self.reconnect()?;
+        self.reconnect();
         let mut database = self.database.borrow_mut();
         database.receive_statement();
         if matches!(expected, Expected::Bytes(row) if **row != *database.row) {
