@@ -15,6 +15,7 @@ RUN make install DESTDIR=/stage
 
 FROM wordpress:${WORDPRESS_TAG}
 COPY --from=build /stage/usr/local/ /usr/local/
+COPY bin/fastroles-sites.php /usr/local/bin/fastroles-sites
 # The image copies /usr/src/wordpress into a new site's volume.
 COPY --chown=www-data:www-data plugin/ /usr/src/wordpress/wp-content/plugins/fastroles/
 RUN php --ri fastroles

@@ -28,6 +28,7 @@ $sections = [
     'memory' => new Sections\Memory(),
     'scale' => new Sections\Scale(),
     'changes' => new Sections\Changes(),
+    'hosting' => new Sections\Hosting(),
     'overhead' => new Sections\Overhead(),
 ];
 $options = new Options(array_keys($sections), array_keys(Workload::all() + Page::all() + Program::all()));

@@ -6,6 +6,7 @@ use Fastroles\Demo\DemoSite;
 use Fastroles\Demo\WebServer;
 use Fastroles\Support\Env;
 use Fastroles\Support\Php;
+use Fastroles\Support\Workspace;
 
 require __DIR__ . '/bootstrap.php';
 
@@ -18,7 +19,7 @@ const HABITS = [
 
 $rounds = filter_var(Env::get('ROUNDS') ?? 15, FILTER_VALIDATE_INT, ['options' => ['min_range' => 1]])
     ?: throw new InvalidArgumentException('ROUNDS must be a positive number.');
-$native = Php::native();
+$native = Php::native()->withIni(['fastroles.stats_file' => Workspace::path('sites')]);
 $site = DemoSite::install();
 // Each column is named by the mode that its server reports. An unknown WordPress has no native one.
 $servers = array_map(static fn (Php $php) => new WebServer($site, $php), [Php::stock(), Php::assisted(), $native]);
@@ -60,3 +61,6 @@ if (!isset($servers['native'])) {
 }
 printf("\nTimes are medians of %d requests. Writes are counted at the database server, which here\n", $rounds);
 echo "never waits for the disk. The plugin is demo/sample-shop.php.\n";
+
+echo "\nWhat the host sees of the last server, with fastroles-sites:\n\n";
+echo $native->run([Env::projectRoot() . '/bin/fastroles-sites'])->orFail()->output;

@@ -33,6 +33,7 @@ require __DIR__ . '/fastroles/Question.php';
 require __DIR__ . '/fastroles/Sentences.php';
 require __DIR__ . '/fastroles/SiteHealth.php';
 require __DIR__ . '/fastroles/Text.php';
+require __DIR__ . '/fastroles/Writes.php';
 
 add_filter( 'site_status_tests', [ SiteHealth::class, 'add_test' ] );
 add_filter( 'debug_information', [ SiteHealth::class, 'add_info' ] );

@@ -32,13 +32,16 @@ static EXTENSION: Extension = Extension {
             wordpress::identity::known_code::add_notes(file);
         },
     },
+    read_host_settings: settings::keep_host_paths,
     must_stay_out: settings::is_emergency,
     start: |alone| {
         classes::register(alone);
         cache::start(alone);
+        report::sites::file::start();
     },
     stop: |alone| {
         cache::stop(alone);
+        report::sites::file::stop();
         wordpress::identity::files::forget();
     },
     on_fatal_error: events::on_fatal_error,
@@ -47,6 +50,8 @@ static EXTENSION: Extension = Extension {
         events::END_REQUEST[1],
         events::END_REQUEST[2],
         writeback::habits::learn,
+        report::changelog::end_request,
+        report::sites::publish,
         report::callers::publish,
     ],
     after_request: |gone| {

@@ -6,7 +6,7 @@ use crate::engine::Action::{After, Around, Before};
 use crate::engine::Patch;
 use crate::report::rescue;
 use crate::wordpress::identity::mode::is_on;
-use crate::writeback::{connection, events, is_pending, is_under_way, quick_answers};
+use crate::writeback::{connection, events, is_pending, is_under_way, quick_answers, statements};
 
 /// Rows of `names, when => action;`
 macro_rules! patches {
@@ -21,8 +21,8 @@ pub const PATCHES: &[Patch] = patches! {
     "array_keys", is_on => Before(rescue::on_array_keys);
     "class_alias", has_revealed_classes => Before(takeover::on_class_alias);
 
-    // Seeing transactions, and what would overtake a waiting change in the database.
-    "mysqli_query" | "mysqli::query", is_on => Before(connection::on_query);
+    // Counting writes, and seeing transactions and what would overtake a waiting change in the database.
+    "mysqli_query" | "mysqli::query", is_on => Around(connection::on_query, statements::after_failed_query);
     "mysqli_real_query" | "mysqli::real_query", is_on => Before(connection::on_unbuffered_query);
     "mysqli_execute_query" | "mysqli::execute_query", is_on => Before(connection::on_unbuffered_query);
     "mysqli_prepare" | "mysqli::prepare", is_on => Before(connection::on_unbuffered_query);

@@ -1,7 +1,9 @@
 //! The php.ini settings.
 
 use crate::engine::{LOG_TO_STDERR, Setting, log, stays_out};
+use crate::state::SERVER;
 use fastroles_core::write::when::WriteMode;
+use std::sync::RwLock;
 
 pub static ENABLE: Setting = Setting::per_directory(c"fastroles.enable", c"1");
 static EMERGENCY_OFF: Setting = Setting::system(c"fastroles.emergency_off", c"0");
@@ -10,10 +12,12 @@ pub static SHM_SIZE: Setting = Setting::system(c"fastroles.shm_size", c"32M");
 pub static WRITE_MODE: Setting = Setting::per_directory(c"fastroles.write_mode", c"auto");
 pub static LOCK_TIMEOUT: Setting = Setting::per_directory(c"fastroles.lock_timeout", c"5");
 pub static LOG_CHANGES: Setting = Setting::per_directory(c"fastroles.log_changes", c"0");
+static STATS_FILE: Setting = Setting::system(c"fastroles.stats_file", c"");
+static SYSLOG: Setting = Setting::system(c"fastroles.syslog", c"");
 pub static TRUST: Setting = Setting::system(c"fastroles.trust", c"");
 pub static PROTECT_MEMORY: Setting = Setting::system(c"fastroles.protect_memory", c"0");
 
-pub static ALL: [&Setting; 10] = [
+pub static ALL: [&Setting; 12] = [
     &ENABLE,
     &EMERGENCY_OFF,
     &MODE,
@@ -22,11 +26,58 @@ pub static ALL: [&Setting; 10] = [
     &LOCK_TIMEOUT,
     &LOG_CHANGES,
     &LOG_TO_STDERR,
+    &STATS_FILE,
+    &SYSLOG,
     &TRUST,
     &PROTECT_MEMORY,
 ];
 
 const DEFAULT_RETRY_SECONDS: u32 = 5;
+
+/// The host's paths as php.ini gave them. A FastCGI request can change any live setting.
+pub struct HostPaths {
+    stats_file: RwLock<Option<String>>,
+    syslog: RwLock<Option<String>>,
+}
+
+impl HostPaths {
+    pub const fn new() -> Self {
+        Self { stats_file: RwLock::new(None), syslog: RwLock::new(None) }
+    }
+}
+
+/// For when PHP starts.
+pub fn keep_host_paths() {
+    for (setting, kept) in [(&STATS_FILE, &SERVER.host_paths.stats_file), (&SYSLOG, &SERVER.host_paths.syslog)] {
+        if let Ok(mut kept) = kept.write() {
+            // A relative path would lead into each site's own folder.
+            *kept = setting.read(parse_path).filter(|path| path.starts_with('/'));
+        }
+    }
+}
+
+pub fn stats_file() -> Option<String> {
+    SERVER.host_paths.stats_file.read().ok()?.clone()
+}
+
+pub fn syslog() -> Option<String> {
+    SERVER.host_paths.syslog.read().ok()?.clone()
+}
+
+fn host_path_complaints() -> impl Iterator<Item = String> {
+    [(&STATS_FILE, stats_file()), (&SYSLOG, syslog())].into_iter().filter_map(|(setting, used)| {
+        let fault = match setting.read(parse_path) {
+            Some(path) if !path.starts_with('/') => "is not an absolute path, and is ignored.",
+            path if path != used => "counts only in php.ini, when PHP starts.",
+            _ => return None,
+        };
+        Some(complaint(setting, fault))
+    })
+}
+
+fn parse_path(text: &str) -> Option<String> {
+    (parse_switch(text) != Some(false)).then(|| text.to_owned())
+}
 
 /// What `fastroles.mode` allows.
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -97,6 +148,7 @@ pub fn complaints() -> Vec<String> {
     }
     all.extend(switch_complaint(&LOG_CHANGES).map(|text| text + " The lines go to PHP's error_log."));
     all.extend(switch_complaint(&LOG_TO_STDERR));
+    all.extend(host_path_complaints());
     all.extend(switch_complaint(&PROTECT_MEMORY));
     all
 }

@@ -4,12 +4,12 @@
 
 use crate::classes::takeover;
 use crate::engine::{self, Array, Class, Local, Str, Value};
-use crate::report::{changelog, explain};
+use crate::report::{changelog, explain, sites};
 use crate::wordpress::identity::mode::Mode;
 use crate::wordpress::identity::release::Release;
 use crate::wordpress::identity::{files, known_code};
 use crate::wordpress::shortcuts;
-use crate::{assisted, cache, writeback};
+use crate::{assisted, cache, settings, writeback};
 use std::cell::Cell;
 
 pub use crate::engine::{request, worker};
@@ -21,6 +21,8 @@ pub struct Server {
     pub class_forms: engine::ClassForms,
     pub replaced_handlers: engine::ReplacedHandlers,
     pub mappings: cache::Mappings,
+    pub host_paths: settings::HostPaths,
+    pub table_of_sites: sites::file::Held,
 }
 
 pub static SERVER: Server = Server {
@@ -29,6 +31,8 @@ pub static SERVER: Server = Server {
     class_forms: engine::ClassForms::new(),
     replaced_handlers: engine::ReplacedHandlers::new(),
     mappings: cache::Mappings::new(),
+    host_paths: settings::HostPaths::new(),
+    table_of_sites: sites::file::Held::new(),
 };
 
 /// What one process or thread keeps from request to request. The compiler lets no PHP value into it.
@@ -71,7 +75,7 @@ pub struct Lasting {
     pub mode: Cell<Mode>,
     pub release: Cell<Option<Release>>,
     pub revealed_classes: engine::RevealedClasses,
-    pub logs_changes: Cell<bool>,
+    pub change_log: changelog::Lasting,
     /// From what to what, after a fatal error.
     pub raised_memory_limit: Cell<Option<(i64, i64)>>,
 }

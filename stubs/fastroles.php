@@ -12,8 +12,9 @@
  * Tells which mode this request runs in, and what the extension has done.
  *
  * `active` and `reason` are about the native classes alone.
- * `cache` and `writes` are counted over all workers of the server; `writes.pending` and
- * `shortcuts` belong to this request.
+ * `cache`, `writes` and `lost_records` are counted over all workers of the server; `writes.pending`,
+ * `writes.in_request` and `shortcuts` belong to this request. `site` is this installation's row of
+ * fastroles_sites(), if there is a table.
  *
  * @return array{
  *     active: bool,
@@ -25,14 +26,16 @@
  *     write_mode: 'auto'|'deferred'|'immediate',
  *     write_mode_learned: bool,
  *     cache: array{enabled: bool, reason: string|null, hits: int, misses: int, evictions: int, entries: int, used_bytes: int, size_bytes: int},
- *     writes: array{made: int, avoided: int, merged: int, failed: int, pending: bool},
- *     shortcuts: array{checks: int, posts: int, unknown_code: list<string>}
+ *     writes: array{made: int, avoided: int, merged: int, failed: int, pending: bool, saved: int, in_request: int},
+ *     shortcuts: array{checks: int, posts: int, unknown_code: list<string>},
+ *     lost_records: int,
+ *     site: array|null
  * }
  */
 function fastroles_status(): array {}
 
 /**
- * Stores this request's pending role changes now.
+ * Stores this request's pending role changes now, and writes the lines that the change log holds.
  *
  * @return bool False if the database has refused a role write since the last flush, and no later write
  *              has made up for it.
@@ -48,6 +51,24 @@ function fastroles_flush(): bool {}
  * @return list<array{file: string, line: int, calls: int, writes_avoided: int, writes: int, requests: int, called_from: string|null}>
  */
 function fastroles_callers(): array {}
+
+/**
+ * Reads the host's table of sites with the caller's rights, worst first. It needs no WordPress.
+ *
+ * `dropped` counts the rows that had to make room.
+ *
+ * @return array{
+ *     sites: list<array{
+ *         id: string, uid: int, path: string, host: string|null, release: string|null,
+ *         mode: 'native'|'assisted'|'off', reason: string|null, since: int, last_request: int, last_failure: int|null,
+ *         requests: int, writing_requests: int, writes: int, writes_saved: int, merges: int, failed_writes: int,
+ *         lost_records: int, roles_bytes: int|null, worst_caller: array{file: string, line: int}|null
+ *     }>,
+ *     dropped: int
+ * }
+ * @throws Error If fastroles.stats_file is not set, or its file can't be read.
+ */
+function fastroles_sites(): array {}
 
 /**
  * Examines the current site's roles and users, and changes nothing. docs/check.md lists the codes.
@@ -120,7 +141,7 @@ function _fastroles_on_hook( mixed ...$args ): mixed {}
 function _fastroles_assist( mixed ...$args ): mixed {}
 
 /**
- * The callback that fastroles.log_changes puts on the actions of options and user meta.
+ * The callback that the change log puts on the actions of options and users.
  *
  * @internal
  *
@@ -128,6 +149,16 @@ function _fastroles_assist( mixed ...$args ): mixed {}
  * @return mixed The filtered value.
  */
 function _fastroles_log( mixed ...$args ): mixed {}
+
+/**
+ * The callback that counts writes for the table of sites, where $wpdb doesn't use mysqli.
+ *
+ * @internal
+ *
+ * @param mixed ...$args The hook's arguments.
+ * @return mixed The filtered value.
+ */
+function _fastroles_count( mixed ...$args ): mixed {}
 
 /**
  * The callback that fastroles_explain() puts around each callback of a check.

@@ -14,11 +14,14 @@ final class Counter
     public readonly Lab $lab;
     private readonly string $dumps;
 
-    /** @param int $count How often an operation that runs in a loop is done. */
-    public function __construct(private readonly bool $jit = false, private readonly int $count = 1)
+    /**
+     * @param int $count How often an operation that runs in a loop is done.
+     * @param array<string, string|int> $ini
+     */
+    public function __construct(private readonly bool $jit = false, private readonly int $count = 1, array $ini = [])
     {
         $this->dumps = Workspace::folder('callgrind');
-        $this->lab = new Lab(Callgrind::command("$this->dumps/%p", '--dump-before=' . Callgrind::MARK));
+        $this->lab = new Lab(Callgrind::command("$this->dumps/%p", '--dump-before=' . Callgrind::MARK), $ini);
     }
 
     /** @return int The number of operations in the profile that is left at $path. */

@@ -15,8 +15,11 @@ final class Lab
     private array $servers = [];
     private readonly Turns $turns;
 
-    /** @param list<string> $wrapper A command that runs each server. */
-    public function __construct(private readonly array $wrapper)
+    /**
+     * @param list<string> $wrapper A command that runs each server.
+     * @param array<string, string|int> $ini Further settings for each.
+     */
+    public function __construct(private readonly array $wrapper, private readonly array $ini = [])
     {
         $this->turns = new Turns();
     }
@@ -26,7 +29,7 @@ final class Lab
     {
         $ini = $purpose === 'deferred' ? ['fastroles.write_mode' => 'deferred'] : [];
         return $this->servers["$side->value $jit $purpose"]
-            ??= new Fpm($side->serverPhp($jit)->withIni($ini)->wrappedIn(...$this->wrapper));
+            ??= new Fpm($side->serverPhp($jit)->withIni($ini + $this->ini)->wrappedIn(...$this->wrapper));
     }
 
     /** The next requests get new processes. */

@@ -21,6 +21,8 @@ final class SurfaceTest extends TestCase
         'fastroles.mode' => 'auto',
         'fastroles.protect_memory' => '0',
         'fastroles.shm_size' => '32M',
+        'fastroles.stats_file' => '',
+        'fastroles.syslog' => '',
         'fastroles.trust' => '',
         'fastroles.write_mode' => 'auto',
     ];

@@ -27,6 +27,7 @@ final class DemoTest extends TestCase
         self::assertMatchesRegularExpression('/^On init, the plugin( +stock +assisted +native){2}$/m', $table);
         self::assertMatchesRegularExpression('/^grants a user 8 again( +[\d.]+){3} +8 +0 +0$/m', $table);
         self::assertMatchesRegularExpression('/^rebuilds a role of 48( +[\d.]+){3} +50 +0 +0$/m', $table);
+        self::assertMatchesRegularExpression('/ native .*sample-shop.php:\d+\n\nInstallations: 1\. .*\n$/D', $table);
         self::assertSame([], Files::namesIn($this->temporary));
     }
 

@@ -12,6 +12,8 @@ use PHPUnit\Framework\TestCase;
 final class ChangeLogTest extends TestCase
 {
     private const KEYS = ['change', 'site', 'by', 'user', 'role', 'capability', 'was', 'now', 'file', 'line'];
+    private const FURTHER_KEYS =
+        ['v', 'time', 'setting', 'by_login', 'user_login', 'installation', 'path', 'context', 'ip', 'url'];
 
     public function testIsOffByDefault(): void
     {
@@ -99,6 +101,51 @@ final class ChangeLogTest extends TestCase
             $added = ['author' => ['capabilities' => ['review' => true]]];
             $roles = array_replace_recursive(get_option('wp_user_roles'), $added);
             add_action('init', fn () => update_option('WP_USER_ROLES', $roles));
+            PHP));
+    }
+
+    /**
+     * @testWith ["wp_càpabilities"]
+     *           ["wp_capabilities "]
+     *           ["wp_capa\u200bbilities"]
+     */
+    public function testAKeyThatTheDatabaseTakesForTheRealOne(string $key): void
+    {
+        self::assertSame([
+            ['granted', 1, 0, 5, 'administrator', null, null, true, 2],
+            ['revoked', 1, 0, 4, 'contributor', null, true, null, 3],
+        ], self::logged(<<<PHP
+            add_action('init', fn () => update_user_meta(5, '$key', ['subscriber' => true, 'administrator' => true]));
+            add_action('init', fn () => delete_user_meta(4, '$key'));
+            add_action('init', fn () => update_user_meta(4, '$key', ['a row of its own, which has no effect' => 1]));
+            PHP));
+    }
+
+    public function testAnOptionsNameThatTheDatabaseTakesForTheRealOne(): void
+    {
+        self::assertSame([['granted', 1, 0, null, 'author', 'review', null, true, 4]], self::logged(<<<'PHP'
+            $added = ['author' => ['capabilities' => ['review' => true]]];
+            $roles = array_replace_recursive(get_option('wp_user_roles'), $added);
+            add_action('init', fn () => [update_option('wp_usér_roles', $roles), update_option('wp_é', $added)]);
+            PHP));
+    }
+
+    public function testARequestLogsItsNetChangeAndANewGrantThatItTookBack(): void
+    {
+        self::assertSame([
+            ['revoked', 1, 0, null, 'author', 'upload_files', true, null, 7],
+            ['granted', 1, 0, null, 'author', 'manage_options', null, true, 8],
+            ['revoked', 1, 0, null, 'author', 'manage_options', true, null, 9],
+        ], self::logged(<<<'PHP'
+            register_shutdown_function(function () {
+                require ABSPATH . 'wp-admin/includes/schema.php';
+                array_map('remove_role', ['administrator', 'author']);
+                populate_roles();
+
+                get_role('author')->remove_cap('upload_files');
+                get_role('author')->add_cap('manage_options');
+                get_role('author')->remove_cap('manage_options');
+            });
             PHP));
     }
 
@@ -216,7 +263,7 @@ final class ChangeLogTest extends TestCase
 
     /**
      * @param list<string> $writeModes
-     * @return list<list<mixed>> Each line's values, without the file, which must be the plugin's.
+     * @return list<list<mixed>> Each line's values of KEYS, without the file, which must be the plugin's.
      */
     private static function logged(
         string $plugin,
@@ -234,8 +281,8 @@ final class ChangeLogTest extends TestCase
             $errors = $site->run($php->withIni(['fastroles.log_changes' => 1]), '')->orFail()->errors;
             return array_map(static function (string $text) use ($file): array {
                 $line = json_decode(substr($text, strlen('fastroles: ')), true, flags: JSON_THROW_ON_ERROR);
-                self::assertSame([self::KEYS, $file], [array_keys($line), $line['file']]);
-                return array_values(array_diff_key($line, ['file' => true]));
+                self::assertSame([[...self::KEYS, ...self::FURTHER_KEYS], $file], [array_keys($line), $line['file']]);
+                return array_values(array_diff_key($line, array_flip(['file', ...self::FURTHER_KEYS])));
             }, array_values(preg_grep('/^fastroles: /', explode("\n", $errors))));
         }, $sides);
         self::assertSame(array_fill(0, count($logs), $logs[0]), $logs, 'The modes must agree.');

@@ -99,6 +99,7 @@ final class InstallTest extends TestCase
         $contents = Process::run(['dpkg-deb', '--contents', $package])->orFail()->output;
         self::assertStringContainsString(PHP_EXTENSION_DIR . '/fastroles.so', $contents);
         self::assertStringContainsString('/plugin/fastroles/SiteHealth.php', $contents);
+        self::assertStringContainsString('/usr/bin/fastroles-sites' . self::SERIES, $contents);
     }
 
     public function testCargoGetsFullPathsForAPhpThatIsNotTheDefault(): void

@@ -92,6 +92,7 @@ final class InstallTrial extends TestCase
 
         $this->asRoot('dpkg --install build/*.deb');
         $this->assertClasses('native');
+        self::assertStringContainsString('Installations: 1.', $this->asRoot('fastroles-sites'));
         self::assertSame('', $this->asRoot('dpkg --verify ' . self::PACKAGE));
         self::assertStringContainsString('apt-get purge', $this->system->run('make uninstall', self::$clone)->errors);
 
@@ -309,7 +310,7 @@ final class InstallTrial extends TestCase
     private function assertGone(): void
     {
         $this->assertClasses('stock');
-        $places = '/etc /usr/lib/php /usr/share/doc /usr/share/php* /var/lib/php /var/lib/dpkg/info';
-        self::assertSame('', $this->asRoot("find $places -name '*fastroles*'"));
+        $places = '/etc /usr/bin /usr/lib/php /usr/share/doc /usr/share/php* /var/lib/php /var/lib/dpkg';
+        self::assertSame('', $this->asRoot("find $places -name '*fastroles*'; find /var/lib -maxdepth 1 -name fastroles"));
     }
 }

@@ -137,6 +137,9 @@ final class Page {
 			/* translators: %s: the reason */
 			return $heading . Html::element( 'p', sprintf( __( 'Nothing is recorded, because fastroles is not active: %s', 'fastroles' ), (string) Extension::why_inactive() ) );
 		}
+		foreach ( Writes::facts() as $label => $value ) {
+			$heading .= Html::element( 'p', "$label: $value" );
+		}
 		$rows = [];
 		foreach ( Callers::all() as $caller ) {
 			$place = Html::element( 'strong', $caller['source'] ) . Html::element( 'p', "{$caller['file']}:{$caller['line']}", 'detail' );

@@ -62,9 +62,15 @@ final class SiteHealth {
 		$callers  = Extension::is_available() ? self::caller_lines() : [];
 		$worst    = Findings::worst( $findings );
 
-		if ( null !== $worst ) {
+		if ( 'error' !== $worst && Writes::are_failing() ) {
+			$status = 'critical';
+			$label  = __( 'The database has refused to store a change to roles or capabilities', 'fastroles' );
+		} elseif ( null !== $worst ) {
 			$status = 'error' === $worst ? 'critical' : 'recommended';
 			$label  = __( 'fastroles found a problem in the stored roles', 'fastroles' );
+		} elseif ( Writes::are_steady() ) {
+			$status = 'recommended';
+			$label  = __( 'Roles or capabilities are written in requests that have no cause to', 'fastroles' );
 		} elseif ( Extension::is_assisted() ) {
 			$status = Extension::is_assisted_by_choice() ? 'good' : 'recommended';
 			$label  = __( 'fastroles runs in assisted mode, and the stored roles are sound', 'fastroles' );
@@ -143,6 +149,7 @@ final class SiteHealth {
 			number_format_i18n( $writes['merged'] ),
 			number_format_i18n( $writes['failed'] )
 		);
+		$facts += Writes::facts();
 		if ( [] !== $status['shortcuts']['unknown_code'] ) {
 			$facts[ __( 'Unknown core code, run as PHP', 'fastroles' ) ] = implode( ', ', $status['shortcuts']['unknown_code'] );
 		}

@@ -34,6 +34,7 @@ fn state() -> &'static State {
 
 /// Answers `get_option()` for a roles option, in either mode.
 pub fn on_unserialize(call: &Call) -> Result<Option<Value>> {
+    writeback::statements::on_unserialize(call);
     if mode::is_assisted() { writes::on_unserialize(call) } else { writeback::on_unserialize(call) }
 }
 

@@ -16,8 +16,7 @@ fn is_called_by_core(call: &Call) -> bool {
     method.is_some_and(|method| method.class_name() == Some(b"WP_User") && method.discards_result())
 }
 
-/// WordPress compares the level with the stored text, finds them different, and sends an `UPDATE` after
-/// every change to a user. Gives false, as that update would, if the level is there already.
+/// Gives false, as WordPress's needless `UPDATE` would, if the level is there already.
 pub fn on_update_meta(call: &Call, user_id: &Value, key: &Value, value: &Value) -> Result<Value> {
     let is_level = ends_with(key, b"user_level");
     if !(is_level || ends_with(key, b"capabilities")) || !is_called_by_core(call) {
@@ -32,7 +31,11 @@ pub fn on_update_meta(call: &Call, user_id: &Value, key: &Value, value: &Value) 
         true if is_level => _ = writeback::count_call(call.callers()),
         true => {}
     }
-    Ok(if is_level && is_stored { Value::FALSE } else { Value::NULL })
+    if !(is_level && is_stored) {
+        return Ok(Value::NULL);
+    }
+    writeback::count_saved_level();
+    Ok(Value::FALSE)
 }
 
 pub fn on_deleted_meta(call: &Call, key: &Value) {

@@ -18,6 +18,8 @@ pub type Secret = [u8; 32];
 #[repr(C)]
 pub struct Board {
     pub writes: WriteCounts,
+    /// Lines of the change log that the syslog socket didn't take.
+    pub lost_records: AtomicU64,
     notices: [AtomicU64; NOTICES],
     /// The installations that write in vain, as hashes of their secrets.
     habits: [AtomicU64; HABITS],
@@ -32,6 +34,7 @@ pub struct WriteCounts {
     pub avoided: AtomicU64,
     pub merged: AtomicU64,
     pub failed: AtomicU64,
+    pub saved: AtomicU64,
 }
 
 #[repr(C)]

@@ -14,6 +14,7 @@ use crate::wordpress::api::wpdb;
 use crate::wordpress::identity::files;
 use crate::wordpress::identity::mode::{self, Mode};
 use crate::wordpress::identity::release::{self, Release};
+use crate::writeback::statements;
 use fastroles_core::source::fingerprint::Fingerprint;
 use std::cell::Cell;
 use std::ffi::OsStr;
@@ -138,9 +139,7 @@ fn begin(folder: &Str) {
         log_once(&format!("{} {gain} The files are in {folder}", unknown_code()));
     }
     complaints().iter().for_each(|complaint| log_once(complaint));
-    if mode::is_on() {
-        request().table_prefix.set(wpdb::base_prefix().into());
-    }
+    request().table_prefix.set(wpdb::base_prefix().into());
     // An exception stays with the engine, which raises it at the `require`.
     let _ = add_callbacks();
 }
@@ -149,7 +148,10 @@ fn add_callbacks() -> Result<()> {
     if mode::is_assisted() {
         assisted::start()?;
     }
-    changelog::start(mode::is_on() && settings::LOG_CHANGES.is_on())
+    if mode::is_on() && settings::stats_file().is_some() {
+        statements::watch_other_driver()?;
+    }
+    if mode::is_on() { changelog::start() } else { Ok(()) }
 }
 
 const STILL_GAINED: &str = "In assisted mode, repeated role writes are still avoided, concurrent changes merged and \

@@ -133,11 +133,23 @@ impl<'a> Frame<'a> {
 
     /// What a parameter of a function written in PHP holds now.
     pub fn parameter(self, index: u32) -> Option<Value> {
+        if index < self.code()?.num_args { self.variable_at(index as usize) } else { None }
+    }
+
+    /// The same for a local variable.
+    pub fn variable(self, name: &[u8]) -> Option<Value> {
+        let code = self.code()?;
+        // SAFETY: running code keeps the names of its variables, and has this many.
+        let index = (0..code.last_var as usize).find(|index| unsafe { bytes_of(*code.vars.add(*index)) } == name);
+        self.variable_at(index?)
+    }
+
+    /// `index` is that of one of the code's variables.
+    fn variable_at(self, index: usize) -> Option<Value> {
         // An included file takes the variables over, and leaves stale copies here.
         let is_including = self.instruction().is_some_and(|now| u32::from(now.opcode) == ffi::ZEND_INCLUDE_OR_EVAL);
-        let has_it = !is_including && self.code().is_some_and(|code| index < code.num_args);
-        // SAFETY: parameters are the first variables after the frame, which still owns them.
-        has_it.then(|| unsafe { Value::read(self.data.add(1).cast::<Raw>().add(index as usize)) })
+        // SAFETY: the variables follow the frame, parameters first, and it still owns them.
+        (!is_including).then(|| unsafe { Value::read(self.data.add(1).cast::<Raw>().add(index)) })
     }
 
     /// How many arguments the caller passed.

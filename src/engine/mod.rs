@@ -37,6 +37,7 @@ mod signature;
 mod stack;
 mod state;
 mod string;
+pub mod system;
 mod table;
 mod value;
 
@@ -61,7 +62,7 @@ pub use preview::{NotLoaded, preview};
 pub use release::Releases;
 pub use request::{
     bind_global, constant, global, has_global, is_command_line, is_ending, is_get_request, ran_out_of_resources,
-    reserve_memory, reserve_memory_past_error,
+    reserve_memory, reserve_memory_past_error, server_variable,
 };
 pub use serialized::{may_unserialize_to, serialize, unserialize_data};
 pub use setting::Setting;

@@ -18,6 +18,7 @@ pub struct Extension {
     pub settings: &'static [&'static Setting],
     pub functions: fn() -> Vec<Signature>,
     pub include: Include,
+    pub read_host_settings: fn(),
     /// Asked once, when PHP starts. If so, the extension has its functions and settings, and hooks into nothing.
     pub must_stay_out: fn() -> bool,
     /// In the server's first process, before it forks workers.
@@ -120,6 +121,7 @@ extern "C" fn start(kind: c_int, module: c_int) -> ffi::zend_result {
     }
     run(|| {
         setting::register(EXTENSION.settings, module);
+        (EXTENSION.read_host_settings)();
         let standing = if (EXTENSION.must_stay_out)() { Standing::StaysOut } else { Standing::Started };
         SERVER.module.standing.set(alone, standing);
         keep_file_cache_apart();

@@ -83,6 +83,16 @@ pub fn is_get_request() -> bool {
     }
 }
 
+/// A variable such as `REMOTE_ADDR` as the web server gave it, whatever `$_SERVER` holds by now.
+pub fn server_variable(name: &std::ffi::CStr) -> Option<Vec<u8>> {
+    // SAFETY: during a request the server answers with null or a C string of its own, which is copied at once.
+    unsafe {
+        let ask = ffi::sapi_module.getenv.filter(|_| !ffi::sapi_globals.server_context.is_null())?;
+        let value = ask(name.as_ptr(), name.count_bytes());
+        (!value.is_null()).then(|| std::ffi::CStr::from_ptr(value).to_bytes().to_vec())
+    }
+}
+
 /// Whether the request hit the time limit, or its last error was the memory limit.
 pub fn ran_out_of_resources() -> bool {
     // SAFETY: the globals are valid, and the last message is a live string or null.

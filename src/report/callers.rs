@@ -18,19 +18,21 @@ pub fn publish() -> Result<()> {
 }
 
 fn add_to(board: &Board, own: &Tally, origins: &[Origin]) {
-    if own.calls == 0 && own.callers.is_empty() {
-        return;
-    }
     let shared = &board.writes;
     for (total, count) in [
         (&shared.made, own.made),
         (&shared.avoided, own.avoided()),
         (&shared.merged, own.merged),
-        (&shared.failed, own.failed),
+        (&shared.failed, own.failures()),
+        (&shared.saved, own.saved),
     ] {
-        total.fetch_add(count, Relaxed);
+        if count > 0 {
+            total.fetch_add(count, Relaxed);
+        }
     }
-    if let Some(secret) = installation::secret() {
+    if !own.callers.is_empty()
+        && let Some(secret) = installation::secret()
+    {
         rows(own, origins).iter().for_each(|row| board.add_caller(&secret, row));
     }
 }

@@ -5,11 +5,12 @@ pub mod changelog;
 mod check;
 pub mod explain;
 pub mod rescue;
+pub mod sites;
 pub mod status;
 
 use crate::assisted;
 use crate::engine::{Call, Parameter, Result, Signature, Type, Value, as_filter, handler, no_arguments, type_error};
-use crate::writeback;
+use crate::writeback::{self, statements};
 use fastroles_core::source::fingerprint::Fingerprint;
 
 pub fn functions() -> Vec<Signature> {
@@ -24,9 +25,11 @@ pub fn functions() -> Vec<Signature> {
     vec![
         Signature::new(c"fastroles_status", &[], handler!(|call| no_arguments(call).map(|()| status::status())))
             .returning(Type::ARRAY),
-        Signature::new(c"fastroles_flush", &[], handler!(|call| no_arguments(call).and_then(|()| writeback::flush())))
+        Signature::new(c"fastroles_flush", &[], handler!(|call| no_arguments(call).and_then(|()| flush())))
             .returning(Type::BOOL),
         Signature::new(c"fastroles_callers", &[], handler!(|call| no_arguments(call).map(|()| callers::list())))
+            .returning(Type::ARRAY),
+        Signature::new(c"fastroles_sites", &[], handler!(|call| no_arguments(call).and_then(|()| sites::list())))
             .returning(Type::ARRAY),
         Signature::new(c"fastroles_check", &[], handler!(|call| no_arguments(call).and_then(|()| check::check())))
             .returning(Type::ARRAY),
@@ -42,9 +45,21 @@ pub fn functions() -> Vec<Signature> {
             .returning(Type::MIXED),
         Signature::new(c"_fastroles_log", &hook_arguments, handler!(|call| as_filter(call, changelog::on_hook)))
             .returning(Type::MIXED),
+        Signature::new(
+            c"_fastroles_count",
+            &hook_arguments,
+            handler!(|call| as_filter(call, statements::on_query_filter)),
+        )
+        .returning(Type::MIXED),
         Signature::new(c"_fastroles_trace", &hook_arguments, handler!(|call| as_filter(call, explain::on_probe)))
             .returning(Type::MIXED),
     ]
+}
+
+fn flush() -> Result<bool> {
+    let is_stored = writeback::flush()?;
+    changelog::flush();
+    Ok(is_stored)
 }
 
 fn fingerprint(call: &Call) -> Result<Value> {

@@ -1,5 +1,6 @@
 //! `fastroles_status()` and `phpinfo()`
 
+use super::sites;
 use crate::cache::{self, board};
 use crate::classes::takeover;
 use crate::engine::{Array, Value, name};
@@ -34,6 +35,8 @@ pub fn status() -> Array {
         (name!("cache"), cache_usage().into()),
         (name!("writes"), writes().into()),
         (name!("shortcuts"), shortcuts.into()),
+        (name!("lost_records"), board::get().map_or(0, |board| board.lost_records.load(Relaxed)).into()),
+        (name!("site"), sites::own_row()),
     ])
 }
 
@@ -53,16 +56,19 @@ fn cache_usage() -> Array {
 
 fn writes() -> Array {
     let shared = board::get().map(|board| &board.writes);
-    let [made, avoided, merged, failed] = shared
-        .map(|all| [&all.made, &all.avoided, &all.merged, &all.failed].map(|count| count.load(Relaxed)))
+    let [made, avoided, merged, failed, saved] = shared
+        .map(|all| [&all.made, &all.avoided, &all.merged, &all.failed, &all.saved].map(|count| count.load(Relaxed)))
         .unwrap_or_default();
-    let own = writeback::callers::tally(|own, _| [own.made, own.avoided(), own.merged, own.failed]);
+    let own = writeback::callers::tally(|own, _| [own.made, own.avoided(), own.merged, own.failures(), own.saved]);
+    let in_request = writeback::callers::tally(|own, _| own.statements.max(own.made) + own.failures());
     Array::record([
         (name!("made"), (made + own[0]).into()),
         (name!("avoided"), (avoided + own[1]).into()),
         (name!("merged"), (merged + own[2]).into()),
         (name!("failed"), (failed + own[3]).into()),
         (name!("pending"), writeback::has_open_changes().into()),
+        (name!("saved"), (saved + own[4]).into()),
+        (name!("in_request"), in_request.into()),
     ])
 }
 
@@ -80,6 +86,7 @@ pub fn describe() -> Vec<(&'static str, String)> {
         rows.push(("Native classes", takeover::reason().unwrap_or_else(|| "active".to_owned())));
     }
     rows.push(("Shared cache", usage.absent_because.clone().unwrap_or_else(in_use)));
-    rows.extend(takeover::complaints().into_iter().map(|complaint| ("Bad setting", complaint)));
+    let complaints = takeover::complaints().into_iter().chain(sites::file::complaint());
+    rows.extend(complaints.map(|complaint| ("Bad setting", complaint)));
     rows
 }

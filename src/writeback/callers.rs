@@ -38,9 +38,14 @@ pub fn count_user_write(callers: Frames) {
     core().write(|core| core.tally.count_user_write(caller));
 }
 
+/// WordPress compares a user's level with the stored text, finds them different, and sends an `UPDATE` each time.
+pub fn count_saved_level() {
+    core().write(|core| core.tally.saved += 1);
+}
+
 /// None for a call from core alone, or past the limit.
 #[inline(never)]
-fn find_or_add(callers: Frames) -> CallerId {
+pub(super) fn find_or_add(callers: Frames) -> CallerId {
     let origin = Origin::outside_core(callers)?;
     state().callers.all.write(|all| {
         let known = all.iter().rposition(|known| *known == origin);

@@ -2,7 +2,7 @@
 
 use super::events::time_passes;
 use super::values::RolesOption;
-use super::{before, core, is_pending, pending_option, scope, state};
+use super::{before, core, is_pending, pending_option, scope, state, statements};
 use crate::engine::{Call, Fiber, Result, Str, Value, global, name};
 use crate::wordpress::api::wpdb;
 use fastroles_core::sql::{self, Transaction};
@@ -22,7 +22,9 @@ pub fn on_query(call: &Call) -> Result<Option<Value>> {
     on_connection(call, |arguments| match arguments {
         [statement] => before_statement(statement).map(|()| note_statement(statement)),
         _ => unbuffered_query(arguments),
-    })
+    })?;
+    statements::before_query(call);
+    Ok(None)
 }
 
 pub fn on_unbuffered_query(call: &Call) -> Result<Option<Value>> {

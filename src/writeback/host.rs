@@ -7,6 +7,7 @@ use crate::cache::role_sets;
 use crate::engine::{self, Array, Fiber, Result, Str, Thrown, call, finally, name};
 use crate::settings;
 use crate::wordpress::api::wpdb;
+use crate::wordpress::identity::installation;
 use fastroles_core::sql::conditional::{Expected, Sent};
 use fastroles_core::write::when::WriteMode;
 use fastroles_core::write::{Change, Host, Outcome, Read, Snapshot, State};
@@ -40,7 +41,7 @@ impl Host for WordPress {
     }
 
     fn log(&self, text: &str) {
-        engine::log(text);
+        installation::log(text);
     }
 
     fn snapshot(&self, roles: &Array) -> Result<Option<Snapshot<Self>>> {

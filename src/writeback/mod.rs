@@ -15,10 +15,11 @@ pub mod quick_answers;
 mod reads;
 mod row;
 mod scope;
+pub mod statements;
 mod update;
 mod values;
 
-pub use callers::{count_call, count_user_write};
+pub use callers::{count_call, count_saved_level, count_user_write};
 pub use events::after_native_hook;
 pub use listeners::{callback, has_filters};
 pub use reads::on_unserialize;
@@ -54,6 +55,7 @@ pub struct State {
     needs_query_filter: Cell<bool>,
     /// The fiber that is sending a statement of our own.
     own_sender: Cell<Option<Fiber>>,
+    largest_role_set: Cell<Option<u64>>,
 }
 
 #[inline(always)]
@@ -109,6 +111,8 @@ pub fn load(owner: &Object, key: &Value) -> Result<Value> {
 pub fn note_load(owner: &Object, key: &Value, roles: &Value) {
     let Some(option) = RolesOption::named(key) else { return forget_load(owner) };
     let decoded = role_sets::take_decoded(&option.key);
+    let bytes = decoded.as_ref().map(|decoded| decoded.text.bytes().len() as u64);
+    state().largest_role_set.set(largest_role_set().max(bytes));
     // Roles that a filter gave or changed may need a write once that filter is gone. And an empty set isn't
     // remembered as stored: the row may be missing, and then stock would create it.
     let stored = match &decoded {
@@ -123,6 +127,11 @@ pub fn note_load(owner: &Object, key: &Value, roles: &Value) {
         core.known.main_owner = main_owner;
         core.note_load(owner.id(), &option, stored, base);
     });
+}
+
+/// Of those that this request has loaded, in bytes of text.
+pub fn largest_role_set() -> Option<u64> {
+    state().largest_role_set.get()
 }
 
 /// For when `owner` takes its roles from anywhere but the current site's option.

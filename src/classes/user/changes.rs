@@ -141,7 +141,11 @@ fn store_level(native_call: &Call, is_counted: bool) -> Result<()> {
         }
     };
     this.set_property(name!("user_level"), &level)?;
-    match store_meta(&this.get(&ID)?, &level_key()?, &this.property(name!("user_level"))?)? {
+    let has_written = store_meta(&this.get(&ID)?, &level_key()?, &this.property(name!("user_level"))?)?;
+    if !has_written {
+        writeback::count_saved_level();
+    }
+    match has_written {
         _ if is_counted => {}
         true => writeback::count_user_write(native_call.callers()),
         false => _ = writeback::count_call(native_call.callers()),

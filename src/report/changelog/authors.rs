@@ -7,13 +7,15 @@ use crate::wordpress::api::origin::Origin;
 use crate::wordpress::api::role_arrays::is_equal;
 use crate::writeback::{self, Edit};
 
-/// The acting user's id, and the file and the line of the code that is running, as a list.
+/// The acting user's id, the file and the line of the code that is running, and that user's login, as a list.
 pub fn running(callers: Frames) -> Array {
     let origin = Origin::outside_core(callers.clone()).or_else(|| Origin::outside_includes(callers));
     // Asking WordPress would make it decide who the user is, perhaps before the plugins that tell it have loaded.
-    let user = global(name!("current_user")).as_object().and_then(|user| user.declared(name!("ID"))?.as_int());
+    let field = |name| global(name!("current_user")).as_object()?.declared(name);
+    let user = field(name!("ID")).and_then(|id| id.as_int());
+    let login = field(name!("data")).and_then(|data| data.plain_property(name!("user_login")));
     let (file, line) = origin.map(|origin| (origin.file, i64::from(origin.line))).unzip();
-    Array::list([user.unwrap_or(0).into(), file.into(), line.into()])
+    Array::list([user.unwrap_or(0).into(), file.into(), line.into(), login.into()])
 }
 
 pub fn note_edit(callers: Frames, roles: &Value, edit: Edit) -> Result<()> {

@@ -4,6 +4,7 @@ use crate::engine::{Key, Value};
 use crate::wordpress::api::role_arrays::is_equal;
 
 /// One key's value before and after. A missing one is null.
+#[derive(Default)]
 pub struct Difference {
     pub key: Value,
     pub was: Value,

@@ -1,11 +1,12 @@
 //! Logging the writes of a user's roles and capabilities.
 
-use super::difference::{differences, inside};
-use super::line::Line;
-use super::{authors, state};
+use super::difference::{Difference, differences, inside};
+use super::line::{Line, Subject};
+use super::{authors, lookup, state};
 use crate::engine::{Array, Call, Key, Result, Value, call, global, name};
-use crate::wordpress::api::{core_calls, wpdb};
+use crate::wordpress::api::{core_calls, site, wpdb};
 use fastroles_core::records::change::Change;
+use fastroles_core::sql::access::may_be_taken_for;
 
 /// An entry outlives its write, since a listener may write the same row in the middle of it, and both need it.
 const MOST_ROWS_KEPT: usize = 1000;
@@ -17,11 +18,23 @@ fn site_of(key: &Value) -> Option<i64> {
     if middle.is_empty() { Some(1) } else { str::from_utf8(middle.strip_suffix(b"_")?).ok()?.parse().ok() }
 }
 
-/// Whether the write may concern capabilities. `update_metadata_by_mid()` can give a row any other key, and its
-/// actions tell only the new one.
+/// The function that has fired the running action.
+fn is_fired_by(call: &Call, function: &[u8]) -> bool {
+    core_calls::outside_hook(call.callers()).next().and_then(|caller| caller.function_name()) == Some(function)
+}
+
+/// `update_metadata_by_mid()` can give a row any other key, and its actions tell only the new one.
+fn sets_the_key(call: &Call) -> bool {
+    is_fired_by(call, b"update_metadata_by_mid")
+}
+
+/// Whether the write may concern capabilities. The row's own key then decides.
 fn is_watched(call: &Call, key: &Value) -> bool {
-    let caller = || core_calls::outside_hook(call.callers()).next()?.function_name();
-    site_of(key).is_some() || caller() == Some(b"update_metadata_by_mid")
+    let is_in_doubt = key
+        .as_str()
+        .zip(wpdb::base_prefix())
+        .is_some_and(|(key, prefix)| may_be_taken_for(key.bytes(), &[prefix.bytes(), b"_capabilities"].concat()));
+    site_of(key).is_some() || is_in_doubt || sets_the_key(call)
 }
 
 fn remember(row: i64, user: Value, key: Value, value: Value) {
@@ -55,6 +68,7 @@ pub fn after_write(call: &Call, rows: &Value, key: &Value, new: &Value) -> Resul
         let row = row.to_int()?;
         let Some(before) = state().meta_rows.read(|rows| rows.get(row)?.into_array()) else { continue };
         let [user, old_key, mut old] = [0, 1, 2].map(|index| Value::from(before.get(index)));
+        let key = if sets_the_key(call) { key } else { &old_key };
         remember(row, user.clone(), key.clone(), new.clone());
         if site_of(&old_key) != site_of(key) {
             log(call, &user, &old_key, &std::mem::take(&mut old), &Value::NULL)?;
@@ -73,14 +87,28 @@ pub fn log(call: &Call, user: &Value, key: &Value, old: &Value, new: &Value) -> 
     for values in &differences(old, new) {
         let name = &values.key;
         let (role, capability, is_granted) = if inside(&roles, name).is_null() {
-            (&Value::NULL, name, values.now.is_truthy())
+            (None, Some(name), values.now.is_truthy())
         } else {
             // A user has a role by its name alone, even where the value is false.
             let is_named = new.as_array().zip(Key::of(name)).is_some_and(|(new, name)| new.element(name).is_some());
-            (name, &Value::NULL, is_named)
+            (Some(name), None, is_named)
         };
         let change = if is_granted { Change::Granted } else { Change::Revoked };
-        Line { change, site: &site, user, role, capability, values, author }.write()?;
+        let login = lookup::login(user)?;
+        let subject = Subject { user: Some((user, &login)), role, capability, setting: None };
+        Line { change, site: &site, subject, values, author }.write()?;
     }
     Ok(())
+}
+
+/// A user who had any rights has lost them just before, so the login is known. On a network, `wp_delete_user()` only
+/// takes the user off one site.
+pub fn after_deletion(call: &Call, user: &Value) -> Result<()> {
+    let Some(login) = user.as_int().and_then(|id| state().logins.read(|logins| logins.get(id))) else { return Ok(()) };
+    if site::is_multisite()? && !is_fired_by(call, b"wpmu_delete_user") {
+        return Ok(());
+    }
+    let (site, author) = (&site::current_id()?, &authors::running(call.callers()));
+    let subject = Subject { user: Some((user, &login)), ..Subject::default() };
+    Line { change: Change::UserDeleted, site, subject, values: &Difference::default(), author }.write()
 }

@@ -19,6 +19,12 @@ pub struct Wish<T> {
     pub is_withdrawal: bool,
 }
 
+impl<T> Wish<T> {
+    pub(super) fn subject(&self) -> Subject<'_, T> {
+        Subject { role: &self.role, capability: self.capability.as_ref() }
+    }
+}
+
 enum Part {
     WholeRole,
     Capabilities(HashSet<Vec<u8>>),

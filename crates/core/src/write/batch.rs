@@ -5,7 +5,7 @@
 
 use super::awaited::Awaited;
 use super::when::WriteMode;
-use super::{Change, Host, Snapshot, Text};
+use super::{CallerId, Change, Host, Roles, Snapshot, Text, Wish};
 use crate::roleset::Draft;
 use std::time::Instant;
 
@@ -29,6 +29,10 @@ pub struct Batch<H: Host> {
     pub witness: Option<H::Roles>,
     pub since: Instant,
     pub(super) awaited: Awaited,
+    /// Who asked for what, for each call that changed the set.
+    pub(super) wishes: Vec<(CallerId, Option<Wish<H::Text>>)>,
+    /// The statements that stock would have sent for these changes.
+    pub(super) writes_on_stock: u64,
     /// The request's count of role calls after the first of these.
     pub(super) calls_at_start: u64,
     /// The steps are being stored one by one, after a hook broke off their write.
@@ -46,6 +50,8 @@ impl<H: Host> Batch<H> {
             witness: None,
             since: Instant::now(),
             awaited: Awaited::default(),
+            wishes: Vec::new(),
+            writes_on_stock: 0,
             calls_at_start: 0,
             is_replayed: false,
         };
@@ -83,6 +89,20 @@ impl<H: Host> Batch<H> {
     /// close it, and to begin another for the next plugin's rebuild.
     pub fn has_cancelled_out(&self) -> bool {
         self.mode == WriteMode::Auto && self.awaited.is_empty()
+    }
+
+    /// The callers who asked for something in which `roles` differ from the stored set, the latest first. A plugin
+    /// whose rebuild has cancelled out is not among them.
+    pub(super) fn authors(&self, stored: Option<&H::Roles>, roles: &H::Roles) -> Vec<CallerId> {
+        let mut authors = Vec::new();
+        for (caller, wish) in self.wishes.iter().rev() {
+            let is_undone =
+                || stored.zip(wish.as_ref()).is_some_and(|(old, wish)| old.agrees_on(wish.subject(), roles));
+            if !authors.contains(caller) && !is_undone() {
+                authors.push(*caller);
+            }
+        }
+        authors
     }
 
     pub fn step_count(&self) -> usize {

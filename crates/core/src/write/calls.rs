@@ -30,13 +30,17 @@ impl<H: Host> State<H> {
         self.phase.waiting().and_then(|batch| batch.witness.as_ref()).is_some_and(|witness| witness.is_same(roles))
     }
 
-    fn note_waiting_call(&mut self, call: &Call<H>) {
+    fn note_waiting_call(&mut self, call: &mut Call<H>) {
         let Some(batch) = self.phase.waiting_mut() else { return };
+        let stored = self.known.stored(call.change.owner);
         self.tally.note_step(call.change.caller);
+        // Without the stored set, it is unknown whether the first call has changed anything.
+        batch.writes_on_stock += u64::from(batch.step_count() > 1 || stored.is_some() || call.change.is_write_on_stock);
         if let (WriteMode::Auto, Some(wish)) = (batch.mode, &call.wish) {
-            let stored = self.known.stored(call.change.owner).and_then(|stored| stored.witness.as_ref());
+            let stored = stored.and_then(|stored| stored.witness.as_ref());
             batch.awaited.note(wish, |subject| stored.is_some_and(|stored| stored.agrees_on(subject, call.roles)));
         }
+        batch.wishes.push((call.change.caller, call.wish.take()));
     }
 }
 
@@ -56,7 +60,7 @@ pub fn take<H: Host>(host: &H, mut call: Call<H>) -> Result<H, bool> {
 }
 
 /// Takes a change while none is waiting.
-fn begin<H: Host>(host: &H, call: Call<H>, snapshot: Snapshot<H>) -> Result<H, ()> {
+fn begin<H: Host>(host: &H, mut call: Call<H>, snapshot: Snapshot<H>) -> Result<H, ()> {
     let (is_stored, obstacles) = host.note(|state| {
         state.record_landed_write();
         if call.scope != Scope::StartUp {
@@ -81,7 +85,7 @@ fn begin<H: Host>(host: &H, call: Call<H>, snapshot: Snapshot<H>) -> Result<H, (
             let mut batch = Batch::new(call.change.clone(), circumstances, mode, snapshot);
             batch.calls_at_start = state.tally.calls;
             state.phase = Phase::Waiting(batch);
-            state.note_waiting_call(&call);
+            state.note_waiting_call(&mut call);
         });
         return host.start_watching(&call.change.option);
     }

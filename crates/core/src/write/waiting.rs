@@ -3,7 +3,7 @@
 use super::attempt::{self, Ending, Offer};
 use super::host::Result;
 use super::when::{self, Event, Phase};
-use super::{Change, Host, Snapshot, State, Text};
+use super::{CallerId, Change, Host, Snapshot, State, Text};
 
 /// Stores the waiting changes if `event` calls for it.
 #[inline]
@@ -62,8 +62,23 @@ pub fn resume_interrupted<H: Host>(host: &H, end: End) -> Result<H, ()> {
 
 impl<H: Host> State<H> {
     fn end_batch(&mut self) {
-        self.tally.note_end_of_batch();
+        self.tally.share_writes_among(&[]);
         self.phase = Phase::Idle;
+    }
+
+    /// Charges a write of `roles` to the callers whom it is due to, and gives the latest of them.
+    fn blame(&mut self, roles: &H::Roles) -> CallerId {
+        let batch = self.phase.storing()?;
+        let stored = self.known.stored(batch.change.owner).and_then(|stored| stored.witness.as_ref());
+        let authors = batch.authors(stored, roles);
+        self.tally.share_writes_among(&authors);
+        batch.change.caller = if authors.is_empty() {
+            // Calls that cancel out still undo a direct write of the option, as on stock.
+            self.tally.direct_writer.or(batch.change.caller)
+        } else {
+            authors.into_iter().flatten().next()
+        };
+        batch.change.caller
     }
 }
 
@@ -96,10 +111,19 @@ impl<H: Host> Storing<'_, H> {
     /// Stores the set after the last step. If that is rejected, stores the latest earlier one that is accepted.
     fn store_latest_accepted(&self) -> Result<H, ()> {
         let Self { host, change, count } = self;
+        let writes_before = self.writes();
         let ending = self.offer(*count, None)?;
         match &ending {
-            Ending::Refused(error) => attempt::report_failure(*host, &change.option, change.caller, error),
-            Ending::Settled => host.note(|state| state.forget_refusal(&change.option)),
+            Ending::Refused(error) => {
+                let caller = host.note(|state| state.phase.storing()?.change.caller);
+                attempt::report_failure(*host, &change.option, caller, error);
+            }
+            Ending::Settled => host.note(|state| {
+                state.forget_refusal(&change.option);
+                let on_stock = state.phase.storing().map_or(0, |batch| batch.writes_on_stock);
+                let has_written = state.known.writes(&change.option) != writes_before;
+                state.tally.saved += on_stock.saturating_sub(has_written.into());
+            }),
             Ending::Vetoed | Ending::Undone => {}
         }
         let facts = host.note(|state| {
@@ -179,6 +203,7 @@ impl<H: Host> Storing<'_, H> {
         }
         let Some(roles) = host.roles_of(&snapshot)? else { return unreadable() };
         let (earlier_steps, follows_steps) = (count - 1, count > 1 || change.is_write_on_stock);
+        let change = &Change { caller: host.note(|state| state.blame(&roles)), ..change.clone() };
         let offer = Offer { snapshot, roles, earlier_steps, follows_steps, pretended_old };
         host.within(&circumstances, || attempt::write(*host, change, offer))
     }

@@ -1,24 +1,27 @@
-//! Logging the writes of a roles option.
+//! Logging the writes of a site's roles, and of the settings that give newcomers a role.
 
 use super::difference::{Difference, differences, inside};
-use super::line::Line;
-use super::{authors, listen_to, state};
+use super::line::{Line, Subject};
+use super::{authors, listen_to, lookup, state};
 use crate::cache::role_sets::{decode_plain, trimmed};
 use crate::engine::{Call, Result, Str, Value, global, name};
 use crate::wordpress::api::{option_cache, role_arrays, site, wpdb};
 use crate::writeback;
 use fastroles_core::records::change::Change;
 
+/// The watched options are these and then the roles.
+const SETTINGS: [&str; 2] = ["default_role", "users_can_register"];
+pub const WATCHED: usize = SETTINGS.len() + 1;
+
 fn current_key() -> Result<Str> {
     site::prefixed(&global(name!("wpdb")), None, "user_roles")
 }
 
-/// The key, if it names the current site's roles. The database ignores its case.
-fn as_roles_option(key: &Value) -> Result<Option<&Str>> {
-    const ENDING: &[u8; 10] = b"user_roles";
-    let may_be = |key: &&Str| key.bytes().last_chunk::<10>().is_some_and(|end| end.eq_ignore_ascii_case(ENDING));
-    let Some(key) = key.as_str().filter(may_be) else { return Ok(None) };
-    Ok(current_key()?.bytes().eq_ignore_ascii_case(key.bytes()).then_some(key))
+/// The key, and which of the watched options the database takes it for.
+fn watched(key: &Value) -> Result<Option<(&Str, usize)>> {
+    let [first, second] = SETTINGS.map(|setting| Str::new(setting.as_bytes()));
+    let index = lookup::position(key, &[&first, &second, &current_key()?], name!("options"), "option_name")?;
+    Ok(key.as_str().zip(index))
 }
 
 pub fn watch() -> Result<()> {
@@ -32,12 +35,13 @@ fn watch_option(key: &Str) -> Result<()> {
 }
 
 pub fn before_write(key: &Value, old: &Value) -> Result<()> {
-    let Some(key) = as_roles_option(key)? else { return Ok(()) };
+    let Some((key, index)) = watched(key)? else { return Ok(()) };
     let stored = match stored_text(key)? {
-        Some(text) => decode_plain(&trimmed(&text))?,
+        Some(text) if index < SETTINGS.len() => Some(text.into()),
+        Some(text) => decode_plain(&trimmed(&text))?.map(Value::from),
         None => None,
     };
-    state().before.set((old.clone(), stored.map_or_else(|| old.clone(), Into::into)));
+    state().before[index].set((old.clone(), stored.unwrap_or_else(|| old.clone())));
     watch_option(key)
 }
 
@@ -52,23 +56,36 @@ fn stored_text(key: &Str) -> Result<Option<Str>> {
 }
 
 pub fn after_write(call: &Call, key: &Value, old: &Value, new: &Value) -> Result<()> {
-    if as_roles_option(key)?.is_none() {
-        return Ok(());
-    }
+    let Some((_, index)) = watched(key)? else { return Ok(()) };
     // After a merge the hooks get the row that was replaced, which is newer than what WordPress had.
-    let (filtered, stored) = state().before.take();
+    let (filtered, stored) = state().before[index].take();
     let old = if filtered.is_same(old) { &stored } else { old };
+    if let Some(setting) = SETTINGS.get(index) {
+        return log_setting(call, setting, old, new);
+    }
     let site = site::current_id()?;
     differences(old, new).iter().try_for_each(|role| log_role(call, &site, role))
 }
 
+pub fn log_setting(call: &Call, setting: &'static str, old: &Value, new: &Value) -> Result<()> {
+    // The database holds text, whatever type the caller gave.
+    let stored = |value: &Value| {
+        if value.is_scalar() && !value.is_null() { value.to_str().map(Value::from) } else { Ok(value.clone()) }
+    };
+    let values = &Difference { key: Value::NULL, was: stored(old)?, now: stored(new)? };
+    let (site, author) = (&site::current_id()?, &authors::running(call.callers()));
+    let subject = Subject { setting: Some(setting), ..Subject::default() };
+    Line { change: Change::SettingChanged, site, subject, values, author }.write()
+}
+
 fn log_role(call: &Call, site: &Value, role: &Difference) -> Result<()> {
-    let write = |change, path: &[&Value], capability: &Value, values: &Difference| {
+    let write = |change, path: &[&Value], capability: Option<&Value>, values: &Difference| {
         let author = &authors::take(call.callers(), path, &values.now)?;
-        Line { change, site, user: &Value::NULL, role: &role.key, capability, values, author }.write()
+        let subject = Subject { role: Some(&role.key), capability, ..Subject::default() };
+        Line { change, site, subject, values, author }.write()
     };
     let name = Difference::at(name!("name").into(), &role.was, &role.now);
-    let write_name = |change| write(change, &[&role.key, &name.key], &Value::NULL, &name);
+    let write_name = |change| write(change, &[&role.key, &name.key], None, &name);
     if role.was.is_null() {
         write_name(Change::RoleAdded)?;
     } else if role.now.is_null() {
@@ -79,7 +96,7 @@ fn log_role(call: &Call, site: &Value, role: &Difference) -> Result<()> {
     let field = name!("capabilities");
     for grant in differences(&inside(&role.was, field), &inside(&role.now, field)) {
         let change = if grant.now.is_truthy() { Change::Granted } else { Change::Revoked };
-        write(change, &[&role.key, field, &grant.key], &grant.key, &grant)?;
+        write(change, &[&role.key, field, &grant.key], Some(&grant.key), &grant)?;
     }
     Ok(())
 }

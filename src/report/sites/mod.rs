@@ -1,0 +1,68 @@
+//! The host's table of sites: adding each request to it, `fastroles_sites()`, and a site's own row.
+
+pub mod file;
+mod row;
+
+use crate::cache::board::log_once;
+use crate::classes::takeover;
+use crate::engine::{Array, Key, Result, Str, Value, error};
+use crate::settings;
+use crate::wordpress::identity::installation;
+use serde_json::Value as Json;
+
+fn is_counted() -> bool {
+    takeover::has_decided() && settings::stats_file().is_some()
+}
+
+/// At the end of a request.
+pub fn publish() -> Result<()> {
+    if is_counted() {
+        let (key, request) = (installation::row_key(), row::of_this_request());
+        if let Some(Err(fault)) = file::with_table(|table| file::add(table, key, request)) {
+            log_once(&format!("{} Some requests are not counted.", file::describe(&fault)));
+        }
+    }
+    Ok(())
+}
+
+/// With this request in it. Null if there is no table.
+pub fn own_row() -> Value {
+    if !is_counted() {
+        return Value::NULL;
+    }
+    let (key, request) = (installation::row_key(), row::of_this_request());
+    let Some(Ok(stored)) = file::with_table(|table| table.row(key)) else { return Value::NULL };
+    let row = match stored {
+        Some(mut stored) => {
+            stored.add(request);
+            stored
+        }
+        None => request,
+    };
+    to_php(serde_json::to_value(row.into_site()).unwrap_or_default())
+}
+
+pub fn list() -> Result<Value> {
+    let Some(path) = settings::stats_file() else {
+        return Err(error(&["There is no table of sites. php.ini must set fastroles.stats_file to an absolute path."]));
+    };
+    let all = file::read_all(&path).map_err(|fault| error(&[&file::describe(&fault)]))?;
+    Ok(to_php(serde_json::to_value(all).unwrap_or_default()))
+}
+
+fn to_php(json: Json) -> Value {
+    match json {
+        Json::Null => Value::NULL,
+        Json::Bool(flag) => flag.into(),
+        Json::Number(number) => number.as_u64().into(),
+        Json::String(text) => text.as_str().into(),
+        Json::Array(items) => items.into_iter().map(to_php).collect::<Array>().into(),
+        Json::Object(fields) => {
+            let mut record = Array::new();
+            for (name, field) in fields {
+                record.set(Key::from(&Str::new(name.as_bytes())), to_php(field));
+            }
+            record.into()
+        }
+    }
+}
