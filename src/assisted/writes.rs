@@ -69,7 +69,10 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
         return Ok(old.clone());
     }
     if changelog::is_on() {
-        changelog::note_edit(write.callers.clone(), old, Edit { path: &[], value: Some(new) })?;
+        let narrowed = old.as_array().zip(new.as_array()).map(|(old, new)| role_arrays::narrowest_edit(old, new));
+        let (path, value) = narrowed.unwrap_or_else(|| (Vec::new(), Some(new.clone())));
+        let edit = Edit { path: &path.iter().collect::<Vec<_>>(), value: value.as_ref() };
+        changelog::note_edit(write.callers.clone(), old, edit)?;
     }
     // On stock this filter has ended before the write's hooks fire, so `doing_filter()` must not show it to them.
     let running = Place::global(name!("wp_current_filter"));

@@ -16,8 +16,8 @@ use fastroles_core::write::{CallerId, Snapshot};
 pub fn with_callbacks<T>(option: &RolesOption, work: impl FnOnce() -> Result<T>) -> Result<T> {
     state().passes_mysqli.set(false);
     let with_own_callbacks = || {
-        hooks::add_last(name!("pre_update_option"), callback(), 3)?;
-        hooks::add_last(name!("query"), callback(), 1)?;
+        hooks::add_if_absent(name!("pre_update_option"), callback(), i64::MAX, 3)?;
+        hooks::add_if_absent(name!("query"), callback(), i64::MAX, 1)?;
         wpdb::keeping_results(work)
     };
     if !mode::is_assisted() {

@@ -15,7 +15,7 @@ use crate::engine::{Array, Call, Frames, Local, Result, Str, Value, name};
 use crate::settings;
 use crate::state::request;
 use crate::wordpress::api::{hooks, site};
-use crate::writeback::Edit;
+use crate::writeback::{self, Edit};
 use fastroles_core::records::change::Record;
 use fastroles_core::records::journal::Journal;
 use std::cell::Cell;
@@ -127,12 +127,15 @@ pub fn end_request() -> Result<()> {
 
 /// First, so that a listener that throws or changes roles can't hide a change or put it out of order.
 fn listen_to(action: &Str) -> Result<()> {
-    hooks::add(action, name!("_fastroles_log"), i64::MIN, 4)
+    hooks::add_if_absent(action, name!("_fastroles_log"), i64::MIN, 4)
 }
 
 /// Comes before `edit` is made in `roles`. With an empty path its value is the whole new set.
 pub fn note_edit(callers: Frames, roles: &Value, edit: Edit) -> Result<()> {
-    options::watch()?;
+    // The listeners must stay the same while a change waits.
+    if !writeback::is_pending() {
+        options::watch()?;
+    }
     authors::note_edit(callers, roles, edit)
 }
 

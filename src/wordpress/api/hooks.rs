@@ -149,8 +149,8 @@ pub fn nearest<'a>(mut frames: impl Iterator<Item = Frame<'a>>) -> Option<Value>
     frames.find(|frame| runs_a_hook(*frame))?.parameter(0)
 }
 
-/// Adds `callback` at the last priority, unless it is there already.
-pub fn add_last(hook: &Str, callback: &Str, arguments: i64) -> Result<()> {
-    let is_there = callbacks(hook).get(i64::MAX).is_some_and(|last| last.to_array().has(callback));
-    if is_there { Ok(()) } else { add(hook, callback, i64::MAX, arguments) }
+/// Like [`add`], and quicker if the callback is there already.
+pub fn add_if_absent(hook: &Str, callback: &Str, priority: i64, arguments: i64) -> Result<()> {
+    let is_there = callbacks(hook).get(priority).is_some_and(|entries| entries.to_array().has(callback));
+    if is_there { Ok(()) } else { add(hook, callback, priority, arguments) }
 }

@@ -78,6 +78,12 @@ impl<H: Host> Knowledge<H> {
         self.view(owner)?.quiet.as_ref()
     }
 
+    /// The same, or else the set that its changes are measured against.
+    pub(super) fn stored_or_base(&self, owner: u32) -> Option<Snapshot<H>> {
+        let view = self.view(owner)?;
+        view.quiet.clone().or_else(|| Some(Snapshot { text: view.base.as_ref()?.text.clone(), witness: None }))
+    }
+
     pub fn option_of(&self, owner: u32) -> Option<&H::Option> {
         Some(&self.view(owner)?.option)
     }

@@ -65,21 +65,6 @@ impl<H: Host> State<H> {
         self.tally.share_writes_among(&[]);
         self.phase = Phase::Idle;
     }
-
-    /// Charges a write of `roles` to the callers whom it is due to, and gives the latest of them.
-    fn blame(&mut self, roles: &H::Roles) -> CallerId {
-        let batch = self.phase.storing()?;
-        let stored = self.known.stored(batch.change.owner).and_then(|stored| stored.witness.as_ref());
-        let authors = batch.authors(stored, roles);
-        self.tally.share_writes_among(&authors);
-        batch.change.caller = if authors.is_empty() {
-            // Calls that cancel out still undo a direct write of the option, as on stock.
-            self.tally.direct_writer.or(batch.change.caller)
-        } else {
-            authors.into_iter().flatten().next()
-        };
-        batch.change.caller
-    }
 }
 
 /// A batch of `count` steps that is being stored.
@@ -192,6 +177,29 @@ impl<H: Host> Storing<'_, H> {
         Some((Snapshot { text: Text::new(&text), witness }, circumstances))
     }
 
+    /// Charges a write of `roles` to the callers whom it is due to, and gives the latest of them.
+    fn blame(&self, roles: &H::Roles) -> Result<H, CallerId> {
+        let Self { host, change, .. } = self;
+        let before = host.note(|state| {
+            let has_others = state.phase.storing()?.wishes.iter().any(|(caller, _)| *caller != change.caller);
+            let is_in_question = has_others || state.tally.direct_writer.is_some();
+            if is_in_question { state.known.stored_or_base(change.owner) } else { None }
+        });
+        let before = before.map(|before| host.roles_of(&before)).transpose()?.flatten();
+        Ok(host.note(|state| {
+            let batch = state.phase.storing()?;
+            let authors = batch.authors(before.as_ref(), roles);
+            state.tally.share_writes_among(&authors);
+            batch.change.caller = if authors.is_empty() {
+                // Calls that cancel out still undo a direct write of the option, as on stock.
+                state.tally.direct_writer.or(change.caller)
+            } else {
+                authors.into_iter().flatten().next()
+            };
+            batch.change.caller
+        }))
+    }
+
     /// Offers the set after the first `count` steps.
     fn offer(&self, count: usize, pretended_old: Option<H::Text>) -> Result<H, Ending> {
         let Self { host, change, .. } = self;
@@ -203,7 +211,7 @@ impl<H: Host> Storing<'_, H> {
         }
         let Some(roles) = host.roles_of(&snapshot)? else { return unreadable() };
         let (earlier_steps, follows_steps) = (count - 1, count > 1 || change.is_write_on_stock);
-        let change = &Change { caller: host.note(|state| state.blame(&roles)), ..change.clone() };
+        let change = &Change { caller: self.blame(&roles)?, ..change.clone() };
         let offer = Offer { snapshot, roles, earlier_steps, follows_steps, pretended_old };
         host.within(&circumstances, || attempt::write(*host, change, offer))
     }
