@@ -68,12 +68,6 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
         writeback::count_call(write.callers);
         return Ok(old.clone());
     }
-    if changelog::is_on() {
-        let narrowed = old.as_array().zip(new.as_array()).map(|(old, new)| role_arrays::narrowest_edit(old, new));
-        let (path, value) = narrowed.unwrap_or_else(|| (Vec::new(), Some(new.clone())));
-        let edit = Edit { path: &path.iter().collect::<Vec<_>>(), value: value.as_ref() };
-        changelog::note_edit(write.callers.clone(), old, edit)?;
-    }
     // On stock this filter has ended before the write's hooks fire, so `doing_filter()` must not show it to them.
     let running = Place::global(name!("wp_current_filter"));
     running.pop();
@@ -86,12 +80,17 @@ pub fn on_pre_update(call: &Call, new: &Value, old: &Value) -> Result<Value> {
 fn store(write: &RolesWrite, new: &Value, old: &Value) -> Result<bool> {
     writeback::make_way_for(&write.owner, &write.key, || None)?;
     let new = &redo_if_overtaken(write, new, old)?;
+    let note = |old: &Value, edit: Edit| {
+        if changelog::is_on() { changelog::note_edit(write.callers.clone(), old, edit) } else { Ok(()) }
+    };
     let step = match writeback::pending_array().zip(new.as_array()) {
         Some((pending, new)) => {
             let (path, value) = role_arrays::narrowest_edit(&pending, new);
-            writeback::step_to(new, &pending, Edit { path: &path.iter().collect::<Vec<_>>(), value: value.as_ref() })?
+            let edit = Edit { path: &path.iter().collect::<Vec<_>>(), value: value.as_ref() };
+            note(&pending, edit)?;
+            writeback::step_to(new, &pending, edit)?
         }
-        None => None,
+        None => note(old, Edit { path: &[], value: Some(new) }).map(|()| None)?,
     };
     let (callers, autoload) = (write.callers.clone(), write.asks_for_autoload());
     with_edit(write, |edit| {
