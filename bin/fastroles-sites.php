@@ -7,8 +7,8 @@ declare(strict_types=1);
 
 namespace Fastroles\Sites;
 
-use Error;
 use InvalidArgumentException;
+use RuntimeException;
 
 const USAGE = <<<'TEXT'
     Usage: fastroles-sites [OPTION]...
@@ -51,7 +51,7 @@ function main(array $arguments): int
     }
     try {
         ['sites' => $all, 'dropped' => $dropped] = fastroles_sites();
-    } catch (Error $fault) {
+    } catch (RuntimeException $fault) {
         return fail($fault->getMessage());
     }
     if (($options['sort'] ?? '') === 'saved') {
@@ -64,8 +64,8 @@ function main(array $arguments): int
     $asJson = JSON_PRETTY_PRINT | JSON_UNESCAPED_SLASHES | JSON_THROW_ON_ERROR;
     echo match ($format) {
         'json' => json_encode(['sites' => $shown, 'dropped' => $dropped], $asJson) . "\n",
-        'prometheus' => prometheus($all, $shown, $dropped),
-        default => table($shown) . summary($all, $dropped),
+        'prometheus' => Report::prometheus($all, $shown, $dropped),
+        default => Report::table($shown) . Report::summary($all, $dropped),
     };
     return 0;
 }
@@ -128,128 +128,139 @@ function printable(string $text): string
         ?? (string) preg_replace_callback('/[^ -~]/', $escape, $text);
 }
 
-/** @param list<FastrolesSite> $sites */
-function table(array $sites): string
-{
-    $numbers = ['REQUESTS', 'WROTE', 'WRITES', 'SAVED', 'MERGES', 'FAILED', 'ROLES KB'];
-    $rows = [['ID', 'SINCE', 'MODE', ...$numbers, 'HOST', 'PATH', 'WORST CALLER']];
-    foreach ($sites as $site) {
-        $rows[] = array_map(static fn (string|int $cell): string => printable((string) $cell), [
-            $site['id'],
-            gmdate('Y-m-d', $site['since']),
-            $site['mode'],
-            $site['requests'],
-            $site['writing_requests'],
-            $site['writes'],
-            $site['writes_saved'],
-            $site['merges'],
-            $site['failed_writes'],
-            $site['roles_bytes'] === null ? '-' : intdiv($site['roles_bytes'] + 999, 1000),
-            $site['host'] ?? '-',
-            $site['path'],
-            caller($site) ?? '-',
-        ]);
-    }
-    $widths = [];
-    foreach ($rows as $row) {
-        foreach ($row as $column => $cell) {
-            $widths[$column] = max($widths[$column] ?? 0, width($cell));
-        }
-    }
-    $text = '';
-    foreach ($rows as $row) {
-        $line = '';
-        foreach ($row as $column => $cell) {
-            $padding = str_repeat(' ', $widths[$column] - width($cell));
-            $line .= in_array($rows[0][$column], $numbers, true) ? "$padding$cell  " : "$cell$padding  ";
-        }
-        $text .= rtrim($line) . "\n";
-    }
-    return $sites === [] ? '' : "$text\n";
-}
-
-function width(string $text): int
-{
-    return (int) preg_match_all('/./su', $text);
-}
-
-/** @param FastrolesSite $site */
-function caller(array $site): ?string
-{
-    if ($site['worst_caller'] === null) {
-        return null;
-    }
-    ['file' => $file, 'line' => $line] = $site['worst_caller'];
-    return (str_starts_with($file, $site['path']) ? substr($file, strlen($site['path'])) : $file) . ":$line";
-}
-
-/** @param list<FastrolesSite> $sites */
-function summary(array $sites, int $dropped): string
-{
-    $text = sprintf(
-        "Installations: %d. Statements saved: %d, sent: %d, refused: %d.\n",
-        count($sites),
-        total($sites, 'writes_saved'),
-        total($sites, 'writes'),
-        total($sites, 'failed_writes'),
-    );
-    $lost = total($sites, 'lost_records');
-    return $text
-        . ($lost > 0 ? "Lines of the change log that the syslog socket did not take: $lost.\n" : '')
-        . ($dropped > 0 ? "The table is crowded. Rows that were dropped to make room: $dropped.\n" : '');
-}
-
-/** @param list<FastrolesSite> $sites */
-function total(array $sites, string $key): int
-{
-    return (int) array_sum(array_column($sites, $key));
-}
-
 /**
- * @param list<FastrolesSite> $all
- * @param list<FastrolesSite> $shown
+ * @phpstan-type Site array{
+ *     id: string, uid: int, path: string, host: string|null, release: string|null, mode: string, reason: string|null,
+ *     since: int, last_request: int, last_failure: int|null, requests: int, writing_requests: int, writes: int,
+ *     writes_saved: int, merges: int, failed_writes: int, lost_records: int, roles_bytes: int|null,
+ *     worst_caller: array{file: string, line: int}|null
+ * }
  */
-function prometheus(array $all, array $shown, int $dropped): string
+final class Report
 {
-    $modes = [];
-    foreach (['native', 'assisted', 'off'] as $mode) {
-        $modes[labels(['mode' => $mode])] = count(array_keys(array_column($all, 'mode'), $mode, true));
+    /** @param list<Site> $sites */
+    public static function table(array $sites): string
+    {
+        $numbers = ['REQUESTS', 'WROTE', 'WRITES', 'SAVED', 'MERGES', 'FAILED', 'ROLES KB'];
+        $rows = [['ID', 'SINCE', 'MODE', ...$numbers, 'HOST', 'PATH', 'WORST CALLER']];
+        foreach ($sites as $site) {
+            $rows[] = array_map(static fn (string|int $cell): string => printable((string) $cell), [
+                $site['id'],
+                gmdate('Y-m-d', $site['since']),
+                $site['mode'],
+                $site['requests'],
+                $site['writing_requests'],
+                $site['writes'],
+                $site['writes_saved'],
+                $site['merges'],
+                $site['failed_writes'],
+                $site['roles_bytes'] === null ? '-' : intdiv($site['roles_bytes'] + 999, 1000),
+                $site['host'] ?? '-',
+                $site['path'],
+                self::caller($site) ?? '-',
+            ]);
+        }
+        $widths = [];
+        foreach ($rows as $row) {
+            foreach ($row as $column => $cell) {
+                $widths[$column] = max($widths[$column] ?? 0, self::width($cell));
+            }
+        }
+        $text = '';
+        foreach ($rows as $row) {
+            $line = '';
+            foreach ($row as $column => $cell) {
+                $padding = str_repeat(' ', $widths[$column] - self::width($cell));
+                $line .= in_array($rows[0][$column], $numbers, true) ? "$padding$cell  " : "$cell$padding  ";
+            }
+            $text .= rtrim($line) . "\n";
+        }
+        return $sites === [] ? '' : "$text\n";
     }
-    $text = metric('sites', 'Installations, by the mode of their latest request.', $modes)
-        . metric('dropped_sites_total', 'Rows that were dropped to make room.', ['' => $dropped]);
-    // A network's host name differs from request to request, so the counts go by the id alone.
-    $ids = array_map(static fn (array $site): string => labels(['id' => $site['id']]), $shown);
-    foreach (COUNTS as $key => $help) {
-        $text .= metric("{$key}_total", $help, ['' => total($all, $key)])
-            . metric("site_{$key}_total", $help, array_combine($ids, array_column($shown, $key)));
-    }
-    $facts = [];
-    foreach ($shown as $site) {
-        $names = ['id' => $site['id'], 'path' => $site['path'], 'host' => $site['host'], 'mode' => $site['mode']];
-        $facts[labels($names + ['release' => $site['release'], 'worst_caller' => caller($site)])] = 1;
-    }
-    return $text . metric('site_info', 'What is known of an installation.', $facts);
-}
 
-/** @param array<array-key, mixed> $samples Numbers by their labels. */
-function metric(string $name, string $help, array $samples): string
-{
-    $type = str_ends_with($name, '_total') ? 'counter' : 'gauge';
-    $text = $samples === [] ? '' : "# HELP fastroles_$name $help\n# TYPE fastroles_$name $type\n";
-    foreach (array_keys($samples) as $labels) {
-        $text .= "fastroles_$name$labels " . (int) $samples[$labels] . "\n";
+    private static function width(string $text): int
+    {
+        return strlen((string) preg_replace('/./su', '.', $text));
     }
-    return $text;
-}
 
-/** @param array<string, string|null> $labels */
-function labels(array $labels): string
-{
-    $pairs = [];
-    foreach ($labels as $name => $value) {
-        $pairs[] = "$name=\"" . addcslashes(printable((string) $value), '"\\') . '"';
+    /** @param Site $site */
+    private static function caller(array $site): ?string
+    {
+        if ($site['worst_caller'] === null) {
+            return null;
+        }
+        ['file' => $file, 'line' => $line] = $site['worst_caller'];
+        return (str_starts_with($file, $site['path']) ? substr($file, strlen($site['path'])) : $file) . ":$line";
     }
-    return '{' . implode(',', $pairs) . '}';
+
+    /** @param list<Site> $sites */
+    public static function summary(array $sites, int $dropped): string
+    {
+        $text = sprintf(
+            "Installations: %d. Statements saved: %d, sent: %d, refused: %d.\n",
+            count($sites),
+            self::total($sites, 'writes_saved'),
+            self::total($sites, 'writes'),
+            self::total($sites, 'failed_writes'),
+        );
+        $lost = self::total($sites, 'lost_records');
+        return $text
+            . ($lost > 0 ? "Lines of the change log that the syslog socket did not take: $lost.\n" : '')
+            . ($dropped > 0 ? "The table is crowded. Rows that were dropped to make room: $dropped.\n" : '');
+    }
+
+    /** @param list<Site> $sites */
+    private static function total(array $sites, string $key): int
+    {
+        return (int) array_sum(array_map('intval', array_column($sites, $key)));
+    }
+
+    /**
+     * @param list<Site> $all
+     * @param list<Site> $shown
+     */
+    public static function prometheus(array $all, array $shown, int $dropped): string
+    {
+        $modes = [];
+        foreach (['native', 'assisted', 'off'] as $mode) {
+            $modes[self::labels(['mode' => $mode])] = count(array_keys(array_column($all, 'mode'), $mode, true));
+        }
+        $text = self::metric('sites', 'Installations, by the mode of their latest request.', $modes)
+            . self::metric('dropped_sites_total', 'Rows that were dropped to make room.', ['' => $dropped]);
+        // A network's host name differs from request to request, so the counts go by the id alone.
+        $ids = array_map(static fn (array $site): string => self::labels(['id' => $site['id']]), $shown);
+        foreach (COUNTS as $key => $help) {
+            $text .= self::metric("{$key}_total", $help, ['' => self::total($all, $key)])
+                . self::metric("site_{$key}_total", $help, array_combine($ids, array_column($shown, $key)));
+        }
+        $facts = [];
+        foreach ($shown as $site) {
+            $names = ['id' => $site['id'], 'path' => $site['path'], 'host' => $site['host'], 'mode' => $site['mode']];
+            $facts[self::labels($names + ['release' => $site['release'], 'worst_caller' => self::caller($site)])] = 1;
+        }
+        return $text . self::metric('site_info', 'What is known of an installation.', $facts);
+    }
+
+    /** @param array<array-key, mixed> $samples Numbers by their labels. */
+    private static function metric(string $name, string $help, array $samples): string
+    {
+        $type = str_ends_with($name, '_total') ? 'counter' : 'gauge';
+        $text = $samples === [] ? '' : "# HELP fastroles_$name $help\n# TYPE fastroles_$name $type\n";
+        foreach (array_keys($samples) as $labels) {
+            $text .= "fastroles_$name$labels " . (int) $samples[$labels] . "\n";
+        }
+        return $text;
+    }
+
+    /** @param array<string, string|null> $labels */
+    private static function labels(array $labels): string
+    {
+        $pairs = [];
+        foreach ($labels as $name => $value) {
+            $pairs[] = "$name=\"" . addcslashes(printable((string) $value), '"\\') . '"';
+        }
+        return '{' . implode(',', $pairs) . '}';
+    }
 }
 
 exit(main(array_slice($_SERVER['argv'] ?? [], 1)));

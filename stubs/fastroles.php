@@ -66,7 +66,7 @@ function fastroles_callers(): array {}
  *     }>,
  *     dropped: int
  * }
- * @throws Error If fastroles.stats_file is not set, or its file can't be read.
+ * @throws RuntimeException If fastroles.stats_file is not set, or its file can't be read.
  */
 function fastroles_sites(): array {}
 

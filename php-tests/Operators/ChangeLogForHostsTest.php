@@ -67,8 +67,8 @@ final class ChangeLogForHostsTest extends SitesTestCase
      */
     public function testACommandAndACronRunAreToldApart(string $code, string $context): void
     {
-        [$line] = $this->linesOfCommand($code . 'get_role("author")->add_cap("review");');
-        self::assertSame([$context, null, null, null], [$line['context'], $line['ip'], $line['url'], $line['by_login']]);
+        $lines = $this->linesOfCommand($code . 'get_role("author")->add_cap("review");');
+        self::assertSame([[$context, null, null, null]], self::columns($lines, 'context', 'ip', 'url', 'by_login'));
     }
 
     public function testTextFromASiteIsBounded(): void

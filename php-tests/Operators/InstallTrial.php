@@ -311,6 +311,7 @@ final class InstallTrial extends TestCase
     {
         $this->assertClasses('stock');
         $places = '/etc /usr/bin /usr/lib/php /usr/share/doc /usr/share/php* /var/lib/php /var/lib/dpkg';
-        self::assertSame('', $this->asRoot("find $places -name '*fastroles*'; find /var/lib -maxdepth 1 -name fastroles"));
+        self::assertSame('', $this->asRoot("find $places -name '*fastroles*'"));
+        self::assertSame('', $this->asRoot('find /var/lib -maxdepth 1 -name fastroles'));
     }
 }

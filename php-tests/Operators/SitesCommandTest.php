@@ -26,7 +26,8 @@ final class SitesCommandTest extends SitesTestCase
         self::assertMatchesRegularExpression('/^ID +SINCE +MODE +REQUESTS +WROTE +WRITES +SAVED +MERGES/', $lines[0]);
         self::assertMatchesRegularExpression("~ native +1 +1 +1 +0 +0 +0 +\d+ +localhost +$writing/ ~", $lines[1]);
         self::assertMatchesRegularExpression("~ 1 +0 +0 +6 .*$healed/ +wp-content/mu-plugins/shop.php:2$~", $lines[2]);
-        self::assertSame(['', 'Installations: 2. Statements saved: 6, sent: 1, refused: 0.', ''], array_slice($lines, 3));
+        $summary = 'Installations: 2. Statements saved: 6, sent: 1, refused: 0.';
+        self::assertSame(['', $summary, ''], array_slice($lines, 3));
     }
 
     public function testJsonIsTheFunctionsAnswerAndCanBeSortedAndCut(): void
@@ -87,7 +88,8 @@ final class SitesCommandTest extends SitesTestCase
         rename($this->file, $other);
         $settings = Workspace::folder('ini');
         Files::write("$settings/all.ini", implode("\n", $this->php()->iniLines()));
-        $command = [$this->php()->binary, Env::projectRoot() . '/bin/fastroles-sites', "--file=$other", '--format=json'];
+        $script = Env::projectRoot() . '/bin/fastroles-sites';
+        $command = [$this->php()->binary, $script, "--file=$other", '--format=json'];
         self::assertCount(1, Process::run($command, ['PHP_INI_SCAN_DIR' => $settings])->json()['sites']);
     }
 

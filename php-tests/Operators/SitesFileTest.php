@@ -16,12 +16,13 @@ use Fastroles\Support\Workspace;
 final class SitesFileTest extends SitesTestCase
 {
     private const OWN_ROW = 'echo json_encode(fastroles_status()["site"]);';
-    private const READ_ALL = 'try { fastroles_sites(); } catch (Error $error) { echo $error->getMessage(); }';
+    private const READ_ALL = 'try { fastroles_sites(); } catch (RuntimeException $e) { echo $e->getMessage(); }';
 
     public function testIsOffByDefault(): void
     {
         self::assertNull($this->site->run(Php::native(), self::OWN_ROW)->json());
-        self::assertStringContainsString('must set fastroles.stats_file', Php::native()->run(['-r', self::READ_ALL])->output);
+        $message = Php::native()->run(['-r', self::READ_ALL])->output;
+        self::assertStringContainsString('must set fastroles.stats_file', $message);
     }
 
     public function testARowSaysWhichInstallationItIs(): void
@@ -33,9 +34,10 @@ final class SitesFileTest extends SitesTestCase
         $times = array_flip(['since', 'last_request']);
         self::assertSame(array_diff_key($row, $times), array_diff_key($own, $times));
         self::assertSame(
-            [posix_geteuid(), "{$this->site->root}/", 'shop.example', 'native', null, strlen($this->site->storedRoles())],
-            $this->only('uid', 'path', 'host', 'mode', 'reason', 'roles_bytes'),
+            [posix_geteuid(), "{$this->site->root}/", 'shop.example', 'native', null],
+            $this->only('uid', 'path', 'host', 'mode', 'reason'),
         );
+        self::assertSame(strlen($this->site->storedRoles()), $row['roles_bytes']);
         self::assertStringStartsWith($row['release'], $this->site->release->version);
         self::assertGreaterThanOrEqual($start, $row['since']);
         self::assertSame(0600, fileperms($this->file) & 0777);

@@ -52,7 +52,7 @@ final class Writes {
 	/**
 	 * An older extension has neither this nor all of the server's keys.
 	 *
-	 * @return array<string, mixed>
+	 * @return array<array-key, mixed>
 	 */
 	private static function row(): array {
 		return Extension::is_available() ? fastroles_status()['site'] ?? [] : [];

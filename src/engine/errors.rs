@@ -1,7 +1,7 @@
 //! Exceptions and warnings.
 
 use super::fatal::run_php;
-use super::{Object, Str, executor, ffi};
+use super::{Class, Object, Str, executor, ffi, name};
 use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
 use std::sync::LazyLock;
@@ -58,6 +58,11 @@ pub fn error(parts: &[&str]) -> Thrown {
 pub fn type_error(parts: &[&str]) -> Thrown {
     // SAFETY: the engine sets this class at start-up.
     throw(unsafe { ffi::zend_ce_type_error }, parts)
+}
+
+/// Throws a `RuntimeException`, for a fault that is not the program's.
+pub fn runtime_exception(parts: &[&str]) -> Thrown {
+    throw(Class::find(name!("runtimeexception")).map_or(null_mut(), |class| class.0.as_ptr()), parts)
 }
 
 #[cold]

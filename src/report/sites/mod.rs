@@ -5,7 +5,7 @@ mod row;
 
 use crate::cache::board::log_once;
 use crate::classes::takeover;
-use crate::engine::{Array, Key, Result, Str, Value, error};
+use crate::engine::{Array, Key, Result, Str, Value, runtime_exception};
 use crate::settings;
 use crate::wordpress::identity::installation;
 use serde_json::Value as Json;
@@ -44,9 +44,11 @@ pub fn own_row() -> Value {
 
 pub fn list() -> Result<Value> {
     let Some(path) = settings::stats_file() else {
-        return Err(error(&["There is no table of sites. php.ini must set fastroles.stats_file to an absolute path."]));
+        return Err(runtime_exception(&[
+            "There is no table of sites. php.ini must set fastroles.stats_file to an absolute path.",
+        ]));
     };
-    let all = file::read_all(&path).map_err(|fault| error(&[&file::describe(&fault)]))?;
+    let all = file::read_all(&path).map_err(|fault| runtime_exception(&[&file::describe(&fault)]))?;
     Ok(to_php(serde_json::to_value(all).unwrap_or_default()))
 }
 
