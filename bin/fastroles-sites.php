@@ -21,6 +21,8 @@ const USAGE = <<<'TEXT'
 
     TEXT;
 
+const RECENT_REQUESTS = 32;
+
 const COUNTS = [
     'requests' => 'Requests that loaded WordPress.',
     'writing_requests' => 'Requests that wrote roles or capabilities.',
@@ -55,9 +57,7 @@ function main(array $arguments): int
         return fail($fault->getMessage());
     }
     if (($options['sort'] ?? '') === 'saved') {
-        $saved = array_column($all, 'writes_saved');
-        arsort($saved);
-        $all = array_values(array_replace($saved, $all));
+        $all = Report::bySavings($all);
     }
     $format = $options['format'] ?? 'table';
     $shown = array_slice($all, 0, (int) ($options['top'] ?? ($format === 'prometheus' ? 0 : PHP_INT_MAX)));
@@ -110,7 +110,9 @@ function runWithFile(array $options): int
     if ($path === false) {
         return fail("{$options['file']} does not exist, or you may not look into its folder.");
     }
-    $command = [PHP_BINARY, '-d', 'fastroles.stats_file=${FASTROLES_FILE}', __FILE__];
+    $ini = php_ini_loaded_file();
+    $command = [PHP_BINARY, ...($ini === false ? [] : ['-c', $ini])];
+    $command = [...$command, '-d', 'fastroles.stats_file=${FASTROLES_FILE}', __FILE__];
     foreach (array_diff_key($options, ['file' => true]) as $name => $value) {
         $command[] = "--$name=$value";
     }
@@ -133,15 +135,25 @@ function printable(string $text): string
  *     id: string, uid: int, path: string, host: string|null, release: string|null, mode: string, reason: string|null,
  *     since: int, last_request: int, last_failure: int|null, requests: int, writing_requests: int, writes: int,
  *     writes_saved: int, merges: int, failed_writes: int, lost_records: int, roles_bytes: int|null,
- *     worst_caller: array{file: string, line: int}|null
+ *     recent_writing_requests: int, worst_caller: array{file: string, line: int}|null
  * }
  */
 final class Report
 {
+    /**
+     * @param list<Site> $sites
+     * @return list<Site>
+     */
+    public static function bySavings(array $sites): array
+    {
+        usort($sites, static fn (array $a, array $b): int => (int) $b['writes_saved'] <=> (int) $a['writes_saved']);
+        return $sites;
+    }
+
     /** @param list<Site> $sites */
     public static function table(array $sites): string
     {
-        $numbers = ['REQUESTS', 'WROTE', 'WRITES', 'SAVED', 'MERGES', 'FAILED', 'ROLES KB'];
+        $numbers = ['REQUESTS', 'WROTE', 'LATELY', 'WRITES', 'SAVED', 'MERGES', 'FAILED', 'ROLES KB'];
         $rows = [['ID', 'SINCE', 'MODE', ...$numbers, 'HOST', 'PATH', 'WORST CALLER']];
         foreach ($sites as $site) {
             $rows[] = array_map(static fn (string|int $cell): string => printable((string) $cell), [
@@ -150,6 +162,7 @@ final class Report
                 $site['mode'],
                 $site['requests'],
                 $site['writing_requests'],
+                $site['recent_writing_requests'] . '/' . min($site['requests'], RECENT_REQUESTS),
                 $site['writes'],
                 $site['writes_saved'],
                 $site['merges'],

@@ -65,6 +65,8 @@ pub struct Request {
     pub writes: writeback::State,
     pub assisted: assisted::State,
     pub change_log: changelog::State,
+    /// The process that adds this request to the table of sites.
+    pub counted_process: Cell<Option<u32>>,
     pub trace: explain::State,
 }
 

@@ -62,7 +62,8 @@ function fastroles_callers(): array {}
  *         id: string, uid: int, path: string, host: string|null, release: string|null,
  *         mode: 'native'|'assisted'|'off', reason: string|null, since: int, last_request: int, last_failure: int|null,
  *         requests: int, writing_requests: int, writes: int, writes_saved: int, merges: int, failed_writes: int,
- *         lost_records: int, roles_bytes: int|null, worst_caller: array{file: string, line: int}|null
+ *         lost_records: int, roles_bytes: int|null, recent_writing_requests: int,
+ *         worst_caller: array{file: string, line: int}|null
  *     }>,
  *     dropped: int
  * }

@@ -134,8 +134,23 @@ final class ChangeLogForHostsTest extends SitesTestCase
 
     public function testAUsersLineIsNotHeld(): void
     {
-        $lines = $this->linesOfCommand('get_userdata(3)->add_role("administrator"); posix_kill(getmypid(), 9);');
-        self::assertSame(['administrator'], array_column($lines, 'role'));
+        $lines = $this->linesOfCommand('get_role("editor")->add_cap("review");
+            get_userdata(3)->add_role("administrator"); posix_kill(getmypid(), 9);');
+        self::assertSame(['editor', 'administrator'], array_column($lines, 'role'));
+    }
+
+    public function testAForkedProcessRepeatsNeitherLinesNorCounts(): void
+    {
+        $lines = $this->linesOfCommand('get_role("author")->add_cap("review"); pcntl_fork() && pcntl_wait($status);');
+        self::assertSame([['review'], [1, 1]], [array_column($lines, 'capability'), $this->only('requests', 'writes')]);
+    }
+
+    public function testASuperAdminWhomAFilterAddedIsLoggedWhenStored(): void
+    {
+        $this->site = Site::shared(multisite: true);
+        $lines = $this->linesOfCommand('add_filter("site_option_site_admins", fn ($all) => [...$all, "subscriber"]);
+            grant_super_admin(4);');
+        self::assertSame(['subscriber', 'contributor'], array_column($lines, 'user_login'));
     }
 
     /** @dataProvider modes */

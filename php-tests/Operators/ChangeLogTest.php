@@ -121,6 +121,37 @@ final class ChangeLogTest extends TestCase
             PHP));
     }
 
+    public function testAKeyThatWordPressNeverReadsIsNotLogged(): void
+    {
+        self::assertSame([], self::logged(<<<'PHP'
+            foreach (['wp_1_capabilities', 'wp_2_capabilities', 'WP_CAPABILITIES'] as $key) {
+                add_action('init', fn () => add_user_meta(5, $key, ['administrator' => true]));
+            }
+            PHP));
+    }
+
+    public function testTheDeprecatedFunctionsForUserMeta(): void
+    {
+        self::assertSame([
+            ['granted', 1, 0, 5, 'editor', null, null, 1, 2],
+            ['revoked', 1, 0, 4, 'contributor', null, true, null, 3],
+            ['granted', 1, 0, 4, 'author', null, null, true, 4],
+        ], self::logged(<<<'PHP'
+            add_action('init', fn () => update_usermeta(5, 'wp_capabilities', ['subscriber' => true, 'editor' => 1]));
+            add_action('init', fn () => delete_usermeta(4, 'wp_capabilities'));
+            add_action('init', fn () => update_usermeta(4, 'wp_capabilities', ['author' => true]));
+            PHP));
+    }
+
+    public function testCapabilitiesThatAreStoredAsAnObject(): void
+    {
+        self::assertSame([['granted', 1, 0, null, 'author', 'review', null, true, 4]], self::logged(<<<'PHP'
+            $roles = get_option('wp_user_roles');
+            $roles['author']['capabilities'] = (object) ($roles['author']['capabilities'] + ['review' => true]);
+            add_action('init', fn () => update_option('wp_user_roles', $roles));
+            PHP));
+    }
+
     public function testAnOptionsNameThatTheDatabaseTakesForTheRealOne(): void
     {
         self::assertSame([['granted', 1, 0, null, 'author', 'review', null, true, 4]], self::logged(<<<'PHP'

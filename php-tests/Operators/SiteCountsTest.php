@@ -82,6 +82,7 @@ final class SiteCountsTest extends SitesTestCase
     public function testOtherWritesAreNotCounted(): void
     {
         $this->visit($this->server(), 'update_option("shop_user_roles", 1); update_user_meta(3, "capabilities", 1);
+            update_option("mine", "wp_user_roles"); update_user_meta(3, "by", "wp_capabilities");
             delete_user_meta(3, "nickname"); wp_insert_post(["post_title" => "wp_user_roles"]);');
         self::assertSame([0, null], $this->only('writes', 'worst_caller'));
     }
@@ -200,6 +201,10 @@ final class SiteCountsTest extends SitesTestCase
         self::assertStringContainsString('Statements saved (this installation): 6 since', $test['description']);
 
         array_map(fn () => $this->visit($server, self::DIRECT), range(1, 5));
+        self::assertSame('recommended', $this->siteHealth($server)['status']);
+        array_map(fn () => $this->visit($server), range(1, 32));
+        self::assertSame('good', $this->siteHealth($server)['status']);
+        array_map(fn () => $this->visit($server, self::DIRECT), range(1, 16));
         self::assertSame('recommended', $this->siteHealth($server)['status']);
 
         $withoutTable = $this->server(Php::native());

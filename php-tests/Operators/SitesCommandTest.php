@@ -23,9 +23,9 @@ final class SitesCommandTest extends SitesTestCase
 
         $lines = explode("\n", $this->command()->orFail()->output);
 
-        self::assertMatchesRegularExpression('/^ID +SINCE +MODE +REQUESTS +WROTE +WRITES +SAVED +MERGES/', $lines[0]);
-        self::assertMatchesRegularExpression("~ native +1 +1 +1 +0 +0 +0 +\d+ +localhost +$writing/ ~", $lines[1]);
-        self::assertMatchesRegularExpression("~ 1 +0 +0 +6 .*$healed/ +wp-content/mu-plugins/shop.php:2$~", $lines[2]);
+        self::assertMatchesRegularExpression('/^ID +SINCE +MODE +REQUESTS +WROTE +LATELY +WRITES +SAVED/', $lines[0]);
+        self::assertMatchesRegularExpression("~ native +1 +1 +1/1 +1 +0 +0 +0 +\d+ +localhost +$writing/ ~", $lines[1]);
+        self::assertMatchesRegularExpression("~ 0/1 +0 +6 .*$healed/ +wp-content/mu-plugins/shop.php:2$~", $lines[2]);
         $summary = 'Installations: 2. Statements saved: 6, sent: 1, refused: 0.';
         self::assertSame(['', $summary, ''], array_slice($lines, 3));
     }

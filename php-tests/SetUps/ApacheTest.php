@@ -8,6 +8,7 @@ use Fastroles\Support\Php;
 use Fastroles\Support\Server\Apache;
 use Fastroles\Support\Server\Http;
 use Fastroles\Support\Site;
+use Fastroles\Support\Workspace;
 
 /** Apache's mod_php with OPcache. */
 final class ApacheTest extends SetUpTestCase
@@ -36,6 +37,20 @@ final class ApacheTest extends SetUpTestCase
         self::assertGreaterThan(0, $atStart);
         self::assertSame($atStart, $mappings());
         self::assertStringNotContainsString('exit signal', $apache->log());
+        $apache->stop();
+    }
+
+    public function testTheHostsTableOutlastsARestartAndASiteCannotChooseItsClientsAddress(): void
+    {
+        $site = Site::shared();
+        $site->addScript('probe', 'apache_setenv("REMOTE_ADDR", "forged"); get_userdata(2)->add_cap(uniqid());
+            echo fastroles_status()["site"]["writes"];');
+        $ini = ['fastroles.stats_file' => Workspace::path('sites'), 'fastroles.log_changes' => 1];
+        $apache = new Apache($site, self::configure(Php::native())->withIni($ini));
+        self::assertSame(1, Http::request("$apache->url/probe.php")->json());
+        $apache->reload();
+        self::assertSame(2, Http::request("$apache->url/probe.php?key")->json());
+        self::assertSame(2, substr_count($apache->log(), "\"ip\":\"127.0.0.1\",\"url\":\"$apache->url/probe.php\""));
         $apache->stop();
     }
 

@@ -11,6 +11,8 @@ namespace Fastroles\Plugin;
 final class Writes {
 	/** Fewer writing requests than this may be a new site's set-up. */
 	private const ENOUGH_REQUESTS = 5;
+	/** How many requests the host's table remembers. */
+	private const RECENT_REQUESTS = 32;
 
 	/** Whether the database refused such a write during the last day. */
 	public static function are_failing(): bool {
@@ -20,9 +22,10 @@ final class Writes {
 	/** A report has no cause to change a role. So what has written for this request does so for all. */
 	public static function are_steady(): bool {
 		$row     = self::row();
-		$writing = (int) ( $row['writing_requests'] ?? 0 );
+		$writing = (int) ( $row['recent_writing_requests'] ?? 0 );
+		$recent  = min( (int) ( $row['requests'] ?? 0 ), self::RECENT_REQUESTS );
 		return ! empty( self::server()['in_request'] )
-			|| ( $writing >= self::ENOUGH_REQUESTS && 2 * $writing >= (int) ( $row['requests'] ?? 0 ) );
+			|| ( $writing >= self::ENOUGH_REQUESTS && 2 * $writing >= $recent );
 	}
 
 	/**

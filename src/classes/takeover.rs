@@ -7,14 +7,13 @@ use crate::engine::{
     Call, Function, NativeClass, Result, Str, Value, ValuesGone, alias_native_class, constant, is_loaded_late,
     is_plain_file, is_preloading, name, stays_out,
 };
-use crate::report::changelog;
+use crate::report::{changelog, sites};
 use crate::settings::{self, Wish};
 use crate::state::request;
 use crate::wordpress::api::wpdb;
 use crate::wordpress::identity::files;
 use crate::wordpress::identity::mode::{self, Mode};
 use crate::wordpress::identity::release::{self, Release};
-use crate::writeback::statements;
 use fastroles_core::source::fingerprint::Fingerprint;
 use std::cell::Cell;
 use std::ffi::OsStr;
@@ -148,9 +147,7 @@ fn add_callbacks() -> Result<()> {
     if mode::is_assisted() {
         assisted::start()?;
     }
-    if mode::is_on() && settings::stats_file().is_some() {
-        statements::watch_other_driver()?;
-    }
+    sites::start_request()?;
     if mode::is_on() { changelog::start() } else { Ok(()) }
 }
 

@@ -39,6 +39,11 @@ pub fn user_id(login: &Value) -> Result<Value> {
     if id.is_null() { Ok(id) } else { id.to_int().map(Into::into) }
 }
 
+pub fn network_option(network: &Value, key: &Value) -> Result<Value> {
+    let arguments = Array::list([network.clone(), key.clone()]);
+    select("meta_value", name!("sitemeta"), "WHERE site_id = %d AND meta_key = %s", arguments)
+}
+
 /// Which of `known` the database takes `name` for, in that column of names.
 pub fn position(name: &Value, known: &[&Str], table: &Str, column: &str) -> Result<Option<usize>> {
     let Some(name) = name.as_str() else { return Ok(None) };

@@ -42,10 +42,13 @@ pub struct State {
     last_author: Local<Array>,
     /// The user, key and value of each meta row that is being written, by its id. WordPress's actions lack some.
     meta_rows: Local<Array>,
-    deleted_network_option: Local<Value>,
+    /// For each watched option of a network, what its row held before the coming write.
+    network_rows: [Local<Option<Value>>; network::WATCHED],
     /// Of the users whose changes were logged, by id.
     logins: Local<Array>,
     held: Local<Journal>,
+    holder: Cell<u32>,
+    client: Local<Option<output::Client>>,
     last_role_change: Cell<Option<Instant>>,
     /// For the syslog socket.
     waited: Cell<Duration>,
@@ -76,6 +79,8 @@ pub fn start() -> Result<()> {
     if !is_on() {
         return Ok(());
     }
+    // Under Apache, a site's code can change what the server says.
+    state().client.set(Some(output::Client::now()));
     let actions = [
         name!("add_option"),
         name!("update_option"),
@@ -87,9 +92,17 @@ pub fn start() -> Result<()> {
         name!("delete_user_meta"),
         name!("deleted_user_meta"),
         name!("deleted_user"),
+        // Those of the deprecated update_usermeta() and delete_usermeta().
+        name!("added_usermeta"),
+        name!("update_usermeta"),
+        name!("updated_usermeta"),
+        name!("delete_usermeta"),
+        name!("deleted_usermeta"),
     ];
     let network_actions = [
         name!("add_site_option"),
+        name!("pre_update_site_option_site_admins"),
+        name!("pre_update_site_option_registration"),
         name!("update_site_option"),
         name!("pre_delete_site_option_site_admins"),
         name!("pre_delete_site_option_registration"),
@@ -99,23 +112,32 @@ pub fn start() -> Result<()> {
     if site::is_multisite()? { network_actions.into_iter().try_for_each(listen_to) } else { Ok(()) }
 }
 
-/// `place` is given for a change to a role. Any other line is held only behind those, to keep the order.
+/// `place` is given for a change to a role. Any other line is written at once, after those that came before it.
 fn submit(place: Option<Vec<u8>>, record: Record) {
-    if place.is_some() {
-        state().last_role_change.set(Some(Instant::now()));
-    }
+    let Some(place) = place.filter(|_| !lasting().has_ended.get()) else {
+        flush();
+        return output::write(&[record]);
+    };
+    leave_held_lines_to_parent();
+    state().last_role_change.set(Some(Instant::now()));
     state().held.write(|held| held.add(place, record));
-    let has_no_reason_to_wait = state().last_role_change.get().is_none() || lasting().has_ended.get();
-    if has_no_reason_to_wait || state().held.read(Journal::count) > MOST_HELD {
+    if state().held.read(Journal::count) >= MOST_HELD {
         flush();
     }
 }
 
 /// Writes the lines that are held.
 pub fn flush() {
-    state().last_role_change.set(None);
-    if state().held.read(Journal::count) > 0 {
+    if state().last_role_change.take().is_some() {
+        leave_held_lines_to_parent();
         output::write(&state().held.take().into_records());
+    }
+}
+
+/// A forked process has a copy of them.
+fn leave_held_lines_to_parent() {
+    if state().holder.replace(std::process::id()) != std::process::id() {
+        state().held.take();
     }
 }
 
@@ -141,8 +163,10 @@ pub fn note_edit(callers: Frames, roles: &Value, edit: Edit) -> Result<()> {
 
 /// `_fastroles_log()`
 pub fn on_hook(call: &Call) -> Result<Value> {
+    // Some of the hooks are filters.
+    let unchanged = call.argument_or(0, &Value::NULL).clone();
     if !is_on() {
-        return Ok(Value::NULL);
+        return Ok(unchanged);
     }
     if state().last_role_change.get().is_some_and(|time| time.elapsed() > LONGEST_REST) {
         flush();
@@ -152,20 +176,22 @@ pub fn on_hook(call: &Call) -> Result<Value> {
         (b"add_option" | b"delete_option", [key, ..]) => options::before_write(key, &Value::NULL),
         (b"update_option", [key, old, _]) => options::before_write(key, old),
         (b"deleted_option", [key]) => options::after_write(call, key, &Value::NULL, &Value::NULL),
-        (b"update_user_meta" | b"delete_user_meta", [rows, _, key, _]) => users::before_write(call, rows, key),
-        (b"added_user_meta", [_, user, key, new]) => users::log(call, user, key, &Value::NULL, new),
-        (b"updated_user_meta", [row, _, key, new]) => users::after_write(call, row, key, new),
-        (b"deleted_user_meta", [rows, _, key, _]) => users::after_write(call, rows, key, &Value::NULL),
+        (b"update_user_meta" | b"delete_user_meta" | b"update_usermeta" | b"delete_usermeta", [rows, _, key, _]) => {
+            users::before_write(call, rows, key)
+        }
+        (b"added_user_meta" | b"added_usermeta", [_, user, key, new]) => users::log(call, user, key, &Value::NULL, new),
+        (b"updated_user_meta" | b"updated_usermeta", [row, _, key, new]) => users::after_write(call, row, key, new),
+        (b"deleted_user_meta" | b"deleted_usermeta", [rows, _, key, _]) => {
+            users::after_write(call, rows, key, &Value::NULL)
+        }
         (b"deleted_user", [user, ..]) => users::after_deletion(call, user),
         (b"add_site_option", [key, new, _]) => network::after_write(call, key, &Value::NULL, new),
         (b"update_site_option", [key, new, old, _]) => network::after_write(call, key, old, new),
-        (b"delete_site_option", [key, _]) => {
-            network::after_write(call, key, &state().deleted_network_option.take(), &Value::NULL)
-        }
-        (hook, [key, id]) if hook.starts_with(b"pre_delete_site_option_") => network::before_deletion(key, id),
+        (b"delete_site_option", [key, _]) => network::after_write(call, key, &Value::NULL, &Value::NULL),
+        (hook, [.., key, id]) if hook.starts_with(b"pre_") => network::before_write(key, id),
         (hook, [key, new]) if hook.starts_with(b"add_option_") => options::after_write(call, key, &Value::NULL, new),
         (hook, [old, new, key]) if hook.starts_with(b"update_option_") => options::after_write(call, key, old, new),
         _ => Ok(()),
     }?;
-    Ok(Value::NULL)
+    Ok(unchanged)
 }

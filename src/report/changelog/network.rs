@@ -8,19 +8,28 @@ use crate::engine::{Array, Call, Key, Result, Value, call, name};
 use crate::wordpress::api::site;
 use fastroles_core::records::change::Change;
 
-/// WordPress tells of a deletion without the old value.
-pub fn before_deletion(key: &Value, network: &Value) -> Result<()> {
-    let old = call(name!("get_network_option"), &[network, key, &Value::NULL])?;
-    state().deleted_network_option.set(old);
+pub const WATCHED: usize = 2;
+
+fn watched(key: &Value) -> Result<Option<usize>> {
+    let names: [_; WATCHED] = [name!("site_admins"), name!("registration")];
+    lookup::position(key, &names, name!("sitemeta"), "meta_key")
+}
+
+/// The old value that the actions get has been through filters, and a deletion's has none.
+pub fn before_write(key: &Value, network: &Value) -> Result<()> {
+    let Some(index) = watched(key)? else { return Ok(()) };
+    let stored = call(name!("maybe_unserialize"), &[&lookup::network_option(network, key)?])?;
+    state().network_rows[index].set(Some(stored));
     Ok(())
 }
 
 /// A missing option is null.
 pub fn after_write(call: &Call, key: &Value, old: &Value, new: &Value) -> Result<()> {
-    match lookup::position(key, &[name!("site_admins"), name!("registration")], name!("sitemeta"), "meta_key")? {
-        Some(0) => differences(&logins(old), &logins(new)).iter().try_for_each(|admin| log_super_admin(call, admin)),
-        Some(_) => log_setting(call, "registration", old, new),
-        None => Ok(()),
+    let Some(index) = watched(key)? else { return Ok(()) };
+    let old = &state().network_rows[index].take().unwrap_or_else(|| old.clone());
+    match index {
+        0 => differences(&logins(old), &logins(new)).iter().try_for_each(|admin| log_super_admin(call, admin)),
+        _ => log_setting(call, "registration", old, new),
     }
 }
 

@@ -94,7 +94,12 @@ fn log_role(call: &Call, site: &Value, role: &Difference) -> Result<()> {
         write_name(Change::RoleRenamed)?;
     }
     let field = name!("capabilities");
-    for grant in differences(&inside(&role.was, field), &inside(&role.now, field)) {
+    // WordPress takes an object's properties for capabilities.
+    let [was, now] = [&role.was, &role.now].map(|role| match inside(role, field) {
+        object if object.as_object().is_some() => object.to_array().into(),
+        other => other,
+    });
+    for grant in differences(&was, &now) {
         let change = if grant.now.is_truthy() { Change::Granted } else { Change::Revoked };
         write(change, &[&role.key, field, &grant.key], Some(&grant.key), &grant)?;
     }

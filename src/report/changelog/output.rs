@@ -17,6 +17,18 @@ const PRIORITY: u8 = 10 * 8 + 5;
 /// For a whole request. A socket may queue as few as ten datagrams, so even a healthy one needs moments to catch up.
 const PATIENCE: Duration = Duration::from_millis(20);
 
+#[derive(Clone)]
+pub struct Client {
+    ip: Option<Vec<u8>>,
+    url: Option<Vec<u8>>,
+}
+
+impl Client {
+    pub fn now() -> Self {
+        Self { ip: server_variable(c"REMOTE_ADDR"), url: url() }
+    }
+}
+
 pub fn write(records: &[Record]) {
     let request = &describe_request();
     for json in records.iter().filter_map(|record| to_json(&Line { record, request }).ok()) {
@@ -52,12 +64,13 @@ fn describe_request() -> Request {
         _ if is_command_line() => Context::Cli,
         _ => Context::Web,
     };
+    let Client { ip, url } = state().client.get().unwrap_or_else(Client::now);
     Request {
         installation: installation::id(),
         path: installation::path(LONGEST_PATH),
         context,
-        ip: server_variable(c"REMOTE_ADDR").map(|ip| bounded(&ip, LONGEST_NAME)),
-        url: url().map(|url| bounded(&url, LONGEST_PATH)),
+        ip: ip.map(|ip| bounded(&ip, LONGEST_NAME)),
+        url: url.map(|url| bounded(&url, LONGEST_PATH)),
     }
 }
 

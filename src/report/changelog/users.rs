@@ -11,7 +11,7 @@ use fastroles_core::sql::access::may_be_taken_for;
 /// An entry outlives its write, since a listener may write the same row in the middle of it, and both need it.
 const MOST_ROWS_KEPT: usize = 1000;
 
-/// The site whose capabilities the meta key holds. The database ignores the key's case.
+/// The site that the meta key seems to be about. The database ignores the key's case.
 fn site_of(key: &Value) -> Option<i64> {
     let (key, prefix) = (key.as_str()?.bytes().to_ascii_lowercase(), wpdb::base_prefix()?.bytes().to_ascii_lowercase());
     let middle = key.strip_suffix(b"capabilities")?.strip_prefix(&prefix[..])?;
@@ -70,7 +70,7 @@ pub fn after_write(call: &Call, rows: &Value, key: &Value, new: &Value) -> Resul
         let [user, old_key, mut old] = [0, 1, 2].map(|index| Value::from(before.get(index)));
         let key = if sets_the_key(call) { key } else { &old_key };
         remember(row, user.clone(), key.clone(), new.clone());
-        if site_of(&old_key) != site_of(key) {
+        if !old_key.is_same(key) {
             log(call, &user, &old_key, &std::mem::take(&mut old), &Value::NULL)?;
         }
         log(call, &user, key, &old, new)?;
@@ -80,6 +80,10 @@ pub fn after_write(call: &Call, rows: &Value, key: &Value, new: &Value) -> Resul
 
 pub fn log(call: &Call, user: &Value, key: &Value, old: &Value, new: &Value) -> Result<()> {
     let Some(site) = site_of(key).map(Value::from) else { return Ok(()) };
+    // WordPress reads only the key that it would make itself.
+    if !site::prefixed(&global(name!("wpdb")), Some(&site), "capabilities")?.is_same(key) {
+        return Ok(());
+    }
     // The meta doesn't tell roles from capabilities.
     let roles =
         global(name!("wp_roles")).as_object().and_then(|all| all.declared(name!("role_names"))).unwrap_or_default();

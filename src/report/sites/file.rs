@@ -5,7 +5,7 @@ use crate::engine::{is_command_line, log};
 use crate::settings;
 use crate::state::SERVER;
 use fastroles_core::records::site::Row;
-use fastroles_core::records::table::{FILE_BYTES, Sites, Table};
+use fastroles_core::records::table::{FILE_BYTES, Key, Sites, Table};
 use std::fs::{File, OpenOptions};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
@@ -75,7 +75,7 @@ pub fn with_table<T>(work: impl FnOnce(&Table) -> T) -> Option<T> {
     }
 }
 
-pub fn add(table: &Table, key: u64, request: Row) -> io::Result<()> {
+pub fn add(table: &Table, key: Key, request: Row) -> io::Result<()> {
     let mut pauses = PAUSES_FOR_LOCK.into_iter().map(Duration::from_micros);
     let _lock = loop {
         match (RangeLock::take(table.file(), Table::range_of(key)), pauses.next()) {

@@ -4,14 +4,25 @@ pub mod file;
 mod row;
 
 use crate::cache::board::log_once;
-use crate::classes::takeover;
 use crate::engine::{Array, Key, Result, Str, Value, runtime_exception};
 use crate::settings;
-use crate::wordpress::identity::installation;
+use crate::state::request;
+use crate::wordpress::identity::{installation, mode};
+use crate::writeback::statements;
 use serde_json::Value as Json;
 
+/// For when WordPress comes to its role classes, whatever the mode.
+pub fn start_request() -> Result<()> {
+    if settings::stats_file().is_none() {
+        return Ok(());
+    }
+    request().counted_process.set(Some(std::process::id()));
+    if mode::is_on() { statements::watch_other_driver() } else { Ok(()) }
+}
+
+/// A forked process has a copy of its parent's counts.
 fn is_counted() -> bool {
-    takeover::has_decided() && settings::stats_file().is_some()
+    request().counted_process.get().is_some_and(|id| id == std::process::id())
 }
 
 /// At the end of a request.

@@ -6,6 +6,7 @@ use crate::engine::system::user_id;
 use crate::engine::{self, Str, Value, constant, name};
 use crate::state::request;
 use fastroles_core::records::change::LONGEST_PATH;
+use fastroles_core::records::table::Key;
 use fastroles_core::records::text::bounded;
 use sha2::{Digest, Sha256};
 
@@ -22,8 +23,8 @@ pub fn id() -> String {
 }
 
 /// Finds its row in the host's table. A script that only claims its names gets a row of its own.
-pub fn row_key() -> u64 {
-    users_number(&[name!("DB_USER"), name!("DB_PASSWORD")])
+pub fn row_key() -> Key {
+    Key { id: users_number(&[]), secret: users_number(&[name!("DB_USER"), name!("DB_PASSWORD")]) }
 }
 
 fn users_number(constants: &[&Str]) -> u64 {

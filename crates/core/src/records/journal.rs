@@ -23,13 +23,13 @@ impl Journal {
         self.entries.len()
     }
 
-    /// `place` stands for a role's name or one of its capabilities. A record without one is kept as it is.
-    pub fn add(&mut self, place: Option<Vec<u8>>, record: Record) {
-        let known = place.as_ref().and_then(|place| self.entries.get_mut(*self.latest.get(place)?));
+    /// `place` stands for a role's name or one of its capabilities.
+    pub fn add(&mut self, place: Vec<u8>, record: Record) {
+        let known = self.latest.get(&place).and_then(|index| self.entries.get_mut(*index));
         match known {
             Some(entry) if entry.last.as_ref().unwrap_or(&entry.first).now == record.was => entry.extend(record),
             _ => {
-                self.latest.extend(place.map(|place| (place, self.entries.len())));
+                self.latest.insert(place, self.entries.len());
                 self.entries.push(Entry { first: record, last: None, new_grant: None });
             }
         }
@@ -87,7 +87,7 @@ mod tests {
     fn net(steps: &[(Change, Field, Field)]) -> Vec<(Change, Field, Field)> {
         let mut journal = Journal::default();
         for (change, was, now) in steps.iter().cloned() {
-            journal.add(Some(b"place".to_vec()), record(change, was, now));
+            journal.add(b"place".to_vec(), record(change, was, now));
         }
         journal.into_records().into_iter().map(|record| (record.change, record.was, record.now)).collect()
     }

@@ -29,6 +29,8 @@ pub struct Site {
     pub failed_writes: u64,
     pub lost_records: u64,
     pub roles_bytes: Option<u64>,
+    /// Of the last 32.
+    pub recent_writing_requests: u32,
     pub worst_caller: Option<Caller>,
 }
 
@@ -42,6 +44,8 @@ pub struct Caller {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Row {
     site: Site,
+    /// A bit for each of the last requests, set if it wrote. The lowest is the latest.
+    history: u32,
     writer: Vote,
     repeater: Vote,
 }
@@ -55,6 +59,8 @@ struct Vote {
 
 /// So that a plugin which was fixed gives way soon.
 const GREATEST_LEAD: u64 = 1000;
+/// More than a few edits by hand.
+const STEADY_LEAD: u64 = 10;
 
 impl Vote {
     fn add(&mut self, other: Self) {
@@ -73,7 +79,7 @@ impl Row {
     pub fn of_request(mut site: Site, has_written: bool) -> Self {
         let vote = Vote { lead: site.worst_caller.is_some().into(), leader: site.worst_caller.take() };
         let (writer, repeater) = if has_written { (vote, Vote::default()) } else { (Vote::default(), vote) };
-        Self { site, writer, repeater }
+        Self { history: (site.writing_requests > 0).into(), site, writer, repeater }
     }
 
     pub(super) fn counts(&self) -> &Site {
@@ -83,6 +89,7 @@ impl Row {
     /// Sums the counts. The other facts are the later row's.
     pub fn add(&mut self, later: Self) {
         let (old, new) = (std::mem::take(&mut self.site), later.site);
+        self.history = self.history.unbounded_shl(new.requests.try_into().unwrap_or(u32::MAX)) | later.history;
         self.site = Site {
             host: new.host.or(old.host),
             since: old.since.min(new.since),
@@ -103,9 +110,12 @@ impl Row {
 
     /// A line that writes again and again is worse than one that only repeats itself, and a one-off is not.
     pub fn into_site(self) -> Site {
-        let Self { site, writer, repeater } = self;
-        let is_writer_worse = writer.lead > 1 || repeater.lead <= writer.lead;
-        Site { worst_caller: if is_writer_worse { writer.leader } else { repeater.leader }, ..site }
+        let Self { site, history, writer, repeater } = self;
+        let recent_writing_requests = history.count_ones();
+        let is_steady = writer.lead >= STEADY_LEAD || recent_writing_requests > 1;
+        let worst_caller =
+            if is_steady { writer.leader.or(repeater.leader) } else { repeater.leader.or(writer.leader) };
+        Site { recent_writing_requests, worst_caller, ..site }
     }
 }
 
@@ -113,15 +123,25 @@ impl Row {
 mod tests {
     use super::*;
 
-    fn worst_after(requests: &[(u32, bool, usize)]) -> Option<u32> {
+    /// Runs of requests: the worst line or 0, whether it wrote, and how many.
+    fn after(requests: &[(u32, bool, usize)]) -> Site {
         let mut row = Row::default();
         for &(line, has_written, times) in requests {
             let worst_caller = (line > 0).then(|| Caller { file: "a.php".into(), line });
-            (0..times).for_each(|_| {
-                row.add(Row::of_request(Site { worst_caller: worst_caller.clone(), ..Site::default() }, has_written));
-            });
+            let site = Site { requests: 1, writing_requests: has_written.into(), worst_caller, ..Site::default() };
+            (0..times).for_each(|_| row.add(Row::of_request(site.clone(), has_written)));
         }
-        row.into_site().worst_caller.map(|caller| caller.line)
+        row.into_site()
+    }
+
+    fn worst_after(requests: &[(u32, bool, usize)]) -> Option<u32> {
+        after(requests).worst_caller.map(|caller| caller.line)
+    }
+
+    #[test]
+    fn the_last_requests_are_counted_apart() {
+        assert_eq!(after(&[(0, false, 900), (1, true, 20)]).recent_writing_requests, 20);
+        assert_eq!(after(&[(1, true, 900), (0, false, 20)]).recent_writing_requests, 12);
     }
 
     #[test]
@@ -129,7 +149,8 @@ mod tests {
         assert_eq!(worst_after(&[(0, false, 5)]), None);
         assert_eq!(worst_after(&[(1, true, 1), (0, false, 5)]), Some(1));
         assert_eq!(worst_after(&[(1, true, 1), (2, false, 5)]), Some(2));
-        assert_eq!(worst_after(&[(2, false, 500), (1, true, 3), (2, false, 500), (3, true, 1)]), Some(1));
+        assert_eq!(worst_after(&[(2, false, 500), (1, true, 30), (2, false, 500), (3, true, 1)]), Some(1));
+        assert_eq!(worst_after(&[(1, true, 2), (2, false, 100)]), Some(2));
         assert_eq!(worst_after(&[(1, true, 5000), (3, true, 1002)]), Some(3));
     }
 }

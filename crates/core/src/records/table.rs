@@ -21,13 +21,22 @@ const HOMES: u64 = 16_384;
 const PROBES: u64 = 32;
 /// The first slot is the header's.
 pub const FILE_BYTES: u64 = (HOMES + PROBES) * SLOT_BYTES;
+/// A password that keeps changing must not crowd out other installations.
+const MOST_ROWS_OF_ONE: usize = 4;
 const WEEK: u64 = 7 * 24 * 3600;
 
 type Bytes = [u8; SLOT_BYTES as usize];
 
+/// An installation has a row for each database password that was used with it, so that a guess reveals nothing.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Key {
+    pub id: u64,
+    pub secret: u64,
+}
+
 #[derive(Serialize, Deserialize)]
 struct Slot {
-    key: u64,
+    key: Key,
     /// How many rows have lost this slot.
     dropped: u64,
     row: Row,
@@ -54,11 +63,11 @@ impl Table {
     }
 
     /// The bytes that a writer must lock before it adds to the row of `key`.
-    pub fn range_of(key: u64) -> Range<u64> {
+    pub fn range_of(key: Key) -> Range<u64> {
         places(key).start * SLOT_BYTES..places(key).end * SLOT_BYTES
     }
 
-    pub fn add(&self, key: u64, request: Row) -> io::Result<()> {
+    pub fn add(&self, key: Key, request: Row) -> io::Result<()> {
         match self.bytes(0)? {
             first if first.starts_with(HEADER) => {}
             // The file is new, or was emptied to reset the counts.
@@ -85,12 +94,16 @@ impl Table {
     }
 
     /// The row's own slot, or else a free one, or else that of the neighbour who will be missed least.
-    fn place_for(&self, key: u64, now: u64) -> io::Result<(u64, Option<Slot>)> {
+    fn place_for(&self, key: Key, now: u64) -> io::Result<(u64, Option<Slot>)> {
         let mut others = Vec::new();
         for place in places(key) {
             match parse(&self.bytes(place)?) {
                 Some(other) if other.key != key => others.push((place, other)),
                 own_or_free => return Ok((place, own_or_free)),
+            }
+            if others.iter().filter(|(_, other)| other.key.id == key.id).count() == MOST_ROWS_OF_ONE {
+                others.retain(|(_, other)| other.key.id == key.id);
+                break;
             }
         }
         let worth = |site: &Site| (now.saturating_sub(site.last_request) < WEEK, site.requests);
@@ -98,7 +111,7 @@ impl Table {
         least.map(|(place, other)| (place, Some(other))).ok_or_else(foreign)
     }
 
-    pub fn row(&self, key: u64) -> io::Result<Option<Row>> {
+    pub fn row(&self, key: Key) -> io::Result<Option<Row>> {
         for place in places(key) {
             match self.slot(place)? {
                 Some(other) if other.key != key => {}
@@ -108,7 +121,7 @@ impl Table {
         Ok(None)
     }
 
-    /// Worst first. An installation has a row for each of its database passwords, and those are added up.
+    /// Worst first, with each installation's rows added up.
     pub fn sites(&self) -> io::Result<Sites> {
         let all = (1..HOMES + PROBES).filter_map(|place| self.slot(place).transpose());
         let mut slots = all.collect::<io::Result<Vec<_>>>()?;
@@ -144,8 +157,8 @@ impl Table {
     }
 }
 
-fn places(key: u64) -> Range<u64> {
-    let home = 1 + key % HOMES;
+fn places(key: Key) -> Range<u64> {
+    let home = 1 + key.id % HOMES;
     home..home + PROBES
 }
 

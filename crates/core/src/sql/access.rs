@@ -13,7 +13,7 @@ pub enum AccessRow {
 impl AccessRow {
     /// By an option's name or a meta key, of any site.
     pub fn named(name: &[u8], base_prefix: &[u8]) -> Option<Self> {
-        let rest = without_prefix(name, base_prefix)?;
+        let rest = without_prefix(name.trim_ascii_end(), base_prefix)?;
         let all = [("user_roles", Self::Roles), ("capabilities", Self::Capabilities), ("user_level", Self::Level)];
         all.into_iter().find_map(|(ending, row)| rest.eq_ignore_ascii_case(ending.as_bytes()).then_some(row))
     }
@@ -32,20 +32,31 @@ fn without_prefix<'a>(name: &'a [u8], base_prefix: &[u8]) -> Option<&'a [u8]> {
 /// The row that a statement writes. `unnamed` is asked about one that finds its rows of user meta by their ids.
 pub fn written_by(sql: &[u8], base_prefix: &[u8], unnamed: impl FnOnce() -> Option<AccessRow>) -> Option<AccessRow> {
     let mut tokens = Tokens::of_statement(sql);
-    if !tokens.next()?.is_any(&["INSERT", "UPDATE", "DELETE", "REPLACE"]) {
-        return None;
-    }
+    let verb = tokens.next().filter(|verb| verb.is_any(&["INSERT", "UPDATE", "DELETE", "REPLACE"]))?;
     // A few words such as IGNORE INTO, and the database's name, may come before the table's.
     let is_options = tokens.by_ref().take(6).find_map(|token| match token {
         Token::Word(table) if without_prefix(table, base_prefix) == Some(b"options") => Some(true),
         Token::Word(table) if table.ends_with(b"usermeta") => Some(false),
         _ => None,
     })?;
-    let named = tokens.find_map(|token| match token {
-        Token::Text(name) => AccessRow::named(name, base_prefix).filter(|row| (*row == AccessRow::Roles) == is_options),
-        _ => None,
-    });
+    // A value may look like a name. An insertion gives the name first.
+    let most_names = if verb.is_any(&["UPDATE", "DELETE"]) { usize::MAX } else { 1 };
+    let mut rows = texts(tokens).take(most_names).filter_map(|name| AccessRow::named(name, base_prefix));
+    let named = rows.find(|row| (*row == AccessRow::Roles) == is_options);
     if named.is_none() && !is_options { unnamed() } else { named }
+}
+
+/// The strings, without numbers and without what is assigned to a value's column.
+fn texts(mut tokens: Tokens<'_>) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        loop {
+            match tokens.next()? {
+                Token::Text(text) if !text.iter().all(u8::is_ascii_digit) => return Some(text),
+                column if column.is_any(&["option_value", "meta_value"]) => _ = tokens.nth(1),
+                _ => {}
+            }
+        }
+    })
 }
 
 /// Whether the database's collation, which ignores accents, spaces at the end and many invisible signs, may take an
@@ -69,6 +80,9 @@ mod tests {
             ("UPDATE wp_usermeta SET meta_value = '2' WHERE meta_key = 'wp_user_level'", Some(Level)),
             ("UPDATE wp_options SET option_value = '' WHERE option_name = 'shop_user_roles'", None),
             ("UPDATE wp_options SET option_value = 'wp_capabilities'", None),
+            ("UPDATE wp_options SET option_value = 'wp_user_roles' WHERE option_name = 'mine'", None),
+            ("INSERT INTO wp_usermeta (user_id, meta_key, meta_value) VALUES (3, 'by', 'wp_capabilities')", None),
+            ("INSERT INTO wp_usermeta (user_id, meta_key, meta_value) VALUES ('3', 'wp_user_level ', '')", Some(Level)),
             ("UPDATE wp_posts SET post_title = 'wp_user_roles'", None),
             ("SELECT * FROM wp_options WHERE option_name = 'wp_user_roles' FOR UPDATE", None),
         ] {
