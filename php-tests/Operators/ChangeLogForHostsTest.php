@@ -217,7 +217,7 @@ final class ChangeLogForHostsTest extends SitesTestCase
     private function linesOfCommand(string $code, string $mode = 'native'): array
     {
         $php = $this->php($mode, ['fastroles.log_changes' => 1, 'memory_limit' => '64M']);
-        return self::decode($this->site->run($php, $code)->errors);
+        return self::decode($this->site->run($php->withFileCache(), $code)->errors);
     }
 
     private static function decode(string $log): array

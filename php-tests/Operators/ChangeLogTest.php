@@ -309,7 +309,7 @@ final class ChangeLogTest extends TestCase
         $logs = array_map(static function (Php $php) use ($plugin, $multisite): array {
             $site = Site::shared(multisite: $multisite);
             $file = $site->addMuPlugin('changes', $plugin);
-            $errors = $site->run($php->withIni(['fastroles.log_changes' => 1]), '')->orFail()->errors;
+            $errors = $site->run($php->withFileCache()->withIni(['fastroles.log_changes' => 1]), '')->orFail()->errors;
             return array_map(static function (string $text) use ($file): array {
                 $line = json_decode(substr($text, strlen('fastroles: ')), true, flags: JSON_THROW_ON_ERROR);
                 self::assertSame([[...self::KEYS, ...self::FURTHER_KEYS], $file], [array_keys($line), $line['file']]);

@@ -24,7 +24,11 @@ fn loading_object(mut frames: Frames) -> Option<Object> {
 
 /// If a filter answers a load with no roles, nothing further shows that load. So each is noted as such at first.
 pub fn before_load(frames: Frames, key: &Value) -> Result<()> {
-    let Some(owner) = loading_object(frames) else { return Ok(()) };
+    let Some(owner) = loading_object(frames.clone()) else { return Ok(()) };
+    // A method that changes the roles may only be comparing them with the option.
+    if core_calls::changing_roles(frames).is_some() {
+        return Ok(());
+    }
     writeback::before(Event::OptionIsUsed)?;
     role_sets::forget_decoded();
     state().last_seen.set(None);

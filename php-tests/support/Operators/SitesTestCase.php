@@ -48,8 +48,7 @@ abstract class SitesTestCase extends TestCase
 
     protected function server(?Php $php = null, mixed ...$options): Fpm
     {
-        $php = ($php ?? $this->php())->withExtensions('opcache')->withIni(['opcache.file_update_protection' => 0]);
-        return $this->servers[] = new Fpm($php, ...$options);
+        return $this->servers[] = new Fpm(($php ?? $this->php())->withFileCache(), ...$options);
     }
 
     /** Runs the code after WordPress has loaded. */

@@ -3,6 +3,7 @@
 use super::difference::{Difference, differences, inside};
 use super::line::{Line, Subject};
 use super::{authors, lookup, state};
+use crate::cache::role_sets::decode_plain;
 use crate::engine::{Array, Call, Key, Result, Value, call, global, name};
 use crate::wordpress::api::{core_calls, site, wpdb};
 use fastroles_core::records::change::Change;
@@ -84,6 +85,7 @@ pub fn log(call: &Call, user: &Value, key: &Value, old: &Value, new: &Value) -> 
     if !site::prefixed(&global(name!("wpdb")), Some(&site), "capabilities")?.is_same(key) {
         return Ok(());
     }
+    let [old, new] = &[as_array(call, old)?, as_array(call, new)?];
     // The meta doesn't tell roles from capabilities.
     let roles =
         global(name!("wp_roles")).as_object().and_then(|all| all.declared(name!("role_names"))).unwrap_or_default();
@@ -103,6 +105,14 @@ pub fn log(call: &Call, user: &Value, key: &Value, old: &Value, new: &Value) -> 
         Line { change, site: &site, subject, values, author }.write()?;
     }
     Ok(())
+}
+
+/// The deprecated `update_usermeta()` gives its actions the value as text.
+fn as_array(call: &Call, value: &Value) -> Result<Value> {
+    match value.as_str() {
+        Some(text) if is_fired_by(call, b"update_usermeta") => Ok(decode_plain(text)?.into()),
+        _ => Ok(value.clone()),
+    }
 }
 
 /// A user who had any rights has lost them just before, so the login is known. On a network, `wp_delete_user()` only
