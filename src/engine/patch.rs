@@ -4,7 +4,7 @@
 
 use super::entry::{Handler, or_on_panic};
 use super::errors::checked;
-use super::{Alone, Call, Fixed, RawFrame, RawReturn, Result, Value, compiler, ffi};
+use super::{Alone, Call, Fixed, RawFrame, RawReturn, Result, Str, Value, compiler, ffi};
 use crate::patches::PATCHES;
 use crate::state::SERVER;
 
@@ -21,7 +21,8 @@ type After = fn(&Call) -> Result<()>;
 
 /// If any of our code panics, the function runs as on stock.
 pub enum Action {
-    /// May answer in the function's place.
+    /// May answer in the function's place, with a type that the function has. An array is allowed only where PHP's
+    /// `zend_func_infos.h` doesn't promise a new one.
     Before(Before),
     After(After),
     /// The second runs if the call's result is `false`.
@@ -90,7 +91,8 @@ fn act(row: usize, frame: &RawFrame, result: &RawReturn) {
 
 fn answer(body: Before, frame: &RawFrame, result: &RawReturn) -> bool {
     let Ok(Some(answer)) = body(&Call::intercepted(frame)) else { return false };
-    result.set(answer);
+    // OPcache knows which functions make a new string, and the JIT frees that without looking at its count.
+    result.set(answer.as_str().map(|text| Str::new(text.bytes())).map_or(answer, Value::from));
     true
 }
 
