@@ -133,8 +133,12 @@ static TABLE: LazyLock<Vec<(Fingerprint, &str, Version)>> = LazyLock::new(|| {
 
 /// Notes the fingerprint of each function of the file that has the name of one of these.
 pub fn add_notes(file: &Compiled) {
+    let all = || ALL.iter().chain(&ASSISTED);
+    // This runs for every function that PHP compiles, and most methods' full names are longer than any of these.
+    let longest = all().map(|core| core.name.len()).max().unwrap_or(0);
     file.for_each_function(|code| {
-        if let Some(core) = ALL.iter().chain(&ASSISTED).find(|core| core.is_name_of(code))
+        if code.class_name().len() + code.name().len() <= longest
+            && let Some(core) = all().find(|core| core.is_name_of(code))
             && let Some(fingerprint) = Fingerprint::of_lines(file.source, code.lines(), core.pick)
         {
             code.add_note(&fingerprint.to_bytes());
@@ -150,7 +154,6 @@ impl CoreFunction {
     fn is_name_of(&self, code: Code) -> bool {
         let (own, class, name) = (self.name.as_bytes(), code.class_name(), code.name());
         let separator: &[u8] = if class.is_empty() { b"" } else { b"::" };
-        // This runs for every function that PHP compiles, and the length settles nearly all.
         own.len() == class.len() + separator.len() + name.len()
             && own.iter().copied().eq(class.iter().chain(separator).chain(name).map(u8::to_ascii_lowercase))
     }
