@@ -47,10 +47,11 @@ pub struct State {
     /// Of the users whose changes were logged, by id.
     logins: Local<Array>,
     held: Local<Journal>,
+    /// The process that they belong to.
     holder: Cell<u32>,
     client: Local<Option<output::Client>>,
     last_role_change: Cell<Option<Instant>>,
-    /// For the syslog socket.
+    /// The time spent on a full syslog socket.
     waited: Cell<Duration>,
     lost_records: Cell<u64>,
 }
