@@ -151,10 +151,11 @@ fn before_statement(statement: &Value) -> Result<()> {
 
 fn note_statement(statement: &Value) {
     let Some(sql) = statement.as_str().map(Str::bytes) else { return };
+    let may_leave_one_open = sql::may_leave_a_transaction_open(sql);
     if let Some(effect) = sql::transaction_effect(sql) {
         core().write(|core| core.known.note_transaction(effect));
         sql::sets_autocommit(sql).into_iter().for_each(note_autocommit);
-        continue_transaction_if(sql::may_leave_a_transaction_open(sql));
+        continue_transaction_if(may_leave_one_open);
     } else if sql::is_write(sql)
         && state().own_sender.get() != Some(Fiber::current())
         && !scope::is_options_api()
@@ -162,5 +163,5 @@ fn note_statement(statement: &Value) {
     {
         core().write(|core| core.known.sql_writes += 1);
     }
-    suspect_transaction_if(sql::may_leave_a_transaction_open(sql));
+    suspect_transaction_if(may_leave_one_open);
 }

@@ -30,9 +30,9 @@ impl Client {
 }
 
 pub fn write(records: &[Record]) {
-    let request = &describe_request();
+    let (request, syslog) = (&describe_request(), settings::syslog());
     for json in records.iter().filter_map(|record| to_json(&Line { record, request }).ok()) {
-        if settings::syslog().is_some_and(|path| send(&path, &json).is_err()) {
+        if syslog.as_ref().is_some_and(|path| send(path, &json).is_err()) {
             state().lost_records.set(state().lost_records.get() + 1);
             board::get().inspect(|board| _ = board.lost_records.fetch_add(1, Relaxed));
         }

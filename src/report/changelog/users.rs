@@ -7,16 +7,17 @@ use crate::cache::role_sets::decode_plain;
 use crate::engine::{Array, Call, Key, Result, Value, call, global, name};
 use crate::wordpress::api::{core_calls, site, wpdb};
 use fastroles_core::records::change::Change;
-use fastroles_core::sql::access::may_be_taken_for;
+use fastroles_core::sql::access::{AccessRow, may_be_taken_for};
 
 /// An entry outlives its write, since a listener may write the same row in the middle of it, and both need it.
 const MOST_ROWS_KEPT: usize = 1000;
 
-/// The site that the meta key seems to be about. The database ignores the key's case.
-fn site_of(key: &Value) -> Option<i64> {
-    let (key, prefix) = (key.as_str()?.bytes().to_ascii_lowercase(), wpdb::base_prefix()?.bytes().to_ascii_lowercase());
-    let middle = key.strip_suffix(b"capabilities")?.strip_prefix(&prefix[..])?;
-    if middle.is_empty() { Some(1) } else { str::from_utf8(middle.strip_suffix(b"_")?).ok()?.parse().ok() }
+/// The site whose capabilities the row with this key holds. WordPress reads only the key that it would make itself.
+fn site_of(key: &Value) -> Result<Option<Value>> {
+    let prefix = key.as_str().and_then(|key| key.bytes().strip_suffix(b"capabilities"));
+    let Some(site) = prefix.and_then(site::id_of_prefix).map(Value::from) else { return Ok(None) };
+    let own_key = site::prefixed(&global(name!("wpdb")), Some(&site), "capabilities")?;
+    Ok(own_key.is_same(key).then_some(site))
 }
 
 /// The function that has fired the running action.
@@ -31,11 +32,11 @@ fn sets_the_key(call: &Call) -> bool {
 
 /// Whether the write may concern capabilities. The row's own key then decides.
 fn is_watched(call: &Call, key: &Value) -> bool {
-    let is_in_doubt = key
-        .as_str()
-        .zip(wpdb::base_prefix())
-        .is_some_and(|(key, prefix)| may_be_taken_for(key.bytes(), &[prefix.bytes(), b"_capabilities"].concat()));
-    site_of(key).is_some() || is_in_doubt || sets_the_key(call)
+    let may_name_them = key.as_str().zip(wpdb::base_prefix()).is_some_and(|(key, prefix)| {
+        AccessRow::named(key.bytes(), prefix.bytes()) == Some(AccessRow::Capabilities)
+            || may_be_taken_for(key.bytes(), &[prefix.bytes(), b"_capabilities"].concat())
+    });
+    may_name_them || sets_the_key(call)
 }
 
 fn remember(row: i64, user: Value, key: Value, value: Value) {
@@ -80,11 +81,7 @@ pub fn after_write(call: &Call, rows: &Value, key: &Value, new: &Value) -> Resul
 }
 
 pub fn log(call: &Call, user: &Value, key: &Value, old: &Value, new: &Value) -> Result<()> {
-    let Some(site) = site_of(key).map(Value::from) else { return Ok(()) };
-    // WordPress reads only the key that it would make itself.
-    if !site::prefixed(&global(name!("wpdb")), Some(&site), "capabilities")?.is_same(key) {
-        return Ok(());
-    }
+    let Some(site) = site_of(key)? else { return Ok(()) };
     let [old, new] = &[as_array(call, old)?, as_array(call, new)?];
     // The meta doesn't tell roles from capabilities.
     let roles =
