@@ -12,7 +12,7 @@ CARGO := scripts/cargo
 BUILD_PACKAGES := build-essential libclang-dev php-cli php-dev
 SITE_PACKAGES := ca-certificates mariadb-server nginx php-fpm php-mbstring php-mysql php-xml
 TEST_PACKAGES := php-redis phpunit prometheus redis-server
-LINT_PACKAGES := php-codesniffer shellcheck
+LINT_PACKAGES := php-codesniffer phpunit shellcheck
 QUICK_PARTS := DifferentialTest.php Writes/MergeTest.php assisted:Writes/BatchingTest.php Classes/SurfaceTest.php
 
 # Xdebug may be installed, and would slow every tool down.

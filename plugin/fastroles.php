@@ -1,7 +1,7 @@
 <?php
 /**
  * Plugin Name:       fastroles
- * Description:       Shows what the fastroles PHP extension does, why a user is denied, and what is wrong with the stored roles.
+ * Description:       Shows what the fastroles PHP extension does, why a user is denied, and what is wrong with the stored roles. Deploys roles from a file.
  * Version:           0.1.0
  * Requires at least: 5.9
  * Requires PHP:      7.4
@@ -18,35 +18,35 @@ declare(strict_types=1);
 
 namespace Fastroles\Plugin;
 
-// It may be installed twice, as a must-use and as a normal plugin.
-if ( ! defined( 'ABSPATH' ) || class_exists( SiteHealth::class, false ) ) {
+// With `wp --require`, WordPress starts later.
+if ( ! defined( 'ABSPATH' ) && ! class_exists( \WP_CLI::class, false ) ) {
 	return;
 }
 
-require __DIR__ . '/fastroles/Callers.php';
-require __DIR__ . '/fastroles/Extension.php';
-require __DIR__ . '/fastroles/Findings.php';
-require __DIR__ . '/fastroles/Html.php';
-require __DIR__ . '/fastroles/Owners.php';
-require __DIR__ . '/fastroles/Page.php';
-require __DIR__ . '/fastroles/Question.php';
-require __DIR__ . '/fastroles/Sentences.php';
-require __DIR__ . '/fastroles/SiteHealth.php';
-require __DIR__ . '/fastroles/Text.php';
-require __DIR__ . '/fastroles/Writes.php';
+// It may be there several times: required, as a must-use and as a normal plugin. The first copy's classes serve all.
+if ( ! class_exists( SiteHealth::class, false ) ) {
+	spl_autoload_register(
+		static function ( string $class ): void {
+			$file = __DIR__ . strtr( $class, [ __NAMESPACE__ => '/fastroles', '\\' => '/' ] ) . '.php';
+			if ( 0 === strpos( $class, __NAMESPACE__ . '\\' ) && is_file( $file ) ) {
+				require $file;
+			}
+		}
+	);
+	// Every release of the plugin tells by this class that another copy came first.
+	require __DIR__ . '/fastroles/SiteHealth.php';
 
-add_filter( 'site_status_tests', [ SiteHealth::class, 'add_test' ] );
-add_filter( 'debug_information', [ SiteHealth::class, 'add_info' ] );
-add_action( 'admin_menu', [ Page::class, 'register' ] );
-
-if ( is_admin() && Extension::is_available() && ( Page::is_requested() || SiteHealth::is_requested() ) ) {
-	Callers::note_start();
+	if ( class_exists( \WP_CLI::class, false ) ) {
+		\WP_CLI::add_command( 'fastroles', Command::class );
+		Deploy\Commands::register( defined( 'ABSPATH' ) ? null : __FILE__ );
+	}
+	if ( defined( 'ABSPATH' ) && is_admin() && Extension::is_available() && ( Page::is_requested() || SiteHealth::is_requested() ) ) {
+		Callers::note_start();
+	}
 }
 
-if ( class_exists( \WP_CLI::class, false ) ) {
-	require __DIR__ . '/fastroles/Command.php';
-	require __DIR__ . '/fastroles/Output.php';
-	require __DIR__ . '/fastroles/SecondStart.php';
-	require __DIR__ . '/fastroles/Yaml.php';
-	\WP_CLI::add_command( 'fastroles', Command::class );
+if ( defined( 'ABSPATH' ) ) {
+	add_filter( 'site_status_tests', [ SiteHealth::class, 'add_test' ] );
+	add_filter( 'debug_information', [ SiteHealth::class, 'add_info' ] );
+	add_action( 'admin_menu', [ Page::class, 'register' ] );
 }

@@ -13,6 +13,7 @@ namespace Fastroles\Plugin;
  * The extension counts a line's requests, but not those without it. So a line runs in "every_request" if it
  * also ran in one that had no cause to change a role: this report's own.
  *
+ * @phpstan-type Recorded array{file: string, line: int, calls: int, writes_avoided: int, writes: int, requests: int, called_from: string|null}
  * @phpstan-type Caller array{source: string, file: string, line: int, calls: int, writes_avoided: int, writes: int, requests: int, runs: string, called_by: string|null, called_from: string|null}
  */
 final class Callers {
@@ -31,7 +32,14 @@ final class Callers {
 	 * @return list<Caller>
 	 */
 	public static function all(): array {
-		$callers = fastroles_callers();
+		return self::named( fastroles_callers() );
+	}
+
+	/**
+	 * @param list<Recorded> $callers
+	 * @return list<Caller>
+	 */
+	public static function named( array $callers ): array {
 		if ( [] === $callers ) {
 			return [];
 		}

@@ -7,16 +7,19 @@ declare(strict_types=1);
 
 namespace Fastroles\Plugin;
 
+use Fastroles\Plugin\Gate\Verdict;
 use RuntimeException;
 use WP_CLI;
 
 /**
- * Reports on the fastroles extension, on the stored roles and on capability checks.
+ * Reports on the fastroles extension, on the stored roles and on capability checks, and deploys roles.
  *
  * @phpstan-import-type Finding from Findings
  */
 final class Command {
 	private const OWN_COUNTERS = 'This WP-CLI process has its own cache and counters. Site Health shows those of the web server.';
+
+	private const FINDING_FIELDS = 'severity,code,role,offset,cause,remedy,commands';
 
 	/**
 	 * Shows the mode. Exits with 1 unless it is native, or assisted because fastroles.mode asks for that.
@@ -65,11 +68,15 @@ final class Command {
 	 *
 	 * ## OPTIONS
 	 *
+	 * [--strict]
+	 * : A gate for CI. It also makes web requests, each twice, and adds the field `seen_in`.
+	 * Exits with 1 if a line changes roles in every request of a kind, or if it can't tell.
+	 *
+	 * [--requests=<kinds>]
+	 * : The kinds of request that --strict makes. By default all: cli,visitor,user,admin,rest.
+	 *
 	 * [--fields=<fields>]
-	 * : The columns to print.
-	 * ---
-	 * default: source,file,line,calls,writes_avoided,writes,requests,runs,called_by,called_from
-	 * ---
+	 * : The columns to print. By default all: source,file,line,calls,writes_avoided,writes,requests,runs,called_by,called_from.
 	 *
 	 * [--format=<format>]
 	 * : How to print the result.
@@ -83,10 +90,14 @@ final class Command {
 	 *   - count
 	 * ---
 	 *
-	 * @param list<string>                            $_args
-	 * @param array{fields?: string, format?: string} $options
+	 * @param list<string>                                                                   $_args
+	 * @param array{fields?: string, format?: string, strict?: bool|string, requests?: string} $options
 	 */
 	public function callers( array $_args, array $options ): void {
+		if ( Output::flag( $options, 'strict' ) ) {
+			Verdict::give( $options['requests'] ?? null, new Output( $options ) );
+			return;
+		}
 		if ( Extension::is_off() ) {
 			WP_CLI::error( 'fastroles is not active: ' . (string) Extension::why_inactive() );
 		}
@@ -98,6 +109,7 @@ final class Command {
 			$output->items( $output->shows( 'runs' ) ? SecondStart::judge( $callers ) : $callers );
 		}
 		$output->note( self::OWN_COUNTERS );
+		$output->note( 'Only WordPress\'s start was run: not admin_init, template_redirect or code for logged-in users. --strict runs those too.' );
 	}
 
 	/**
@@ -107,6 +119,9 @@ final class Command {
 	 *
 	 * [--strict]
 	 * : Exit with 1 for a warning too. A finding of the severity info never fails.
+	 *
+	 * [--network]
+	 * : Check every site of the network, and add the field `site`.
 	 *
 	 * [--fields=<fields>]
 	 * : The columns to print.
@@ -126,25 +141,36 @@ final class Command {
 	 *   - count
 	 * ---
 	 *
-	 * @param list<string>                                           $_args
-	 * @param array{fields?: string, format?: string, strict?: bool} $options
+	 * @param list<string>                                                                       $_args
+	 * @param array{fields?: string, format?: string, strict?: bool|string, network?: bool|string} $options
 	 */
 	public function check( array $_args, array $options ): void {
 		if ( ! Extension::is_available() ) {
 			WP_CLI::error( Extension::why_unavailable() );
 		}
+		try {
+			$sites = new Sites( Output::flag( $options, 'network' ) );
+		} catch ( RuntimeException $error ) {
+			WP_CLI::error( $error->getMessage() );
+		}
+		if ( $sites->is_network && self::FINDING_FIELDS === ( $options['fields'] ?? null ) ) {
+			$options['fields'] = 'site,' . self::FINDING_FIELDS;
+		}
 		$output   = new Output( $options );
-		$findings = Findings::all();
+		$findings = $sites->is_network ? NetworkCheck::findings( $sites, 'table' === $output->format ) : Findings::all();
 		$worst    = Findings::worst( $findings );
 		if ( 'table' !== $output->format ) {
 			$output->items( $findings );
 		} else {
 			self::print_findings( $findings, $output );
 			if ( null === $worst ) {
-				WP_CLI::success( 'The stored roles are sound.' );
+				WP_CLI::success( $sites->is_network ? 'The stored roles of all ' . count( $sites->ids ) . ' sites are sound.' : 'The stored roles are sound.' );
 			}
 		}
-		if ( 'error' === $worst || ( 'warning' === $worst && ( $options['strict'] ?? false ) ) ) {
+		if ( is_multisite() && ! $sites->is_network ) {
+			$output->note( 'Only ' . Sites::address( get_current_blog_id() ) . ' was checked. --network checks every site.' );
+		}
+		if ( 'error' === $worst || ( 'warning' === $worst && Output::flag( $options, 'strict' ) ) ) {
 			WP_CLI::error( 'The stored roles did not pass the check.' );
 		}
 	}
@@ -218,7 +244,8 @@ final class Command {
 			if ( [] !== $finding['commands'] ) {
 				// The heading may be pasted too, and not every shell takes # for a comment.
 				$role = null === $finding['role'] ? '' : ': ' . (string) preg_replace( '/[^A-Za-z0-9_-]+/', '_', $finding['role'] );
-				WP_CLI::line( "\n# {$finding['code']}$role\n" . implode( "\n", $finding['commands'] ) );
+				$site = isset( $finding['site'] ) ? (string) preg_replace( '~[^A-Za-z0-9_./:-]+~', '_', $finding['site'] ) . ' ' : '';
+				WP_CLI::line( "\n# $site{$finding['code']}$role\n" . implode( "\n", $finding['commands'] ) );
 			}
 		}
 	}

@@ -10,7 +10,7 @@ namespace Fastroles\Plugin;
 /**
  * What fastroles_check() finds, as plain text.
  *
- * @phpstan-type Finding array{code: string, severity: 'error'|'warning'|'info', role: string|null, offset: int|null, cause: string, remedy: string, commands: list<string>}
+ * @phpstan-type Finding array{code: string, severity: 'error'|'warning'|'info', role: string|null, offset: int|null, cause: string, remedy: string, commands: list<string>, site?: string}
  */
 final class Findings {
 	/**
@@ -20,20 +20,25 @@ final class Findings {
 	 */
 	public static function all(): array {
 		try {
-			$findings = fastroles_check();
+			return array_map( [ self::class, 'printable' ], fastroles_check() );
 		} catch ( \Throwable $error ) {
-			$findings = [
-				[
-					'code'     => 'check_failed',
-					'severity' => 'error',
-					'role'     => null,
-					'offset'   => null,
-					'cause'    => $error->getMessage(),
-					'remedy'   => __( 'See that the database can be read, and check again.', 'fastroles' ),
-				],
-			];
+			return [ self::failure( $error ) ];
 		}
-		return array_map( [ self::class, 'printable' ], $findings );
+	}
+
+	/**
+	 * @return Finding
+	 */
+	public static function failure( \Throwable $error ): array {
+		return self::own( 'check_failed', 'error', $error->getMessage(), __( 'See that the database can be read, and check again.', 'fastroles' ) );
+	}
+
+	/**
+	 * @param 'error'|'warning'|'info' $severity
+	 * @return Finding One that the plugin makes, not the extension.
+	 */
+	public static function own( string $code, string $severity, string $cause, string $remedy ): array {
+		return self::printable( [ 'code' => $code, 'severity' => $severity, 'role' => null, 'offset' => null, 'cause' => $cause, 'remedy' => $remedy ] );
 	}
 
 	/**

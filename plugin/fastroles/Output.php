@@ -27,6 +27,19 @@ final class Output {
 		$this->fields = isset( $options['fields'] ) ? array_map( 'trim', explode( ',', $options['fields'] ) ) : null;
 	}
 
+	/**
+	 * WP-CLI also takes a flag with a value, and PHP would read --force=false as true.
+	 *
+	 * @param array<string, bool|string> $options
+	 */
+	public static function flag( array $options, string $name ): bool {
+		$value = $options[ $name ] ?? false;
+		if ( ! in_array( $value, [ true, 'true', '1', false, 'false', '0' ], true ) ) {
+			WP_CLI::error( "--$name takes no value.", 2 );
+		}
+		return in_array( $value, [ true, 'true', '1' ], true );
+	}
+
 	/** Whether the format can hold lists within lists. */
 	public function is_nested(): bool {
 		return in_array( $this->format, [ 'json', 'yaml' ], true );

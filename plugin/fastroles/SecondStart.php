@@ -10,26 +10,33 @@ namespace Fastroles\Plugin;
 use WP_CLI;
 
 /**
- * Tells a one-off from a line that always runs, for WP-CLI, whose process sees a single start of WordPress.
+ * Starts WP-CLI again in a new process. This one sees a single start of WordPress, and for a single site.
  *
  * @phpstan-import-type Caller from Callers
  */
 final class SecondStart {
-	// Without the field `runs`, so that it starts no third. WP-CLI would hang on a flood of notices on stderr.
-	private const COMMAND = 'fastroles callers --format=json --fields=file,line,called_from 2>/dev/null';
+	/** Without `runs`, so that the second start makes no third. */
+	private const CALLER_FIELDS = 'source,file,line,calls,writes_avoided,writes,requests,called_by,called_from';
+
+	public static function is_possible(): bool {
+		return function_exists( 'proc_open' ) && function_exists( 'proc_close' );
+	}
 
 	/**
+	 * Tells a one-off from a line that always runs.
+	 *
 	 * @param list<Caller> $callers
-	 * @return list<Caller> With `runs` set by whether the line runs again in a new process.
+	 * @return list<Caller> With `runs` set by whether the line runs again.
 	 */
 	public static function judge( array $callers ): array {
-		$again  = [] === $callers ? [] : self::places();
+		$again  = [] === $callers ? [] : self::callers();
+		$places = array_map( [ Callers::class, 'place' ], $again ?? [] );
 		$judged = [];
 		foreach ( $callers as $caller ) {
 			if ( null === $again ) {
 				$caller['runs'] = 'unknown';
 			} else {
-				$caller['runs'] = in_array( Callers::place( $caller ), $again, true ) ? 'every_request' : 'once';
+				$caller['runs'] = in_array( Callers::place( $caller ), $places, true ) ? 'every_request' : 'once';
 			}
 			$judged[] = $caller;
 		}
@@ -37,20 +44,29 @@ final class SecondStart {
 	}
 
 	/**
-	 * @return list<string>|null Null if the process gave no list.
+	 * @return list<Caller>|null
 	 */
-	private static function places(): ?array {
-		if ( ! function_exists( 'proc_open' ) || ! function_exists( 'proc_close' ) ) {
+	public static function callers(): ?array {
+		/** @var list<Caller>|null */
+		return self::items( 'callers --fields=' . self::CALLER_FIELDS );
+	}
+
+	/**
+	 * @param string $command A subcommand of ours that prints a list, with its options.
+	 * @return list<array<string, mixed>>|null Null if the process gave no list.
+	 */
+	public static function items( string $command ): ?array {
+		if ( ! self::is_possible() ) {
 			return null;
 		}
-		$result = WP_CLI::runcommand( self::COMMAND, [ 'launch' => true, 'exit_error' => false, 'return' => 'all' ] );
+		// WP-CLI would hang on a flood of notices on stderr.
+		$result = WP_CLI::runcommand( "fastroles $command --format=json 2>/dev/null", [ 'launch' => true, 'exit_error' => false, 'return' => 'all' ] );
 		// Plugins may print notices around the list.
 		$found = [];
-		if ( 1 !== preg_match( '/\[(\{"file":.*\})?\]$/m', $result->stdout, $found ) || 0 !== $result->return_code ) {
+		if ( 1 !== preg_match( '/\[(\{"(source|severity)":.*\})?\]$/m', $result->stdout, $found ) || ( 0 !== $result->return_code && '[]' === $found[0] ) ) {
 			return null;
 		}
-		/** @var list<array{file: string, line: int, called_from: string|null}>|null $callers */
-		$callers = json_decode( $found[0], true );
-		return null === $callers ? null : array_map( [ Callers::class, 'place' ], $callers );
+		/** @var list<array<string, mixed>>|null */
+		return json_decode( $found[0], true );
 	}
 }

@@ -27,6 +27,17 @@ final class Text {
 		return null === $text ? null : self::printable( $text );
 	}
 
+	/**
+	 * @param array<string, scalar|null> $fields
+	 * @return array<string, scalar|null>
+	 */
+	public static function printable_fields( array $fields ): array {
+		foreach ( $fields as $name => $value ) {
+			$fields[ $name ] = is_string( $value ) ? self::printable( $value ) : $value;
+		}
+		return $fields;
+	}
+
 	/** Keeps the line breaks. */
 	public static function printable_lines( string $text ): string {
 		return implode( "\n", self::all_printable( explode( "\n", $text ) ) );

@@ -87,7 +87,7 @@ final class Plugin
     private static function copy(Site $site, string $folder): void
     {
         $source = Env::projectRoot() . '/plugin';
-        foreach (glob("$source/{,*/}*.php", GLOB_BRACE) as $file) {
+        foreach (glob("$source/{,*/,*/*/}*.php", GLOB_BRACE) as $file) {
             $site->write($folder . substr($file, strlen($source)), file_get_contents($file));
         }
     }
