@@ -40,13 +40,11 @@ if ( ! class_exists( SiteHealth::class, false ) ) {
 		\WP_CLI::add_command( 'fastroles', Command::class );
 		Deploy\Commands::register( defined( 'ABSPATH' ) ? null : __FILE__ );
 	}
-	if ( defined( 'ABSPATH' ) && is_admin() && Extension::is_available() && ( Page::is_requested() || SiteHealth::is_requested() ) ) {
-		Callers::note_start();
-	}
 }
 
 if ( defined( 'ABSPATH' ) ) {
 	add_filter( 'site_status_tests', [ SiteHealth::class, 'add_test' ] );
 	add_filter( 'debug_information', [ SiteHealth::class, 'add_info' ] );
 	add_action( 'admin_menu', [ Page::class, 'register' ] );
+	add_action( 'admin_enqueue_scripts', [ Html::class, 'add_script' ] );
 }

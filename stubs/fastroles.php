@@ -48,9 +48,10 @@ function fastroles_flush(): bool {}
  * `writes` counts the writes that the line had a part in, and `requests` those in which it ran. `called_from` is
  * the file of another plugin or theme, if the line is in a helper which that called.
  *
+ * @param bool $this_request_only Leaves out what the server's earlier requests did.
  * @return list<array{file: string, line: int, calls: int, writes_avoided: int, writes: int, requests: int, called_from: string|null}>
  */
-function fastroles_callers(): array {}
+function fastroles_callers( bool $this_request_only = false ): array {}
 
 /**
  * Reads the host's table of sites with the caller's rights, worst first. It needs no WordPress.
@@ -75,9 +76,10 @@ function fastroles_sites(): array {}
  * Examines the current site's roles and users, and changes nothing. docs/check.md lists the codes.
  *
  * The severity `info` marks what a site may mean. `remedy` is plain text that may have line breaks.
- * `commands` are shell commands that carry it out, in their order; one may end in a '<placeholder>'.
+ * `commands` are shell commands that carry it out, in their order; one may end in a '<placeholder>'. A fault
+ * that can't be cured has none. `users` are some of those whom the finding is about.
  *
- * @return list<array{code: string, severity: 'error'|'warning'|'info', role: string|null, offset: int|null, cause: string, remedy: string, commands: list<string>}>
+ * @return list<array{code: string, severity: 'error'|'warning'|'info', role: string|null, offset: int|null, cause: string, remedy: string, commands: list<string>, users: list<array{id: int, login: string}>}>
  * @throws Error If WordPress is not loaded, or the database can't be read.
  */
 function fastroles_check(): array {}
@@ -90,7 +92,8 @@ function fastroles_check(): array {}
  * by `false`, and `object` means that code has edited the user object. `unknown_roles` are the names in the user's
  * meta that are neither a role, nor any role's capability, nor required. For a `user_has_cap` callback, `before` and
  * `after` are those of the required capabilities that were granted. `complete` is false if something that can't be
- * named had a say, such as a subclass of WP_User.
+ * named had a say, such as a subclass of WP_User. `causes` are what the roles don't tell, such as a constant in
+ * wp-config.php; docs/diagnostics.md lists their codes.
  *
  * @param mixed $user       A user's id or WP_User.
  * @param mixed $capability A capability's name.
@@ -104,7 +107,8 @@ function fastroles_check(): array {}
  *     required: list<array{capability: string, granted: bool, source: 'role'|'user'|'callback'|'object'|'super_admin'|'do_not_allow'|'everyone'|'none', role: string|null}>,
  *     callbacks: list<array{hook: 'map_meta_cap'|'user_has_cap', name: string, file: string|null, line: int|null, before: list<string>, after: list<string>}>,
  *     complete: bool,
- *     repeatable: bool
+ *     repeatable: bool,
+ *     causes: list<array{code: string, subject: string|null}>
  * }
  * @throws Error If WordPress is not loaded.
  */

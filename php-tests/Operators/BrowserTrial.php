@@ -12,38 +12,26 @@ use Fastroles\Support\Server\Nginx;
 use Fastroles\Support\Site;
 use PHPUnit\Framework\TestCase;
 
-/** wp-admin in Chromium, on the native classes. Run by `make test-browser`. */
+/** wp-admin in Chromium. Run by `make test-browser`. */
 final class BrowserTrial extends TestCase
 {
     private const TEST = '#health-check-accordion-block-fastroles';
     private const TRIGGER = '[aria-controls=health-check-accordion-block-fastroles]';
 
     private Site $site;
+    private Php $php;
     private string $url;
     /** @var list<Browser> */
     private array $browsers = [];
 
     protected function setUp(): void
     {
-        $this->site = Site::shared();
-        Plugin::installAsNormal($this->site);
-        Plugin::addRoleRebuilder($this->site);
-        $this->site->addMuPlugin('witness', <<<'PHP'
-            add_action('shutdown', fn () => file_put_contents(
-                ABSPATH . 'classes.log',
-                (new ReflectionClass(WP_User::class))->isInternal() ? "native\n" : "stock\n",
-                FILE_APPEND,
-            ));
-            PHP);
-        $this->site->write('classes.log', '');
-        // Site Health sends requests to the site itself, which need further workers.
-        $fpm = new Fpm(Php::native()->withExtensions('opcache'), workers: 4);
-        $this->url = (new Nginx($this->site, $fpm))->url;
+        $this->serve(Site::shared(), Php::native());
     }
 
     protected function assertPostConditions(): void
     {
-        self::assertSame(["native\n"], array_unique(file("{$this->site->root}/classes.log")));
+        self::assertSame(["{$this->php->mode()}\n"], array_unique(file("{$this->site->root}/modes.log")));
     }
 
     protected function tearDown(): void
@@ -165,6 +153,84 @@ final class BrowserTrial extends TestCase
         $copy = $browser->evaluate('document.querySelector(".copy-button").dataset.clipboardText');
         self::assertStringContainsString('Make a backup.', $copy);
         self::assertStringNotContainsString('wp cache flush', $copy);
+    }
+
+    /**
+     * @testWith ["native", false]
+     *           ["native", true]
+     *           ["assisted", false]
+     */
+    public function testThePageServesAKeyboardAndAPhone(string $mode, bool $isNetwork): void
+    {
+        $this->serve(Site::shared(multisite: $isNetwork), Php::$mode());
+        $this->site->addMuPlugin('early', "// Plugin Name: Early\nget_role('editor')->add_cap('read');");
+        $this->site->run(Php::stock(), 'get_userdata(5)->add_cap("manage_options");')->orFail();
+        $browser = $this->logIn('administrator');
+        $browser->open("$this->url/wp-admin/tools.php?page=fastroles");
+
+        $this->ask($browser, 'author', 'edit_posts', '1');
+        $browser->waitUntil('document.activeElement.id === "fastroles-answer"');
+        self::assertTrue($browser->evaluate('document.activeElement.matches(".notice-warning")'));
+        $browser->press(Browser::TAB);
+        $browser->press(Browser::ENTER);
+        $browser->waitUntil('document.activeElement.textContent.startsWith("Denied: author")');
+
+        $browser->press(Browser::TAB);
+        self::assertStringEndsWith('user-edit.php?user_id=5', $browser->evaluate('document.activeElement.href'));
+        $browser->press(Browser::TAB);
+        $command = $browser->evaluate('document.activeElement.textContent');
+        self::assertStringStartsWith('php -r', $command);
+        $browser->press(Browser::TAB);
+        $browser->press(Browser::ENTER);
+        self::assertSame('Copied.', $browser->text('#fastroles-findings [role=status]'));
+        $browser->type('#fastroles-id', Browser::PASTE);
+        self::assertSame($command, trim($browser->evaluate('document.getElementById("fastroles-id").value')));
+
+        $administrators = $browser->text('#fastroles-administrators');
+        self::assertMatchesRegularExpression('/^subscriber\sa grant of their own/m', $administrators);
+        self::assertSame($isNetwork, str_contains($administrators, 'being a super admin'));
+        self::assertMatchesRegularExpression('/Early\s\S+\sIn every request/', $browser->text('#fastroles-callers'));
+
+        $browser->actAsPhone(390, 2400);
+        $browser->screenshot("10-phone-$mode" . ($isNetwork ? '-network' : ''));
+        $overflowing = '[...document.querySelectorAll("html, .fastroles-table")]
+            .filter(box => box.scrollWidth > box.clientWidth).length';
+        self::assertSame([390, 0], $browser->evaluate("[innerWidth, $overflowing]"));
+    }
+
+    public function testWithoutTheExtensionThePageStillListsTheAdministrators(): void
+    {
+        $this->serve(Site::shared(), Php::stock());
+        $browser = $this->logIn('administrator');
+
+        $browser->open("$this->url/wp-admin/tools.php?page=fastroles");
+
+        self::assertStringContainsString('extension is not loaded', $browser->text('.fastroles .notice'));
+        self::assertStringContainsString('the role "administrator"', $browser->text('#fastroles-administrators'));
+    }
+
+    private function serve(Site $site, Php $php): void
+    {
+        [$this->site, $this->php] = [$site, $php];
+        Plugin::installAsNormal($site);
+        Plugin::addRoleRebuilder($site);
+        $site->addMuPlugin('witness', <<<'PHP'
+            PHP_SAPI === 'cli' || add_action('shutdown', fn () => file_put_contents(
+                ABSPATH . 'modes.log',
+                (extension_loaded('fastroles') ? fastroles_status()['mode'] : 'stock') . "\n",
+                FILE_APPEND,
+            ));
+            PHP);
+        $site->write('modes.log', '');
+        // Site Health sends requests to the site itself, which need further workers.
+        $this->url = (new Nginx($site, new Fpm($php->withExtensions('opcache'), workers: 4)))->url;
+        // A network has its address in the database, where the server's port is missing.
+        $site->addMuPlugin('address', <<<PHP
+            add_filter('option_siteurl', fn () => '$this->url');
+            add_filter('option_home', fn () => '$this->url');
+            add_filter('network_site_url', fn (\$url) => str_replace('http://localhost', '$this->url', \$url));
+            PHP);
+        $site->configure("const COOKIE_DOMAIN = ''; const WP_CONTENT_URL = '$this->url/wp-content';");
     }
 
     /** Fills in the page's form, and gives the answer. */

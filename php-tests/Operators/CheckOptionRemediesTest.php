@@ -92,6 +92,75 @@ final class CheckOptionRemediesTest extends CheckTestCase
     }
 
     /** @dataProvider setUps */
+    public function testAllThatCanBeReadIsKeptAndNothingRevokedReturns(string $setUp): void
+    {
+        $this->useSetUp($setUp);
+        $this->storeGrant('editor', 'unfiltered_html', null);
+        $roles = array_diff_key($this->roles(), ['contributor' => 0]) + self::REVIEWER;
+        $this->storeCaps(4, ['reviewer' => true]);
+        $text = serialize($roles);
+
+        $this->storeRoles(str_replace('}}', "}}\n", $text));
+        [$finding] = $this->repair(['option_undecodable' => 'error'], bare: true);
+        self::assertSame($roles, $this->onStock('wp_roles()->roles'));
+        self::assertSame('The command recovers all of the roles.', $finding['remedy']);
+
+        $this->storeRoles(str_replace('s:13:"switch_themes";b:1;', '', $text));
+        $this->emptyCache();
+        [$finding] = $this->check(bare: true);
+        $this->shell($finding['commands'][0])->orFail();
+        self::assertStringContainsString('Lost: 1 capability of administrator.', $finding['remedy']);
+        $this->repair(['administrator_incomplete' => $setUp === 'network' ? 'info' : 'warning']);
+        self::assertEquals($roles, $this->onStock('wp_roles()->roles'));
+    }
+
+    public function testACutInsideARoleIsNotFilledWithWhatWasRevoked(): void
+    {
+        $this->storeGrant('editor', 'delete_others_posts', null);
+        $text = $this->storedRoles();
+        $this->storeRoles(substr($text, 0, strpos($text, 's:7:"level_7"', strpos($text, '"Editor"'))));
+
+        [$finding] = $this->check(bare: true);
+        $this->shell($finding['commands'][0])->orFail();
+
+        self::assertMatchesRegularExpression('/\d+ capabilities of editor.*Lost: 3 roles/s', $finding['remedy']);
+        $answers = '[user_can(2, "edit_pages"), user_can(2, "delete_others_posts"), user_can(3, "publish_posts")]';
+        self::assertSame([true, false, true], $this->onStock($answers));
+    }
+
+    /** @dataProvider setUps */
+    public function testAPluginHasMadeANewRowAndTheOldOneIsGone(string $setUp): void
+    {
+        $this->useSetUp($setUp);
+        $roles = $this->roles();
+        $this->sql("DELETE FROM {$this->prefix}options WHERE option_name = '{$this->prefix}user_roles'");
+        $this->storeCaps(4, ['reviewer' => true]);
+        $this->request(Php::stock(), 'add_role("reviewer", "Rédacteur", ["read" => true]);')->orFail();
+
+        $lockOut = $setUp === 'network' ? [] : ['no_administrator' => 'error'];
+        $this->repair(['default_role_missing' => 'warning', ...$lockOut, 'user_role_missing' => 'error']);
+
+        self::assertSame(self::REVIEWER + $roles, $this->onStock('wp_roles()->roles'));
+        self::assertSame(array_replace(self::soundRoles(), ['contributor' => ['reviewer']]), $this->usersRoles());
+    }
+
+    /** @dataProvider setUps */
+    public function testAHeldRoleThatOnlyALeftOverOptionHasIsMerged(string $setUp): void
+    {
+        $this->useSetUp($setUp);
+        $old = $this->roles() + self::REVIEWER + ['unused' => self::REVIEWER['reviewer']];
+        $this->storeGrant('editor', 'unfiltered_html', null);
+        $roles = $this->roles();
+        $this->storeOption('wp_3_user_roles', serialize($old));
+        $this->storeCaps(4, ['reviewer' => true]);
+
+        $this->repair(['prefix_mismatch' => 'warning', 'user_role_missing' => 'warning']);
+
+        self::assertSame($roles + self::REVIEWER, $this->onStock('wp_roles()->roles'));
+        self::assertSame(['reviewer'], $this->usersRoles()['contributor']);
+    }
+
+    /** @dataProvider setUps */
     public function testARoleEditorsBackupIsUsedAndLeftAlone(string $setUp): void
     {
         $this->useSetUp($setUp);
@@ -137,7 +206,7 @@ final class CheckOptionRemediesTest extends CheckTestCase
     {
         $roles = self::REVIEWER + $this->roles();
         $bytes = serialize($roles);
-        foreach ([substr($bytes, 0, 300), str_replace('s:6:"Editor"', 's:2:"Editor"', $bytes)] as $text) {
+        foreach ([strstr($bytes, 's:13:"switch_themes', true), str_replace('s:6:"Editor"', 's:2:"Editor"', $bytes)] as $text) {
             $this->storeRoles($text);
             $this->renameRolesOption('old_user_roles');
 

@@ -28,6 +28,60 @@ final class CheckRoleRemediesTest extends CheckTestCase
         ], $this->onStock('wp_roles()->roles'));
     }
 
+    public function testAMalformedRoleKeepsWhatCanBeReadAndOneOfCoreGetsItsOwnBack(): void
+    {
+        $roles = $this->roles();
+        $roles['author']['capabilities']['publish_posts'] = false;
+        $damaged = ['contributor' => 'Contributor', 'subscriber' => (object) $roles['subscriber']] + $roles;
+        $damaged['author']['capabilities'] = serialize($roles['author']['capabilities']);
+        $this->storeRoles($damaged);
+
+        $this->repair(['role_malformed' => 'error'], bare: true);
+
+        self::assertEquals($roles, $this->onStock('wp_roles()->roles'));
+    }
+
+    /** @dataProvider setUps */
+    public function testARoleOfCoreThatWasDeletedIsNamedAndRestored(string $setUp): void
+    {
+        $this->useSetUp($setUp);
+        $this->storeGrant('author', 'editor', true);
+        $roles = $this->roles();
+        $this->storeCaps(2, ['subscriber' => true, 'editor' => true]);
+        $this->storeRoles(array_diff_key($roles, ['editor' => 0]));
+
+        [$finding] = $this->repair(['user_role_missing' => 'warning']);
+
+        self::assertSame('editor', $finding['role']);
+        self::assertEquals($roles, $this->onStock('wp_roles()->roles'));
+        self::assertTrue($this->onStock('user_can(2, "edit_pages")'));
+    }
+
+    /** @dataProvider setUps */
+    public function testEveryRoleHasLostRead(string $setUp): void
+    {
+        $this->useSetUp($setUp);
+        $roles = $this->roles() + ['shop' => ['name' => 'Shop', 'capabilities' => ['read' => true]]];
+        $this->storeRoles($roles += ['banned' => ['name' => 'Banned', 'capabilities' => []]]);
+        $this->storeCaps(4, ['shop' => true]);
+        array_map(fn (string $role) => $this->storeGrant($role, 'read', null), array_keys($roles));
+
+        $ofAdministrator = ['administrator_incomplete' => $setUp === 'network' ? 'info' : 'warning'];
+        $this->repair(['role_without_read' => 'warning', ...$ofAdministrator]);
+
+        self::assertEquals($roles, $this->onStock('wp_roles()->roles'));
+    }
+
+    public function testSubscribersWithUnfilteredHtml(): void
+    {
+        $this->storeGrant('subscriber', 'unfiltered_html', true);
+
+        [$finding] = $this->repair(['role_unfiltered_html' => 'warning']);
+
+        self::assertSame(['subscriber'], array_column($finding['users'], 'login'));
+        self::assertSame([false, true], $this->onStock('[user_can(5, $cap = "unfiltered_html"), user_can(2, $cap)]'));
+    }
+
     /** @dataProvider setUps */
     public function testListsAndNumbersAmongCapabilities(string $setUp): void
     {

@@ -103,15 +103,90 @@ final class CheckUsersTest extends CheckTestCase
 
     public function testDamagedMetaThatLeavesDoubtIsNotGuessedAt(): void
     {
-        foreach (['a:1:{s:13:"administ', 'a:2:{s:13:"administrator";b:1;s:14:"manage_options";b:0;'] as $damaged) {
-            $this->storeCaps(3, $damaged);
-            $this->storeCaps(4, $damaged);
-            self::assertSame(1, $this->shell($this->only('user_meta_damaged')['commands'][0])->status);
+        $this->storeCaps(3, $damaged = 'a:1:{s:13:"administ');
+        $this->storeCaps(4, $damaged);
+        self::assertSame(1, $this->shell($this->only('user_meta_damaged')['commands'][0])->status);
 
-            $this->repair(['user_meta_damaged' => 'warning'], 'author');
+        $this->repair(['user_meta_damaged' => 'warning'], 'author');
 
-            self::assertSame(array_replace(self::soundRoles(), ['contributor' => ['author']]), $this->usersRoles());
-        }
+        self::assertSame(array_replace(self::soundRoles(), ['contributor' => ['author']]), $this->usersRoles());
+
+        $this->storeCaps(3, 'a:2:{s:13:"administrator";b:1;s:14:"manage_op');
+        $finding = $this->only('user_meta_damaged');
+        self::assertSame([], $finding['commands']);
+        self::assertStringContainsString('what is lost may be a denial', $finding['remedy']);
+    }
+
+    /** @dataProvider setUps */
+    public function testMendedMetaKeepsTheUsersOwnDenialsAndGrants(string $setUp): void
+    {
+        $this->useSetUp($setUp);
+        $meta = ['author' => true, 'publish_posts' => false, 'review' => true];
+        $text = serialize($meta);
+        $forms = [2 => serialize($text), json_encode($meta), addslashes($text), substr($text, 0, -1)];
+        array_map($this->storeCaps(...), array_keys($forms), $forms);
+
+        $findings = $this->repair(['user_meta_damaged' => 'warning']);
+
+        self::assertSame([['id' => 2, 'login' => 'editor']], $findings[0]['users']);
+        self::assertSame(array_fill(0, 4, [$meta, false, true]), $this->onStock('array_map(fn ($id) =>
+            [get_userdata($id)->caps, user_can($id, "publish_posts"), user_can($id, "edit_posts")], range(2, 5))'));
+    }
+
+    /** @dataProvider setUps */
+    public function testAMisspeltRoleIsNamedAndSet(string $setUp): void
+    {
+        $this->useSetUp($setUp);
+        $this->storeRoles($this->roles() + ['shop' => ['name' => 'Chef de vente', 'capabilities' => ['read' => true]]]);
+        $this->setDefaultRole('Contributor ');
+        $this->request(Php::stock(), 'get_userdata(2)->set_role("Editor"); get_userdata(3)->set_role("author ");
+            get_userdata(3)->add_cap("publish_posts", false); get_userdata(5)->set_role("Chef de vente");')->orFail();
+
+        $findings = $this->repair(['default_role_missing' => 'warning', 'user_role_missing' => 'warning']);
+
+        self::assertStringContainsString('"Editor", which is a misspelling of "editor"', $findings[1]['cause']);
+        self::assertSame(array_replace(self::soundRoles(), ['subscriber' => ['shop']]), $this->usersRoles());
+        self::assertSame(['contributor', false, '7'], $this->onStock(
+            '[get_option("default_role"), user_can(3, "publish_posts"), get_user_option("user_level", 2)]',
+        ));
+    }
+
+    public function testASubsiteThatBecameASiteOfItsOwn(): void
+    {
+        $this->renameUserMeta('wp_7_');
+        $this->addMeta(1, 'wp_capabilities', ['administrator' => true]);
+        $this->addMeta(5, 'wp_3_capabilities', ['administrator' => true]);
+        $this->addMeta(5, 'wp_3_user_level', '10');
+        self::assertStringEndsWith("'<prefix>'", $this->only('user_prefix_mismatch')['commands'][0]);
+
+        // The option that was left behind tells which of the network's sites this was.
+        $this->storeOption('wp_7_user_roles', $this->storedRoles());
+        $this->repair(['prefix_mismatch' => 'warning', 'user_prefix_mismatch' => 'warning']);
+
+        self::assertSame(self::soundRoles(), $this->usersRoles());
+    }
+
+    public function testTheOperatorNamesAFormerSubsitesPrefixIfNothingElseDoes(): void
+    {
+        $this->renameUserMeta('wp_7_');
+        $this->addMeta(1, 'wp_capabilities', ['administrator' => true]);
+
+        $this->repair(['user_prefix_mismatch' => 'warning'], 'wp_7_');
+
+        self::assertSame(self::soundRoles(), $this->usersRoles());
+    }
+
+    /** @dataProvider setUps */
+    public function testRightsThatAreHiddenInAUsersMeta(string $setUp): void
+    {
+        $this->useSetUp($setUp);
+        $this->storeCaps(1, ['administrator' => true, 'manage_options' => true]);
+        $this->storeCaps(5, ['subscriber' => true, 'manage_options' => true, 'review' => true]);
+
+        [$finding] = $this->repair(['user_privileged' => 'warning']);
+
+        self::assertStringStartsWith('User 5, "subscriber", has manage_options as a grant', $finding['cause']);
+        self::assertSame(['subscriber' => true, 'review' => true], $this->onStock('get_userdata(5)->caps'));
     }
 
     public function testNoObjectInTheMetaIsWoken(): void
@@ -132,15 +207,12 @@ final class CheckUsersTest extends CheckTestCase
         $this->storeCaps(3, ['customer' => true]);
         $this->storeCaps(4, ['upload_files' => true, 'customer' => true]);
 
-        [$finding] = $this->repair(['user_role_missing' => 'warning']);
+        $finding = $this->only('user_role_missing');
 
-        self::assertSame('customer', $finding['role']);
+        self::assertSame(['warning', 'customer', []], [$finding['severity'], $finding['role'], $finding['commands']]);
         self::assertStringStartsWith('2 users, such as user 3,', $finding['cause']);
-        self::assertSame(
-            array_replace(self::soundRoles(), ['author' => ['subscriber'], 'contributor' => ['subscriber']]),
-            $this->usersRoles(),
-        );
-        self::assertTrue($this->onStock('get_userdata(3)->caps["customer"]'));
+        self::assertStringStartsWith('No command can cure this', $finding['remedy']);
+        self::assertSame(['author', 'contributor'], array_column($finding['users'], 'login'));
     }
 
     /** @dataProvider setUps */
@@ -220,6 +292,9 @@ final class CheckUsersTest extends CheckTestCase
 
         $this->assertFinds(['check_incomplete' => 'info']);
         self::assertSame($statements, $this->request(Php::native(), $count)->json());
+
+        $this->storeCaps(2008, ['subscriber' => true, 'edit_users' => true]);
+        $this->assertFinds(['user_privileged' => 'warning', 'check_incomplete' => 'info']);
     }
 
     /** @return array<string, string> The finding that this causes. */

@@ -298,6 +298,28 @@ final class CommandTest extends TestCase
         self::assertSame('r\033[2J\302\233', $this->wp('check --format=json')->json()[0]['role']);
     }
 
+    public function testAdminsListsWhoCanAdministerTheSiteAndHowEvenWithoutTheExtension(): void
+    {
+        $this->site->run(Php::stock(), <<<'PHP'
+            add_role('support', 'Support', ['edit_users' => true]);
+            get_userdata(2)->add_role('support');
+            get_userdata(3)->add_role('support');
+            get_userdata(3)->add_cap('edit_users', false);
+            get_userdata(5)->add_cap('manage_options');
+            PHP)->orFail();
+
+        self::assertSame(
+            [
+                'administrator' => 'the role "administrator"',
+                'editor' => 'the role "support"',
+                'subscriber' => 'a grant of their own (manage_options)',
+            ],
+            array_column($this->wp('admins --format=json', Php::stock())->json(), 'through', 'login'),
+        );
+        self::assertSame(1, $this->wp('check --strict')->status);
+        self::assertStringContainsString("user_privileged\tsubscriber", $this->wp('check --fields=code,users')->output);
+    }
+
     private function storeRoleWithAList(string $name): void
     {
         $role = ['name' => 'Reviewer', 'capabilities' => ['read']];

@@ -112,6 +112,18 @@ final class ExplainCommandTest extends TestCase
         yield 'a visitor' => ['', '0 exist', "A visitor has no role.\n\"exist\" is granted to everyone."];
         yield 'no ID' => ['', '1 edit_post', 'where a check needs an ID and has none'];
         yield 'no such post' => ['', '1 edit_post 999', 'where nothing has that ID'];
+        yield 'a constant' => ['define("DISALLOW_FILE_MODS", 1);', '1 update_core', 'the constant DISALLOW_FILE_MODS,'];
+        yield 'a rule without a cause' => ['', '1 delete_term 1', 'WordPress has a rule of its own'];
+        yield 'an ID that is ignored' => ['', '3 edit_posts 1', <<<'TEXT'
+            Allowed: author (user 3) has "edit_posts" in general, which says nothing about ID 1.
+            The user has the role "author".
+            "edit_posts" is granted by the role "author".
+            WordPress ignores the ID in a check for "edit_posts".
+            For one object, ask for "edit_post". That gives: Denied: author (user 3) does not have "edit_post" for ID 1.
+            TEXT];
+        yield 'an unknown name' => ['', '3 edit_pots', 'Unknown name, so denied: author'];
+        yield 'the nearest name' => ['', '3 edit_pots', "not WordPress itself.\nDid you mean \"edit_posts\"?"];
+        yield "a role's name" => ['', '3 author', "the role \"author\".\n\"author\" is the name of a role, not a"];
         yield 'nothing required' => ['', '5 edit_user 5', 'The check requires nothing.'];
         yield "core's callback" => ['', '1 install_languages', 'WordPress granted "install_languages" (user_has_cap'];
         yield 'a function that anyone may hook' => [

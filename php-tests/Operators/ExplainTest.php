@@ -56,6 +56,7 @@ final class ExplainTest extends TestCase
             'callbacks' => [],
             'complete' => true,
             'repeatable' => true,
+            'causes' => [],
         ], self::explain('3, "edit_post", 1'));
     }
 

@@ -96,14 +96,16 @@ final class PageTest extends TestCase
         Plugin::addRoleRebuilder($this->site);
         Plugin::addOneOffThroughAHelper($this->site);
         Plugin::add($this->site, 'Front', 'is_admin() || get_role("editor")->add_cap("read");');
+        $this->site->addMuPlugin('early', '// Plugin Name: Early' . "\n" . 'get_role("editor")->add_cap("read");');
         $new = 'For the first time just now';
-        self::assertEquals(['Example Shop' => $new, 'Role Kit' => $new], $this->runs());
+        self::assertEquals(['Example Shop' => $new, 'Role Kit' => $new, 'Early' => $new], $this->runs());
 
         $script = $this->site->addScript('front', '');
         array_map(fn () => $this->fpm->request($script)->orFail(), range(1, 2));
 
         self::assertEquals(
-            ['Example Shop' => 'In every request', 'Front' => 'In some requests', 'Role Kit' => 'Once'],
+            ['Example Shop' => 'In every request', 'Front' => 'In some requests', 'Role Kit' => 'Once']
+                + ['Early' => 'In every request'],
             $this->runs(),
         );
         self::assertStringContainsString('Called by Events', $this->open()->output);

@@ -36,7 +36,7 @@ final class SiteHealthTest extends TestCase
         ['test' => $test, 'info' => $info] = self::report($site, Php::native());
 
         $caller = 'Example Shop, at ' . Plugin::REBUILDER_FILE . ':4 (calls: 3, writes avoided: 3). '
-            . 'Runs: Once (requests: 1, writes: 0).';
+            . 'Runs: For the first time just now (requests: 1, writes: 0).';
         self::assertSame('good', $test['status']);
         self::assertStringContainsString($caller, $test['description']);
         self::assertSame('Yes', $info['Active']);

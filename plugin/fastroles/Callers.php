@@ -17,17 +17,6 @@ namespace Fastroles\Plugin;
  * @phpstan-type Caller array{source: string, file: string, line: int, calls: int, writes_avoided: int, writes: int, requests: int, runs: string, called_by: string|null, called_from: string|null}
  */
 final class Callers {
-	/** @var array<string, int>|null Each line's requests when the plugin loaded, by place(). */
-	private static ?array $at_start = null;
-
-	/** Call it early in a request that shows the list. */
-	public static function note_start(): void {
-		self::$at_start = [];
-		foreach ( fastroles_callers() as $caller ) {
-			self::$at_start[ self::place( $caller ) ] = $caller['requests'];
-		}
-	}
-
 	/**
 	 * @return list<Caller>
 	 */
@@ -43,8 +32,9 @@ final class Callers {
 		if ( [] === $callers ) {
 			return [];
 		}
-		$owners = new Owners();
-		$rows   = [];
+		$owners  = new Owners();
+		$ran_now = array_map( [ self::class, 'place' ], self::of_this_request() );
+		$rows    = [];
 		foreach ( $callers as $caller ) {
 			$from   = $caller['called_from'];
 			$rows[] = [
@@ -55,7 +45,7 @@ final class Callers {
 				'writes_avoided' => $caller['writes_avoided'],
 				'writes'         => $caller['writes'],
 				'requests'       => $caller['requests'],
-				'runs'           => self::runs( self::place( $caller ), $caller['requests'] ),
+				'runs'           => self::runs( in_array( self::place( $caller ), $ran_now, true ), $caller['requests'] ),
 				'called_by'      => null === $from ? null : $owners->name_for( $from ),
 				'called_from'    => null === $from ? null : Owners::short_path( $from ),
 			];
@@ -79,8 +69,14 @@ final class Callers {
 		return $labels[ $runs ] ?? __( 'For the first time just now', 'fastroles' );
 	}
 
-	private static function runs( string $place, int $requests ): string {
-		$ran_now = null !== self::$at_start && $requests > ( self::$at_start[ $place ] ?? 0 );
+	/**
+	 * @return list<Recorded> None if the extension is too old to tell.
+	 */
+	private static function of_this_request(): array {
+		return ( new \ReflectionFunction( 'fastroles_callers' ) )->getNumberOfParameters() > 0 ? fastroles_callers( true ) : [];
+	}
+
+	private static function runs( bool $ran_now, int $requests ): string {
 		if ( $requests > 1 ) {
 			return $ran_now ? 'every_request' : 'some_requests';
 		}

@@ -176,6 +176,39 @@ final class Command {
 	}
 
 	/**
+	 * Lists who can administer the site, and how. It works without the extension.
+	 *
+	 * ## OPTIONS
+	 *
+	 * [--fields=<fields>]
+	 * : The columns to print.
+	 * ---
+	 * default: id,login,through,capabilities
+	 * ---
+	 *
+	 * [--format=<format>]
+	 * : How to print the result.
+	 * ---
+	 * default: table
+	 * options:
+	 *   - table
+	 *   - csv
+	 *   - json
+	 *   - yaml
+	 *   - count
+	 * ---
+	 *
+	 * @param list<string>                            $_args
+	 * @param array{fields?: string, format?: string} $options
+	 */
+	public function admins( array $_args, array $options ): void {
+		$output         = new Output( $options );
+		$administrators = new Administrators();
+		$output->items( $administrators->rows );
+		array_map( [ $output, 'note' ], $administrators->notes );
+	}
+
+	/**
 	 * Tells why a user has a capability or not. Exits with 0 if allowed, 1 if denied, and 2 if it can't tell.
 	 *
 	 * ## OPTIONS
@@ -213,7 +246,7 @@ final class Command {
 		} catch ( RuntimeException $error ) {
 			WP_CLI::error( $error->getMessage(), 2 );
 		}
-		$sentences = [ Sentences::verdict( $question, $answer['allowed'] ), ...Sentences::reasons( $question, $answer ) ];
+		$sentences = [ Sentences::verdict( $question, $answer ), ...Sentences::reasons( $question, $answer ) ];
 		$output    = new Output( $options );
 		if ( $output->is_nested() ) {
 			$output->nested( $answer + [ 'sentences' => $sentences ] );
@@ -235,7 +268,7 @@ final class Command {
 		foreach ( $findings as $finding ) {
 			// In a pipe, a row is a line.
 			$finding['remedy'] = strtr( $finding['remedy'], "\n", ' ' );
-			$rows[]            = $finding;
+			$rows[]            = array_replace( $finding, [ 'users' => implode( ', ', array_column( $finding['users'], 'login' ) ) ] );
 		}
 		if ( [] !== $rows ) {
 			$output->items( $rows, [ 'commands' ] );

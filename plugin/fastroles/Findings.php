@@ -10,7 +10,7 @@ namespace Fastroles\Plugin;
 /**
  * What fastroles_check() finds, as plain text.
  *
- * @phpstan-type Finding array{code: string, severity: 'error'|'warning'|'info', role: string|null, offset: int|null, cause: string, remedy: string, commands: list<string>, site?: string}
+ * @phpstan-type Finding array{code: string, severity: 'error'|'warning'|'info', role: string|null, offset: int|null, cause: string, remedy: string, commands: list<string>, users: list<array{id: int, login: string}>, site?: string}
  */
 final class Findings {
 	/**
@@ -63,7 +63,7 @@ final class Findings {
 	}
 
 	/**
-	 * @param array{code: string, severity: 'error'|'warning'|'info', role: string|null, offset: int|null, cause: string, remedy: string, commands?: list<string>} $finding
+	 * @param array{code: string, severity: 'error'|'warning'|'info', role: string|null, offset: int|null, cause: string, remedy: string, commands?: list<string>, users?: list<array{id: int, login: string}>} $finding
 	 * @return Finding
 	 */
 	private static function printable( array $finding ): array {
@@ -75,6 +75,7 @@ final class Findings {
 			'cause'    => Text::printable( $finding['cause'] ),
 			'remedy'   => Text::printable_lines( $finding['remedy'] ),
 			'commands' => Text::all_printable( $finding['commands'] ?? [] ),
+			'users'    => array_map( static fn ( array $user ): array => [ 'id' => $user['id'], 'login' => Text::printable( $user['login'] ) ], $finding['users'] ?? [] ),
 		];
 	}
 }

@@ -11,7 +11,7 @@ use RuntimeException;
 
 /** Tools > Role Diagnostics. It changes nothing, so its form needs no nonce and an answer has a link. */
 final class Page {
-	private const SLUG = 'fastroles';
+	public const SLUG = 'fastroles';
 
 	private const STYLE = <<<'CSS'
 		.fastroles { max-width: 1200px; }
@@ -32,9 +32,11 @@ final class Page {
 		.fastroles-table .widefat :is(.requests, .calls, .writes, .avoided) { width: 1%; text-align: end; white-space: nowrap; }
 		.fastroles-table :is(.is-error, .is-every_request) { color: #b32d2e; font-weight: 600; }
 		.fastroles-table .is-warning { color: #8a6100; font-weight: 600; }
-		@media (max-width: 600px) {
-			#fastroles-findings thead { display: none; }
-			#fastroles-findings td { display: block; width: auto; padding-block: 4px; }
+		.fastroles #fastroles-answer:focus { outline: 2px solid #2271b1; }
+		@media (max-width: 782px) {
+			.fastroles-table thead { display: none; }
+			.fastroles .fastroles-table .widefat td[class] { display: block; width: auto; min-width: 0; padding-block: 4px; text-align: start; white-space: normal; }
+			.fastroles-table :is(.runs, .requests, .calls, .writes, .avoided, .through, .capabilities)::before { content: attr(data-label) ": "; }
 		}
 		CSS;
 
@@ -42,10 +44,6 @@ final class Page {
 	public static function may_view(): bool {
 		return current_user_can( 'view_site_health_checks' )
 			&& ( is_multisite() ? is_super_admin() : current_user_can( 'manage_options' ) );
-	}
-
-	public static function is_requested(): bool {
-		return self::SLUG === self::typed( 'page' );
 	}
 
 	public static function url(): string {
@@ -65,8 +63,8 @@ final class Page {
 
 	public static function render(): void {
 		$html = Extension::is_available()
-			? self::explain_section() . self::findings_section() . self::callers_section()
-			: self::notice( 'warning', Html::element( 'p', Extension::why_unavailable() ) );
+			? self::explain_section() . self::findings_section() . self::administrators_section() . self::callers_section()
+			: '<div class="notice notice-warning inline">' . Html::element( 'p', Extension::why_unavailable() ) . '</div>' . self::administrators_section();
 		echo '<div class="wrap fastroles">', Html::element( 'h1', self::title() ), $html, '</div>';
 	}
 
@@ -101,16 +99,23 @@ final class Page {
 		} catch ( RuntimeException $error ) {
 			return self::notice( 'warning', Html::element( 'p', $error->getMessage() ) );
 		}
+		$better = Causes::better_question( $question, $answer );
+		$offer  = '';
+		if ( null !== $better ) {
+			$query = [ 'user' => self::typed( 'user' ), 'capability' => $better->capability, 'id' => $better->id ];
+			/* translators: %s: a capability */
+			$offer = '<p>' . Html::link( self::url() . '&' . http_build_query( $query, '', '&' ), sprintf( __( 'Explain "%s" instead', 'fastroles' ), $better->capability ) ) . '</p>';
+		}
 		return self::notice(
-			$answer['allowed'] ? 'success' : 'error',
-			'<p>' . Html::element( 'strong', Sentences::verdict( $question, $answer['allowed'] ) ) . '</p>'
-				. Html::items( array_map( [ Html::class, 'text' ], Sentences::reasons( $question, $answer ) ) )
+			Causes::is_misleading( $answer ) ? 'warning' : ( $answer['allowed'] ? 'success' : 'error' ),
+			'<p>' . Html::element( 'strong', Sentences::verdict( $question, $answer ) ) . '</p>'
+				. Html::items( array_map( [ Html::class, 'text' ], Sentences::reasons( $question, $answer ) ) ) . $offer
 		);
 	}
 
 	/** WordPress moves a notice to the top unless it is inline. */
 	private static function notice( string $kind, string $html ): string {
-		return "<div id=\"fastroles-answer\" class=\"notice notice-$kind inline\">$html</div>";
+		return "<div id=\"fastroles-answer\" tabindex=\"-1\" class=\"notice notice-$kind inline\">$html</div>";
 	}
 
 	private static function findings_section(): string {
@@ -118,17 +123,37 @@ final class Page {
 		foreach ( Findings::all() as $finding ) {
 			$rows[] = [
 				'severity' => Html::element( 'span', Findings::severity_label( $finding['severity'] ), "is-{$finding['severity']}" ),
-				'cause'    => Html::element( 'p', $finding['cause'] ) . Html::element( 'p', $finding['code'], 'detail' ),
+				'cause'    => Html::element( 'p', $finding['cause'] ) . Html::users( $finding['users'] ) . Html::element( 'p', $finding['code'], 'detail' ),
 				'remedy'   => Html::element( 'p', $finding['remedy'] ) . Html::commands( $finding['commands'] ),
 			];
 		}
 		$headings = [
 			'severity' => __( 'Severity', 'fastroles' ),
 			'cause'    => __( 'Finding', 'fastroles' ),
-			'remedy'   => __( 'Remedy (click a command to select it)', 'fastroles' ),
+			'remedy'   => __( 'Remedy', 'fastroles' ),
 		];
 		return Html::element( 'h2', __( 'Findings', 'fastroles' ) )
 			. ( [] === $rows ? Html::element( 'p', __( 'The stored roles are sound.', 'fastroles' ) ) : Html::table( 'fastroles-findings', $headings, $rows ) );
+	}
+
+	private static function administrators_section(): string {
+		$administrators = new Administrators();
+		$rows           = [];
+		foreach ( $administrators->rows as $row ) {
+			$rows[] = [
+				'user'         => '<strong>' . Html::user( $row ) . '</strong>',
+				'through'      => Html::text( $row['through'] ),
+				'capabilities' => Html::element( 'span', $row['capabilities'], 'detail' ),
+			];
+		}
+		$headings = [
+			'user'         => __( 'User', 'fastroles' ),
+			'through'      => __( 'Through', 'fastroles' ),
+			'capabilities' => __( 'Capabilities', 'fastroles' ),
+		];
+		return Html::element( 'h2', __( 'Who can administer this site', 'fastroles' ) )
+			. Html::element( 'p', implode( ' ', $administrators->notes ) )
+			. Html::table( 'fastroles-administrators', $headings, $rows );
 	}
 
 	private static function callers_section(): string {

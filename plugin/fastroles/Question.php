@@ -15,7 +15,8 @@ use WP_User;
  *
  * @phpstan-type Requirement array{capability: string, granted: bool, source: string, role: string|null}
  * @phpstan-type Callback array{hook: string, name: string, source: string|null, file: string|null, line: int|null, before: list<string>, after: list<string>}
- * @phpstan-type Answer array{allowed: bool, user: int, roles: list<string>, unknown_roles: list<string>, super_admin: bool, required: list<Requirement>, callbacks: list<Callback>, complete: bool, repeatable: bool}
+ * @phpstan-type Cause array{code: string, subject: string|null}
+ * @phpstan-type Answer array{allowed: bool, user: int, roles: list<string>, unknown_roles: list<string>, super_admin: bool, required: list<Requirement>, callbacks: list<Callback>, complete: bool, repeatable: bool, causes: list<Cause>}
  */
 final class Question {
 	/** Null for a visitor. */
@@ -95,7 +96,18 @@ final class Question {
 			'callbacks'     => $callbacks,
 			'complete'      => $answer['complete'],
 			'repeatable'    => $answer['repeatable'],
+			// An older extension gives none.
+			'causes'        => array_map(
+				static fn ( array $cause ): array => [ 'code' => $cause['code'], 'subject' => Text::printable_or_null( $cause['subject'] ) ],
+				( $answer + [ 'causes' => [] ] )['causes']
+			),
 		];
+	}
+
+	public function with_capability( string $capability ): self {
+		$other             = clone $this;
+		$other->capability = $capability;
+		return $other;
 	}
 
 	/**

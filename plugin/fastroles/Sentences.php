@@ -17,21 +17,27 @@ namespace Fastroles\Plugin;
 final class Sentences {
 	private const MOST_ROLES = 5;
 
-	public static function verdict( Question $question, bool $allowed ): string {
+	/**
+	 * @param Answer $answer
+	 */
+	public static function verdict( Question $question, array $answer ): string {
 		$who = null === $question->user
 			? __( 'a visitor', 'fastroles' )
 			/* translators: 1: a login; 2: a user's ID */
 			: sprintf( __( '%1$s (user %2$d)', 'fastroles' ), Text::printable( $question->user->user_login ), $question->user->ID );
 		$what = self::quoted( [ Text::printable( $question->capability ) ] );
-		if ( '' !== $question->id ) {
+		if ( Causes::has( $answer, 'id_ignored' ) ) {
+			/* translators: 1: a capability; 2: the ID of a post or other object */
+			$what = sprintf( __( '%1$s in general, which says nothing about ID %2$s', 'fastroles' ), $what, Text::printable( $question->id ) );
+		} elseif ( '' !== $question->id ) {
 			/* translators: 1: a capability; 2: the ID of a post or other object */
 			$what = sprintf( __( '%1$s for ID %2$s', 'fastroles' ), $what, Text::printable( $question->id ) );
 		}
-		return $allowed
-			/* translators: 1: a user; 2: a capability */
-			? sprintf( __( 'Allowed: %1$s has %2$s.', 'fastroles' ), $who, $what )
-			/* translators: 1: a user; 2: a capability */
-			: sprintf( __( 'Denied: %1$s does not have %2$s.', 'fastroles' ), $who, $what );
+		/* translators: in each, 1: a user; 2: a capability */
+		$patterns = Causes::has( $answer, 'capability_unknown' )
+			? [ __( 'Unknown name, so denied: %1$s does not have %2$s.', 'fastroles' ), __( 'Unknown name, but allowed: %1$s has %2$s.', 'fastroles' ) ]
+			: [ __( 'Denied: %1$s does not have %2$s.', 'fastroles' ), __( 'Allowed: %1$s has %2$s.', 'fastroles' ) ];
+		return sprintf( $patterns[ $answer['allowed'] ? 1 : 0 ], $who, $what );
 	}
 
 	/**
@@ -50,14 +56,11 @@ final class Sentences {
 			/* translators: %s: capabilities, or "nothing" */
 			$sentences[] = sprintf( __( 'The check requires %s.', 'fastroles' ), self::quoted( $names ) );
 		}
-		foreach ( $answer['required'] as $requirement ) {
+		// A user's roles are stored like capabilities, but nobody would call one "granted directly".
+		foreach ( Causes::has( $answer, 'role_name' ) ? [] : $answer['required'] as $requirement ) {
 			$sentences[] = self::about_requirement( $requirement );
 		}
-		if ( in_array( 'do_not_allow', $names, true ) && ! in_array( 'map_meta_cap', array_column( $answer['callbacks'], 'hook' ), true ) ) {
-			$sentences[] = '' === $question->id
-				? __( 'WordPress asks for it where a check needs an ID and has none, or where a setting such as DISALLOW_FILE_MODS or a rule of the network forbids the action.', 'fastroles' )
-				: __( 'WordPress asks for it where nothing has that ID, or where the object or a rule of the network forbids the action.', 'fastroles' );
-		}
+		$sentences = array_merge( $sentences, Causes::sentences( $question, $answer ) );
 		foreach ( $answer['callbacks'] as $callback ) {
 			if ( 'user_has_cap' === $callback['hook'] ) {
 				$sentences = array_merge( $sentences, self::about_grants( $callback ) );

@@ -14,10 +14,6 @@ namespace Fastroles\Plugin;
  * @phpstan-type Field array{label: string, value: string, private: bool}
  */
 final class SiteHealth {
-	public static function is_requested(): bool {
-		return 'site-health.php' === basename( $_SERVER['SCRIPT_NAME'] );
-	}
-
 	/**
 	 * @param array{direct?: array<string, mixed>} $tests
 	 * @return array{direct?: array<string, mixed>}
@@ -194,7 +190,7 @@ final class SiteHealth {
 	 * @param Finding $finding
 	 */
 	private static function finding_html( array $finding ): string {
-		return Html::element( 'span', self::finding_text( $finding ) ) . Html::commands( $finding['commands'] );
+		return Html::element( 'span', self::finding_text( $finding ) ) . Html::users( $finding['users'] ) . Html::commands( $finding['commands'] );
 	}
 
 	/**

@@ -147,9 +147,13 @@ impl Call {
 
 /// For the extension's own functions, which like PHP's refuse surplus arguments.
 pub fn no_arguments(call: &Call) -> Result<()> {
-    if !call.arguments().is_empty() {
+    at_most_arguments(call, 0)
+}
+
+pub fn at_most_arguments(call: &Call, most: u32) -> Result<()> {
+    if call.arguments().len() > most as usize {
         // SAFETY: it throws for the running function, which is this call's.
-        run_php(|| unsafe { ffi::zend_wrong_parameters_none_error() });
+        run_php(|| unsafe { ffi::zend_wrong_parameters_count_error(0, most) });
     }
     super::errors::checked(())
 }

@@ -46,7 +46,7 @@ pub use array::{Array, Element};
 pub use assign::Place;
 pub use call::{Function, call, call_callable};
 pub use class::{ClassForms, ClassSpec, Initial, NativeClass, Property, RevealedClasses, Visibility};
-pub use entry::{Call, RawFrame, RawReturn, as_filter, enter, no_arguments};
+pub use entry::{Call, RawFrame, RawReturn, as_filter, at_most_arguments, enter, no_arguments};
 pub use errors::{Result, Thrown, error, finally, runtime_exception, type_error, warn};
 pub use fatal::had_fatal_error;
 pub use fiber::{Fiber, is_in_fiber, outside_fibers};

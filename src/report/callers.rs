@@ -1,7 +1,7 @@
 //! `fastroles_callers()`, and handing a request's tally to the other workers.
 
 use crate::cache::board::{self, Board, CallerRow, LONGEST_PATH};
-use crate::engine::{Array, Result, Str, name};
+use crate::engine::{Array, Call, Result, Str, Value, at_most_arguments, name};
 use crate::wordpress::api::origin::Origin;
 use crate::wordpress::identity::{installation, mode};
 use crate::writeback::callers::{reset_tally, tally};
@@ -37,9 +37,11 @@ fn add_to(board: &Board, own: &Tally, origins: &[Origin]) {
     }
 }
 
-pub fn list() -> Array {
-    let mut all =
-        board::get().zip(installation::secret()).map(|(board, secret)| board.callers(&secret)).unwrap_or_default();
+pub fn list(call: &Call) -> Result<Array> {
+    at_most_arguments(call, 1)?;
+    let is_of_request = call.argument_or(0, &Value::FALSE).to_bool()?;
+    let shared = if is_of_request { None } else { board::get().zip(installation::secret()) };
+    let mut all = shared.map(|(board, secret)| board.callers(&secret)).unwrap_or_default();
     all.extend(tally(rows));
     all.sort_unstable_by(|a, b| (&a.files, a.line).cmp(&(&b.files, b.line)));
     all.dedup_by(|later, kept| {
@@ -50,7 +52,7 @@ pub fn list() -> Array {
         is_same
     });
     all.sort_by_key(|row| std::cmp::Reverse(row.counts[0]));
-    all.iter().map(record).collect()
+    Ok(all.iter().map(record).collect())
 }
 
 fn record(row: &CallerRow) -> Array {

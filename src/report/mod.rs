@@ -22,13 +22,13 @@ pub fn functions() -> Vec<Signature> {
         Parameter::required(c"capability").of_type(Type::MIXED),
         hook_arguments[0],
     ];
+    let scope = [Parameter::optional(c"this_request_only", c"false").of_type(Type::BOOL)];
     vec![
         Signature::new(c"fastroles_status", &[], handler!(|call| no_arguments(call).map(|()| status::status())))
             .returning(Type::ARRAY),
         Signature::new(c"fastroles_flush", &[], handler!(|call| no_arguments(call).and_then(|()| flush())))
             .returning(Type::BOOL),
-        Signature::new(c"fastroles_callers", &[], handler!(|call| no_arguments(call).map(|()| callers::list())))
-            .returning(Type::ARRAY),
+        Signature::new(c"fastroles_callers", &scope, handler!(callers::list)).returning(Type::ARRAY),
         Signature::new(c"fastroles_sites", &[], handler!(|call| no_arguments(call).and_then(|()| sites::list())))
             .returning(Type::ARRAY),
         Signature::new(c"fastroles_check", &[], handler!(|call| no_arguments(call).and_then(|()| check::check())))

@@ -15,6 +15,11 @@ use RuntimeException;
 /** A headless Chromium with a new profile, driven through chromedriver. It reaches nothing but 127.0.0.1. */
 final class Browser
 {
+    /** WebDriver's codes for keys. */
+    public const TAB = "\u{e004}";
+    public const ENTER = "\u{e007}";
+    public const PASTE = "\u{e009}v";
+
     private const FLAGS = [
         '--headless', '--disable-gpu', '--disable-quic', '--no-first-run', '--disable-background-networking',
         '--disable-component-update', '--disable-sync', '--no-proxy-server', '--disable-dev-shm-usage',
@@ -65,6 +70,20 @@ final class Browser
     public function resize(int $width, int $height): void
     {
         $this->call('POST', '/window/rect', ['width' => $width, 'height' => $height]);
+    }
+
+    /** Presses a key wherever the focus is. */
+    public function press(string $key): void
+    {
+        $strokes = [['type' => 'keyDown', 'value' => $key], ['type' => 'keyUp', 'value' => $key]];
+        $this->call('POST', '/actions', ['actions' => [['type' => 'key', 'id' => 'keyboard', 'actions' => $strokes]]]);
+    }
+
+    /** A window can't be made that narrow. */
+    public function actAsPhone(int $width, int $height): void
+    {
+        $screen = ['width' => $width, 'height' => $height, 'deviceScaleFactor' => 1, 'mobile' => true];
+        $this->call('POST', '/goog/cdp/execute', ['cmd' => 'Emulation.setDeviceMetricsOverride', 'params' => $screen]);
     }
 
     public function evaluate(string $expression): mixed

@@ -17,7 +17,7 @@ use PHPUnit\Framework\TestCase;
 /** Damages a site, calls fastroles_check() and runs its commands. Every call is held to changing nothing. */
 abstract class CheckTestCase extends TestCase
 {
-    private const KEYS = ['code', 'severity', 'role', 'offset', 'cause', 'remedy', 'commands'];
+    private const KEYS = ['code', 'severity', 'role', 'offset', 'cause', 'remedy', 'commands', 'users'];
 
     protected Site $site;
     /** The table prefix of the site under test. */

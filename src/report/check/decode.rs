@@ -58,6 +58,7 @@ fn stored_role(role: &Value) -> StoredRole {
     StoredRole {
         whole: shape(Some(role), Value::as_array),
         name: shape(field(name!("name")).as_ref(), Value::as_str),
+        label: field(name!("name")).and_then(Value::into_str).map(|label| label.bytes().into()).unwrap_or_default(),
         capabilities: shape(capabilities.as_ref(), Value::as_array),
         caps: capabilities.as_ref().and_then(Value::as_array).map(caps).unwrap_or_default(),
     }

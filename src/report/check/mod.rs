@@ -1,15 +1,16 @@
 //! `fastroles_check()`: gathers facts about the current site, for the rules in the core crate. Nothing here writes.
 
 mod access;
-mod database;
-mod decode;
+pub mod database;
+pub mod decode;
 mod options;
+pub mod post_types;
 mod users;
 
 use super::rescue::commands;
 use crate::engine::{Array, Function, Result, Str, error, global, name};
 use crate::wordpress::api::{site, wpdb};
-use fastroles_core::check::facts::{Facts, Site, is_managed};
+use fastroles_core::check::facts::{Facts, Site, User, is_managed};
 use fastroles_core::check::finding::{Finding, Severity};
 use fastroles_core::check::findings;
 use fastroles_core::check::roles::Roles;
@@ -31,8 +32,11 @@ fn gather(site: Site) -> Result<Facts> {
     let roles = Roles::in_effect(&stored, options::running(&site));
     let members = users::members(&site)?;
     let access = if roles.are_in_place(&stored) { Some(access::read(&site, &roles)?) } else { None };
-    let stranded = users::stranded(&site, &stored, &members, is_managed(&site, &members, access.as_ref()))?;
-    Ok(Facts { site, stored, roles, members, stranded, access })
+    let stranded = users::stranded(&site, &stored, &members, is_managed(&members, access.as_ref()))?;
+    // After a switch, they are those of the site that WordPress started with.
+    let has_own_types = roles.is_complete && !global(name!("switched")).is_truthy();
+    let post_types = if has_own_types { post_types::registered() } else { Vec::new() };
+    Ok(Facts { site, stored, roles, members, stranded, post_types, access })
 }
 
 fn describe(finding: &Finding, location: &Location, functions: &Functions) -> Array {
@@ -42,6 +46,9 @@ fn describe(finding: &Finding, location: &Location, functions: &Functions) -> Ar
         Severity::Info => "info",
     };
     let commands = finding.commands.iter().map(|command| Str::new(location.remedy_line(command, functions).as_bytes()));
+    let user = |User { id, login }: &User| {
+        Array::record([(name!("id"), (*id).into()), (name!("login"), Str::new(login).into())])
+    };
     Array::record([
         (name!("code"), finding.code.into()),
         (name!("severity"), severity.into()),
@@ -50,5 +57,6 @@ fn describe(finding: &Finding, location: &Location, functions: &Functions) -> Ar
         (name!("cause"), finding.cause.as_str().into()),
         (name!("remedy"), finding.remedy.as_str().into()),
         (name!("commands"), commands.collect::<Array>().into()),
+        (name!("users"), finding.users.iter().map(user).collect::<Array>().into()),
     ])
 }

@@ -1,14 +1,15 @@
 //! Facts about the users' capability meta, under this site's prefix and under others.
 
-use super::database::{self, select, table};
+use super::database::{self, Row, select, table};
 use super::decode;
 use crate::engine::{Result, constant, name};
 use crate::wordpress::api::site::id_of_prefix;
 use crate::wordpress::api::wpdb;
 use bstr::{BString, ByteSlice};
 use fastroles_core::check::facts::{
-    Group, LONGEST_META, MOST_GROUPS, MOST_USERS, Members, Site, Stored, Stranded, Users,
+    Group, LONGEST_META, MOST_GROUPS, MOST_USERS, Members, Site, Stored, Stranded, User, Users,
 };
+use fastroles_core::check::names::POWERS;
 use fastroles_core::check::prefixes::{self, Candidate, Verdict};
 
 /// A changed prefix affects every user who was there, so the oldest are enough to learn it from.
@@ -17,26 +18,37 @@ const MOST_PREFIXES: usize = 10;
 
 pub fn members(site: &Site) -> Result<Members> {
     let (usermeta, users) = (table(name!("usermeta")), table(name!("users")));
-    // HEX() makes the groups exact, where the collation would ignore case. The largest groups come first.
+    let powers = POWERS.all().collect::<Vec<_>>().join("|");
+    // HEX() makes the groups exact, where the collation would ignore case. The largest groups come first, but a
+    // hidden administrator is a group of one, and must not fall past the limit.
     let template = format!(
-        "SELECT MIN(m.meta_key), MIN(m.caps), COUNT(u.ID), MIN(u.ID), MIN(m.umeta_id), COUNT(*) FROM (\
-         SELECT umeta_id, user_id, meta_key, \
+        "SELECT g.meta_key, g.caps, g.users, g.lowest, f.user_login, g.sample, g.size FROM (\
+         SELECT MIN(m.meta_key) AS meta_key, MIN(m.caps) AS caps, COUNT(u.ID) AS users, MIN(u.ID) AS lowest, \
+         MIN(m.umeta_id) AS sample, COUNT(*) AS size FROM (SELECT umeta_id, user_id, meta_key, \
          CASE WHEN LENGTH(meta_value) > {LONGEST_META} THEN NULL ELSE COALESCE(meta_value, '') END AS caps \
          FROM {usermeta} WHERE meta_key = %s LIMIT {MOST_USERS}) m LEFT JOIN {users} u ON u.ID = m.user_id \
-         GROUP BY HEX(m.meta_key), HEX(m.caps) ORDER BY COUNT(*) DESC, MIN(m.umeta_id) LIMIT {MOST_GROUPS}"
+         GROUP BY HEX(m.meta_key), HEX(m.caps)) g LEFT JOIN {users} f ON f.ID = g.lowest \
+         ORDER BY g.caps REGEXP '{powers}' DESC, g.size DESC, g.sample LIMIT {MOST_GROUPS}"
     );
     let rows = select(&template, &[&site.caps_key])?;
     let is_complete = rows.len() < MOST_GROUPS
-        && rows.iter().map(|row| row.number(5)).sum::<i64>() < MOST_USERS
+        && rows.iter().map(|row| row.number(6)).sum::<i64>() < MOST_USERS
         && rows.iter().all(|row| row.text(1).is_some());
     let mut groups = Vec::new();
     // A group without users is what deleted users left behind.
     for row in rows.iter().filter(|row| row.number(2) > 0) {
         let Some((key, text)) = row.text(0).zip(row.text(1)) else { continue };
-        let users = Users { count: row.number(2), first: row.number(3) };
-        groups.push(Group { users, key, content: decode::content(&text, decode::caps)?, text, row: row.number(4) });
+        let (users, is_own_key) = (users_in(row, 2), key == site.caps_key);
+        let content = decode::content(&text, decode::caps)?;
+        groups.push(Group { users, key, is_own_key, content, text, row: row.number(5) });
     }
     Ok(Members { groups, is_complete })
+}
+
+/// From three columns: the count, and the first user's id and login.
+fn users_in(row: &Row, column: i64) -> Users {
+    let first = User { id: row.number(column + 1), login: row.text(column + 2).unwrap_or_default() };
+    Users { count: row.number(column), named: vec![first] }
 }
 
 pub fn stranded(site: &Site, stored: &Stored, members: &Members, is_managed: bool) -> Result<Vec<Stranded>> {
@@ -51,17 +63,23 @@ pub fn stranded(site: &Site, stored: &Stored, members: &Members, is_managed: boo
             is_live_site: site.id.is_some() && !is_managed && is_live_site(prefix)?,
             is_meta_shared: constant(name!("CUSTOM_USER_META_TABLE")).is_some(),
         };
-        let is_former = match candidate.judge(site, stored, is_managed) {
+        let verdict = candidate.judge(site, stored, is_managed);
+        let is_former = match verdict {
             Verdict::Former => true,
-            Verdict::FormerUnlessItHasTables => !has_options_table(prefix)?,
+            Verdict::FormerUnlessItHasTables | Verdict::DoubtfulUnlessItHasTables => !has_options_table(prefix)?,
             Verdict::Foreign => false,
         };
-        if is_former {
-            found.extend(stranded_under(site, prefix)?);
+        if is_former && let Some(users) = stranded_under(site, prefix)? {
+            let is_doubtful = verdict == Verdict::DoubtfulUnlessItHasTables;
+            found.push(Stranded { prefix: prefix.into(), users, is_doubtful });
         }
         if found.len() == MOST_PREFIXES {
             break;
         }
+    }
+    // Beside the prefix that this site had, the others are those of other sites.
+    if found.iter().any(|stranded| !stranded.is_doubtful) {
+        found.retain(|stranded| !stranded.is_doubtful);
     }
     Ok(found)
 }
@@ -94,19 +112,18 @@ fn has_options_table(prefix: &[u8]) -> Result<bool> {
 }
 
 /// None unless they have a user level too, which tells core's meta from a plugin's of a like name.
-fn stranded_under(site: &Site, prefix: &[u8]) -> Result<Option<Stranded>> {
+fn stranded_under(site: &Site, prefix: &[u8]) -> Result<Option<Users>> {
     let (usermeta, users) = (table(name!("usermeta")), table(name!("users")));
     let template = format!("SELECT user_id FROM {usermeta} WHERE meta_key = %s LIMIT 1");
     if select(&template, &[&[prefix, b"user_level"].concat()])?.is_empty() {
         return Ok(None);
     }
     let template = format!(
-        "SELECT COUNT(*), MIN(u.ID) FROM (SELECT user_id FROM {usermeta} WHERE meta_key = %s LIMIT {MOST_USERS}) o \
-         JOIN {users} u ON u.ID = o.user_id \
-         WHERE o.user_id NOT IN (SELECT user_id FROM {usermeta} WHERE meta_key = %s AND HEX(meta_key) = HEX(%s)) \
-         LIMIT 1"
+        "SELECT s.users, s.lowest, f.user_login FROM (SELECT COUNT(*) AS users, MIN(u.ID) AS lowest FROM (\
+         SELECT user_id FROM {usermeta} WHERE meta_key = %s LIMIT {MOST_USERS}) o JOIN {users} u ON u.ID = o.user_id \
+         WHERE o.user_id NOT IN (SELECT user_id FROM {usermeta} WHERE meta_key = %s AND HEX(meta_key) = HEX(%s))\
+         ) s JOIN {users} f ON f.ID = s.lowest LIMIT 1"
     );
     let rows = select(&template, &[&[prefix, b"capabilities"].concat(), &site.caps_key, &site.caps_key])?;
-    let Some(row) = rows.first().filter(|row| row.number(0) > 0) else { return Ok(None) };
-    Ok(Some(Stranded { prefix: prefix.into(), users: Users { count: row.number(0), first: row.number(1) } }))
+    Ok(rows.first().map(|row| users_in(row, 0)))
 }

@@ -3,6 +3,7 @@
 //! The answer is `user_can()`'s own. The check is then made again with a trace on its two filters.
 
 mod callback;
+mod causes;
 mod trace;
 mod user;
 
@@ -26,6 +27,7 @@ pub fn explain(native_call: &Call) -> Result<Array> {
         required.values().map(|cap| user.account_for(&cap.to_str()?, &granted)).collect::<Result<_>>()?;
     let (callbacks, are_all_named) = changes(&trace, &required)?;
     let adds_up = accounts.values().all(|account| account.to_array().has_truthy(name!("granted"))) == traced_answer;
+    let causes = causes::of(native_call, &user, &accounts, &callbacks)?;
     Ok(Array::record([
         (name!("allowed"), is_allowed.into()),
         (name!("user"), user.id.into()),
@@ -36,6 +38,7 @@ pub fn explain(native_call: &Call) -> Result<Array> {
         (name!("callbacks"), callbacks.into()),
         (name!("complete"), (adds_up && are_all_named).into()),
         (name!("repeatable"), (traced_answer == is_allowed).into()),
+        (name!("causes"), causes.into()),
     ]))
 }
 

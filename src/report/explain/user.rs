@@ -6,11 +6,13 @@ use crate::wordpress::api::site;
 pub struct User {
     pub id: i64,
     pub roles: Array,
-    caps: Array,
+    pub caps: Array,
+    /// The meta key that `caps` came from.
+    pub caps_key: Value,
     allcaps: Value,
     pub is_super_admin: bool,
     /// The site's `WP_Role` objects, by name.
-    all_roles: Array,
+    pub all_roles: Array,
 }
 
 impl User {
@@ -22,6 +24,7 @@ impl User {
             id,
             roles: field(name!("roles")).to_array(),
             caps: field(name!("caps")).to_array(),
+            caps_key: field(name!("cap_key")),
             allcaps: field(name!("allcaps")),
             // With no id, is_super_admin() asks about the current user, as it does for has_cap().
             is_super_admin: site::is_multisite()? && call(name!("is_super_admin"), &[&id.into()])?.is_truthy(),
@@ -78,7 +81,7 @@ fn roles_of_site(site_id: &Value) -> Result<Value> {
     call(name!("wp_roles"), &[])
 }
 
-fn capabilities_of(role: &Value) -> Array {
+pub fn capabilities_of(role: &Value) -> Array {
     role.as_object().and_then(|role| role.declared(name!("capabilities"))?.into_array()).unwrap_or_default()
 }
 

@@ -45,6 +45,16 @@ function grant(string $option, string $role, array $names): void
     edit_caps($option, $role, fn (array $caps): array => array_replace($caps, array_fill_keys($names, true)));
 }
 
+/** @param list<string> $names Roles. */
+function grant_to_each(string $option, array $names, string $capability): void
+{
+    $roles = read_roles($option);
+    foreach (array_intersect($names, array_keys($roles)) as $name) {
+        $roles[$name]["capabilities"][$capability] = true;
+    }
+    store_roles($option, $roles);
+}
+
 /** @param list<string> $names */
 function revoke(string $option, string $role, array $names): void
 {
@@ -85,26 +95,36 @@ function complete_role(string $option, string $role): void
 {
     /** @var array<array-key, mixed> $roles */
     $roles = read_roles($option);
-    $fields = is_array($roles[$role] ?? null) ? $roles[$role] : [];
-    if (!is_string($fields["name"] ?? null)) {
-        $fields["name"] = $role;
-    }
-    if (!is_array($fields["capabilities"] ?? null)) {
-        $fields["capabilities"] = [];
-    }
+    $of_core = default_roles($option)[$role] ?? ["name" => $role, "capabilities" => []];
+    $fields = array_in($roles[$role] ?? null) ?? [];
+    $fields["name"] = is_string($fields["name"] ?? null) ? $fields["name"] : $of_core["name"];
+    $fields["capabilities"] = array_in($fields["capabilities"] ?? null) ?? $of_core["capabilities"];
     $roles[$role] = $fields;
     store_roles($option, $roles);
 }
 
-/** Leaves a role of that name as it is. */
-function add_core_role(string $option, string $role): void
+/** @return array<array-key, mixed>|null The array that was stored as an object, as JSON or serialized once more. */
+function array_in(mixed $value): ?array
 {
-    store_roles($option, read_roles($option) + [$role => default_roles($option)[$role]]);
+    if (is_string($value)) {
+        return array_in(array_values(array_filter([decode($value), json_decode($value, true)], "is_array"))[0] ?? null);
+    }
+    return is_object($value) ? get_object_vars($value) : (is_array($value) ? $value : null);
 }
 
-function reset_core_role(string $option, string $role): void
+/**
+ * Leaves the roles that the site has as they are.
+ *
+ * @param array<array-key, mixed> $new
+ */
+function add_roles(string $option, array $new): void
 {
-    store_roles($option, array_replace(read_roles($option), [$role => default_roles($option)[$role]]));
+    $roles = read_roles($option);
+    // A role that is null counts as absent.
+    $added = array_diff_key($new, array_filter($roles));
+    if ($added !== []) {
+        store_roles($option, array_replace($roles, $added));
+    }
 }
 
 /** Removes the capabilities and the unused roles whose names begin with $start, except core's and the default role. */

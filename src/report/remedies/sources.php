@@ -28,11 +28,13 @@ function json_roles(string $option): array
  * The check has worked out how to mend the text.
  *
  * @param list<array{int, non-negative-int, string}> $splices Offset, length and replacement, in order.
+ * @param list<string> $odd What is replaced first, such as line breaks.
+ * @param list<string> $plain What takes its place.
  * @return array<array-key, mixed>
  */
-function spliced_roles(string $option, array $splices): array
+function spliced_roles(string $option, array $splices, array $odd = [], array $plain = []): array
 {
-    $text = row_text($option);
+    $text = str_replace($odd, $plain, row_text($option));
     foreach (array_reverse($splices) as [$offset, $length, $replacement]) {
         $text = substr_replace($text, $replacement, $offset, $length);
     }
@@ -75,6 +77,16 @@ function default_roles(string $option): array
 function filled_up(array $roles, array $others): array
 {
     return $roles + $others;
+}
+
+/**
+ * @param array<array-key, mixed> $roles
+ * @param list<string> $names
+ * @return array<array-key, mixed>
+ */
+function only(array $roles, array $names): array
+{
+    return array_intersect_key($roles, array_flip($names));
 }
 
 /** Wakes no object. From PHP 8.3 on, bytes after the value cause a warning, and they are one of the damages. */

@@ -43,31 +43,24 @@ function update_levels(string $role): void
     }
 }
 
-function prepare_to_give(string $role): void
+/**
+ * @param array<array-key, bool> $own
+ * @return array<array-key, bool>
+ */
+function with_role(string $role, array $own): array
 {
-    if (!get_role($role)) {
-        stop("There is no such role.");
-    }
+    return get_role($role) ? [$role => true] + $own : stop("There is no such role.");
+}
+
+/**
+ * Gives $new to all users whose meta is the same as the sample row's, and keeps that meta under another key.
+ *
+ * @param array<array-key, bool> $new
+ */
+function replace_meta(string $key, int $sample, string $digest, array $new): void
+{
     wp_cache_flush();
     wp_suspend_cache_addition(true);
-}
-
-/** The lost role's name stays in the meta, so it works again if the role returns. */
-function add_role_beside(string $lost, string $role): void
-{
-    prepare_to_give($role);
-    foreach (ids_with_role($lost) as $id) {
-        $user = new \WP_User($id);
-        if (!$user->roles && !empty($user->caps[$lost])) {
-            $user->add_role($role);
-        }
-    }
-}
-
-/** Gives the role to all users whose meta is the same as the sample row's, and keeps that meta under another key. */
-function replace_meta(string $key, int $sample, string $digest, string $role): void
-{
-    prepare_to_give($role);
     $table = db()->usermeta;
     /** @var list<object{user_id: numeric-string, meta_value: string}> $rows */
     $rows = db()->get_results(
@@ -83,7 +76,7 @@ function replace_meta(string $key, int $sample, string $digest, string $role): v
         if (!db()->insert($table, $backup)) {
             exit(1);
         }
-        update_user_meta((int) $row->user_id, $key, [$role => true]);
+        update_user_meta((int) $row->user_id, $key, $new);
         (new \WP_User($row->user_id))->update_user_level_from_caps();
     }
 }

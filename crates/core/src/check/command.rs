@@ -2,6 +2,7 @@
 //!
 //! Only [`Argument`] puts a site's data into a command, and only as a literal.
 
+use super::meta::Meta;
 use crate::roleset::salvage::Splice;
 use bstr::BString;
 use sha2::{Digest, Sha256};
@@ -27,6 +28,11 @@ impl Command {
 
     pub(super) fn with_plugins(calls: impl Into<Vec<Code>>) -> Self {
         Self { start: Start::Full, ..Self::bare(calls) }
+    }
+
+    /// Linux allows an argument 128 KB, and the functions that are called need some of that.
+    pub(super) fn fits_a_command_line(&self) -> bool {
+        self.calls.iter().map(|call| call.0.len()).sum::<usize>() < 120_000
     }
 
     /// The calls get the operator's [`Answer`].
@@ -96,7 +102,15 @@ impl Argument for i64 {
 
 impl Argument for Splice {
     fn to_php(&self) -> String {
-        format!("[{},{},{}]", self.range.start, self.range.len(), literal(self.replacement.as_bytes()))
+        format!("[{},{},{}]", self.range.start, self.range.len(), literal(&self.replacement))
+    }
+}
+
+impl Argument for Meta {
+    fn to_php(&self) -> String {
+        let entries: Vec<_> =
+            self.iter().map(|(name, is_granted)| format!("{} => {is_granted}", literal(name))).collect();
+        format!("[{}]", entries.join(", "))
     }
 }
 

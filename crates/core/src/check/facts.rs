@@ -1,12 +1,15 @@
 //! What the extension finds out about a site. Names are bytes, since the database may hold anything.
 
+use super::post_types::PostType;
 use super::roles::{Caps, Roles};
+use crate::roleset::remains::remains;
 use bstr::{BString, ByteSlice};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 pub const MOST_USERS: i64 = 200_000;
 pub const MOST_GROUPS: usize = 500;
 pub const LONGEST_META: usize = 16_384;
+const MOST_NAMED: usize = 10;
 
 pub struct Facts {
     pub site: Site,
@@ -14,6 +17,8 @@ pub struct Facts {
     pub roles: Roles,
     pub members: Members,
     pub stranded: Vec<Stranded>,
+    /// Empty unless this site's plugins have registered them.
+    pub post_types: Vec<PostType>,
     /// None while the site is without its roles. Every user would look broken, and the remedies would do harm.
     pub access: Option<Access>,
 }
@@ -68,6 +73,8 @@ pub enum Shape {
 pub struct StoredRole {
     pub whole: Shape,
     pub name: Shape,
+    /// The name that wp-admin shows.
+    pub label: BString,
     pub capabilities: Shape,
     pub caps: Caps,
 }
@@ -104,6 +111,14 @@ impl RolesRow {
         self.content.is_damaged() || self.content.array().is_some_and(|roles| roles.values().any(has_caps))
     }
 
+    /// Of a damaged row, those that a remedy can save.
+    pub fn role_names(&self) -> Vec<BString> {
+        match self.content.array() {
+            Some(roles) => roles.keys().cloned().collect(),
+            None => remains(&self.text).kept,
+        }
+    }
+
     fn is_backup(&self) -> bool {
         let name = self.name.to_ascii_lowercase();
         name.contains_str("backup") || name.contains_str("_bak_")
@@ -136,13 +151,47 @@ impl Stored {
             others.into_iter().filter(RolesRow::may_hold_roles).partition(RolesRow::is_backup);
         Self { row, cache, misplaced, backup: backups.into_iter().next(), overwritten: None }
     }
+
+    /// The names of the roles in all options but the row.
+    pub fn former_roles(&self) -> IndexSet<BString> {
+        let others = self.misplaced.iter().chain(self.usable_backup()).chain(&self.overwritten);
+        others.flat_map(RolesRow::role_names).collect()
+    }
+
+    pub fn usable_backup(&self) -> Option<&RolesRow> {
+        self.backup.as_ref().filter(|backup| backup.content.array().is_some_and(are_usable))
+    }
 }
 
-/// Some users, and the lowest of their ids.
-#[derive(Clone, Copy)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct User {
+    pub id: i64,
+    pub login: BString,
+}
+
+#[derive(Clone, Default)]
 pub struct Users {
     pub count: i64,
-    pub first: i64,
+    /// A few of them, by their ids.
+    pub named: Vec<User>,
+}
+
+impl Users {
+    pub fn add(&mut self, others: &Self) {
+        self.count += others.count;
+        self.named.extend(others.named.iter().cloned());
+        self.named.sort();
+        self.named.truncate(MOST_NAMED);
+    }
+
+    /// The subject of a sentence, with its verb.
+    pub fn have(&self) -> String {
+        match (self.count, self.named.first()) {
+            (1, Some(User { id, login })) => format!("User {id}, \"{login}\", has"),
+            (count, Some(User { id, login })) => format!("{count} users, such as user {id}, \"{login}\", have"),
+            (count, None) => format!("{count} users have"),
+        }
+    }
 }
 
 /// Users with the very same capability meta, so that many users cost no more memory than a few.
@@ -150,6 +199,7 @@ pub struct Group {
     pub users: Users,
     /// The meta key, which the database may have matched in another case.
     pub key: BString,
+    pub is_own_key: bool,
     pub text: BString,
     pub content: Content<Caps>,
     /// The `umeta_id` of one of the rows.
@@ -162,10 +212,27 @@ pub struct Members {
     pub is_complete: bool,
 }
 
+impl Members {
+    /// The groups whose meta WordPress reads.
+    pub fn own(&self) -> impl Iterator<Item = &Group> {
+        self.groups.iter().filter(|group| group.is_own_key)
+    }
+
+    /// None if nobody has this name in their meta.
+    pub fn holding(&self, name: &[u8]) -> Option<Users> {
+        let mut users = Users::default();
+        let holds = |group: &&Group| group.content.array().is_some_and(|caps| caps.get(name).is_some());
+        self.own().filter(holds).for_each(|group| users.add(&group.users));
+        (users.count > 0).then_some(users)
+    }
+}
+
 /// Users who have roles under `prefix`, and none under the site's.
 pub struct Stranded {
     pub prefix: BString,
     pub users: Users,
+    /// It may as well be the prefix of another site of a former network.
+    pub is_doubtful: bool,
 }
 
 /// Who is in charge of the site, and what a new user gets.
@@ -190,9 +257,9 @@ impl Access {
 }
 
 /// Whether one of the site's own users is in charge. While it has no roles, any user of its own counts.
-pub fn is_managed(site: &Site, members: &Members, access: Option<&Access>) -> bool {
+pub fn is_managed(members: &Members, access: Option<&Access>) -> bool {
     match access {
         Some(access) => access.has_manager,
-        None => members.groups.iter().any(|group| group.key == site.caps_key),
+        None => members.own().next().is_some(),
     }
 }

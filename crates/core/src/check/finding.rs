@@ -1,6 +1,7 @@
 //! A finding, and the list of them that an operator reads.
 
 use super::command::Command;
+use super::facts::{User, Users};
 use bstr::BString;
 use indexmap::IndexMap;
 
@@ -24,11 +25,19 @@ pub struct Finding {
     pub cause: String,
     pub remedy: String,
     pub commands: Vec<Command>,
+    /// Some of those whom it is about.
+    pub users: Vec<User>,
 }
 
 impl Finding {
     pub(super) fn new(code: &'static str, severity: Severity, cause: impl Into<String>) -> Self {
-        Self { code, severity, role: None, offset: None, cause: cause.into(), remedy: String::new(), commands: vec![] }
+        let (cause, remedy) = (cause.into(), String::new());
+        Self { code, severity, role: None, offset: None, cause, remedy, commands: Vec::new(), users: Vec::new() }
+    }
+
+    pub(super) fn users(mut self, users: &Users) -> Self {
+        self.users.extend(users.named.iter().cloned());
+        self
     }
 
     pub(super) fn role(self, role: impl AsRef<[u8]>) -> Self {
@@ -36,7 +45,11 @@ impl Finding {
     }
 
     pub(super) fn remedy(self, text: impl Into<String>, commands: impl IntoIterator<Item = Command>) -> Self {
-        Self { remedy: text.into(), commands: commands.into_iter().collect(), ..self }
+        let commands: Vec<_> = commands.into_iter().collect();
+        if !commands.iter().all(Command::fits_a_command_line) {
+            return self.remedy("The damage is too much for a command. Restore a backup of the database.", []);
+        }
+        Self { remedy: text.into(), commands, ..self }
     }
 
     /// The remedy where editing the row would change nothing.

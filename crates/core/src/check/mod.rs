@@ -1,9 +1,13 @@
 //! The rules of `fastroles_check()`: from facts about a site to findings. `docs/check.md` lists them.
 
+pub mod causes;
 pub mod command;
 pub mod facts;
 mod faults;
 pub mod finding;
+mod meta;
+pub mod names;
+pub mod post_types;
 pub mod prefixes;
 pub mod roles;
 pub mod shell;
@@ -11,22 +15,24 @@ pub mod shell;
 mod tests;
 
 use facts::Facts;
-use faults::{access, definitions, option, privileges, size, users};
+use faults::{access, definitions, option, privileges, size, user_meta, users};
 use finding::Finding;
 
 pub fn findings(facts: &Facts) -> Vec<Finding> {
-    let Facts { site, stored, roles, members, .. } = facts;
+    let Facts { site, stored, roles, .. } = facts;
     let mut found = Vec::new();
     if !roles.is_supplied {
-        found.extend(option::check(site, stored, roles));
+        found.extend(option::check(facts));
         found.extend(size::check(site, &stored.row));
     }
     found.extend(users::stranded(facts));
     if let Some(access) = &facts.access {
-        found.extend(definitions::check(site, roles));
-        found.extend(privileges::check(site, roles, access));
-        found.extend(access::check(site, roles, access, &facts.stranded));
-        found.extend(users::check(site, roles, members));
+        found.extend(definitions::check(facts));
+        found.extend(privileges::check(facts, access));
+        found.extend(access::check(facts, access));
+        found.extend(user_meta::check(facts, access));
+        found.extend(users::check(facts));
+        found.extend(faults::post_types::check(facts));
     }
     finding::cut_short(found)
 }

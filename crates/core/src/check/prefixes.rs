@@ -33,6 +33,8 @@ pub enum Verdict {
     Former,
     /// An options table with the prefix would show that it is another site's.
     FormerUnlessItHasTables,
+    /// The same, but without tables it may still be another site's, of a network that this site has left.
+    DoubtfulUnlessItHasTables,
     Foreign,
 }
 
@@ -43,8 +45,8 @@ impl Candidate<'_> {
         }
         let is_named_by_option = stored.misplaced.iter().any(|option| prefix_of(option) == self.prefix);
         match site.id {
-            // A site that was taken out of a network keeps the other sites' keys.
-            None if is_managed && self.fits_network => Verdict::Foreign,
+            // A site that was taken out of a network keeps the other sites' keys beside its own.
+            None if is_managed && self.fits_network && !is_named_by_option => Verdict::DoubtfulUnlessItHasTables,
             None if is_managed || self.is_meta_shared => Verdict::FormerUnlessItHasTables,
             // Old tables often stay after a move.
             None => Verdict::Former,

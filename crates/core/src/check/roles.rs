@@ -1,14 +1,10 @@
 //! The roles in effect, which code may have supplied or added to.
 
 use super::facts::{Cache, Stored, StoredRoles};
-use bstr::BString;
+use super::meta::Meta;
+use super::names;
+use bstr::{BString, ByteSlice};
 use indexmap::IndexMap;
-
-const CORE_ROLES: [&str; 5] = ["administrator", "editor", "author", "contributor", "subscriber"];
-
-/// Each of these is enough to take a site over, or to shut its owner out.
-const POWERS: &str = "manage_options install_plugins activate_plugins edit_plugins install_themes edit_themes \
-                      promote_users edit_users create_users delete_users";
 
 /// The value under one key of a role's capabilities, or of a user's capability meta.
 #[derive(Clone, Copy)]
@@ -34,6 +30,10 @@ impl Caps {
 
     pub fn is_set(&self, name: impl AsRef<[u8]>) -> bool {
         self.get(name).is_some_and(|grant| !grant.is_null)
+    }
+
+    pub(super) fn as_meta(&self) -> Meta {
+        self.0.iter().map(|(name, grant)| (name.clone(), grant.is_truthy)).collect()
     }
 
     pub fn has_list_items(&self) -> bool {
@@ -81,10 +81,13 @@ impl Roles {
 
     /// False if the site's roles are lost, damaged or under another prefix.
     pub fn are_in_place(&self, stored: &Stored) -> bool {
-        // When the row is missing, the first plugin to add a role makes a new one with only that role.
-        let is_stub = self.managers().next().is_none() && !CORE_ROLES.iter().any(|role| self.exists(role));
-        let is_displaced = (is_stub && !stored.misplaced.is_empty()) || self.are_overwritten(stored);
+        let is_displaced = (self.is_stub() && !stored.misplaced.is_empty()) || self.are_overwritten(stored);
         self.is_supplied || (stored.row.content.array().is_some() && !is_displaced)
+    }
+
+    /// When the row is missing, the first plugin to add a role makes a new one with only that role.
+    pub fn is_stub(&self) -> bool {
+        self.managers().next().is_none() && !names::ROLES.all().any(|role| self.exists(role))
     }
 
     /// Whether the row is still the one that replaced a damaged text.
@@ -109,7 +112,7 @@ impl Roles {
     }
 
     pub fn powers(&self, role: impl AsRef<[u8]>) -> Vec<&'static str> {
-        POWERS.split(' ').filter(|cap| self.grants(&role, cap)).collect()
+        names::POWERS.all().filter(|cap| self.grants(&role, cap)).collect()
     }
 
     /// Whether the row has these capabilities as they are in effect, so that editing it would change them.
@@ -118,9 +121,47 @@ impl Roles {
         caps.iter().all(|cap| stored.caps.grants(cap) == self.grants(&role, cap))
     }
 
-    /// Whether a user with this meta has `cap`. A later role overrides an earlier one, and own grants override both.
+    /// Whether a user with this meta has `cap`. Own grants override the roles.
     pub fn allow(&self, meta: &Caps, cap: &str) -> bool {
-        let of_roles = || meta.0.keys().rev().find_map(|role| self.get(role)?.get(cap));
-        meta.get(cap).or_else(of_roles).is_some_and(|grant| grant.is_truthy)
+        meta.get(cap).map_or_else(|| self.allow_by_roles(meta, cap), |grant| grant.is_truthy)
     }
+
+    /// A later role overrides an earlier one.
+    pub fn allow_by_roles(&self, meta: &Caps, cap: &str) -> bool {
+        meta.0.keys().rev().find_map(|role| self.get(role)?.get(cap)).is_some_and(|grant| grant.is_truthy)
+    }
+
+    pub fn any_in(&self, meta: &Caps) -> bool {
+        meta.0.keys().any(|name| self.exists(name))
+    }
+
+    pub fn has_capability(&self, name: &[u8]) -> bool {
+        self.caps.values().any(|caps| caps.get(name).is_some())
+    }
+
+    /// The role that has this name, or is the only one that it can be a misspelling of.
+    pub fn meant_by(&self, name: &[u8]) -> Option<&BString> {
+        self.caps.get_key_value(name).map(|(role, _)| role).or_else(|| self.misspelt_as(name))
+    }
+
+    /// The one role whose key, or else whose display name, differs from `name` only in case, blanks and quotes.
+    pub fn misspelt_as(&self, name: &[u8]) -> Option<&BString> {
+        // A site may have deleted `editor`, and shown another role as "Editor".
+        if self.exists(name) || names::ROLES.has(name) || self.has_capability(name) {
+            return None;
+        }
+        let name = plain(name);
+        let mut matches: Vec<_> = self.caps.keys().filter(|role| plain(role) == name).collect();
+        if matches.is_empty() {
+            let is_shown_so = |role: &&BString| self.stored.get(*role).is_some_and(|role| plain(&role.label) == name);
+            matches.extend(self.caps.keys().filter(is_shown_so));
+        }
+        if let [only] = matches[..] { Some(only).filter(|_| !name.is_empty()) } else { None }
+    }
+}
+
+fn plain(name: &[u8]) -> String {
+    let name = name.to_str_lossy().to_lowercase();
+    let words = name.split(|letter: char| letter.is_whitespace() || "_-\"'\u{feff}".contains(letter));
+    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_")
 }

@@ -17,7 +17,8 @@ fn caps(names: &str) -> Caps {
 
 fn row(name: &str, roles: &[(&str, &str)]) -> RolesRow {
     let sound = Shape::Sound;
-    let role = |names| StoredRole { whole: sound, name: sound, capabilities: sound, caps: caps(names) };
+    let role =
+        |names| StoredRole { whole: sound, name: sound, label: "Shown".into(), capabilities: sound, caps: caps(names) };
     let roles = roles.iter().map(|&(name, names)| (name.into(), role(names))).collect();
     RolesRow { name: name.into(), text: "text".into(), content: Content::Array(roles), recovery: None }
 }
@@ -38,7 +39,15 @@ fn facts_of(row: RolesRow, others: Vec<RolesRow>) -> Facts {
         is_default_role_filtered: false,
     });
     let members = Members { groups: Vec::new(), is_complete: true };
-    Facts { site: Site::new(None, b"wp_"), stored, roles, members, stranded: Vec::new(), access }
+    Facts {
+        site: Site::new(None, b"wp_"),
+        stored,
+        roles,
+        members,
+        stranded: Vec::new(),
+        post_types: Vec::new(),
+        access,
+    }
 }
 
 /// A working site with these roles besides `subscriber`.
@@ -46,9 +55,22 @@ fn site_with(roles: &[(&str, &str)]) -> Facts {
     facts_of(row("wp_user_roles", &[&[("subscriber", "read")], roles].concat()), Vec::new())
 }
 
+fn users(count: i64, id: i64) -> Users {
+    Users { count, named: vec![User { id, login: format!("user{id}").into() }] }
+}
+
 fn add_users(facts: &mut Facts, first: i64, text: &str, content: Content<Caps>) {
-    let (users, key) = (Users { count: 2, first }, facts.site.caps_key.clone());
-    facts.members.groups.push(Group { users, key, text: text.into(), content, row: 9 });
+    let (users, key) = (users(2, first), facts.site.caps_key.clone());
+    facts.members.groups.push(Group { users, key, is_own_key: true, text: text.into(), content, row: 9 });
+}
+
+/// What the findings' commands would store as the meta of users who have `text`.
+fn mended(text: &str, content: Content<Caps>) -> String {
+    let mut facts = site_with(&[("editor", "read publish_posts"), ("shop_manager", "read")]);
+    facts.roles.stored[2].label = "Vendeur".into();
+    add_users(&mut facts, 3, text, content);
+    let stored = |line: &String| line.splitn(4, ", ").nth(3).unwrap_or(")").strip_suffix(')').unwrap().to_owned();
+    report(&facts).iter().map(stored).collect()
 }
 
 /// Each finding's code and calls, without the call that guards the row.
@@ -75,11 +97,15 @@ fn a_damaged_row_is_mended_by_splices() {
         report(&facts_of(miscounted, Vec::new())),
         ["option_undecodable: replace_row(KEY, spliced_roles(KEY, [[7,1,1]]))"]
     );
-    let whole = "spliced_roles(KEY, [[0,5,a:1:{], [15,3,}]])";
+    let rebuilt = |text: &str| report(&facts_of(damaged_row(text, None), Vec::new())).concat();
+    let first = r#"i:7;a:1:{s:12:"capabilities";a:0:{}}"#;
+    let whole = "spliced_roles(KEY, [[0,5,a:1:{], [41,3,}]])";
     assert_eq!(
-        report(&facts_of(damaged_row("a:2:{i:7;a:0:{}i:8", None), Vec::new())),
-        [format!("option_undecodable: replace_row(KEY, filled_up({whole}, default_roles(KEY)))")]
+        rebuilt(&format!("a:2:{{{first}i:8")),
+        format!("option_undecodable: replace_row(KEY, filled_up({whole}, default_roles(KEY)))")
     );
+    let second = r#"i:8;a:1:{s:12:"capabilities";a:2:{s:4:"read";b:1;"#;
+    assert!(!rebuilt(&format!("a:2:{{{first}{second}")).contains("default_roles"), "No role is lost");
 }
 
 #[test]
@@ -117,7 +143,7 @@ fn a_fault_that_the_row_lacks_has_no_command() {
 
 #[test]
 fn rights_are_only_taken_while_an_administrator_remains() {
-    let mut facts = site_with(&[("subscriber", "edit_users"), ("owner", "manage_options")]);
+    let mut facts = site_with(&[("subscriber", "read edit_users"), ("owner", "manage_options")]);
     assert_eq!(
         report(&facts),
         [
@@ -136,10 +162,10 @@ fn a_lock_out_is_blamed_on_its_cause() {
         facts.access.as_mut().unwrap().has_manager = false;
         facts
     };
-    assert_eq!(report(&locked(&[])), ["no_administrator: reset_core_role(KEY, administrator)"]);
+    assert_eq!(report(&locked(&[])), ["no_administrator: add_roles(KEY, only(default_roles(KEY), [administrator]))"]);
     let mut facts = locked(&[("administrator", "manage_options")]);
     assert_eq!(report(&facts)[0], "no_administrator_user: make_manager($argv[1], administrator)");
-    facts.stranded.push(Stranded { prefix: "old_".into(), users: Users { count: 1, first: 1 } });
+    facts.stranded.push(Stranded { prefix: "old_".into(), users: users(1, 1), is_doubtful: false });
     assert_eq!(report(&facts)[0], "user_prefix_mismatch: carry_over(old_, wp_)");
     assert!(report(&facts)[1].starts_with("administrator_incomplete"));
 }
@@ -152,14 +178,53 @@ fn a_later_role_overrides_an_earlier_and_an_own_grant_both() {
 }
 
 #[test]
-fn damaged_meta_gets_a_role_only_if_it_leaves_no_doubt() {
-    let cases =
-        [(r#""editor";b:1"#, "editor)"), (r#""editor";b:0"#, "$argv[1])"), (r#""editor" "subscriber""#, "$argv[1])")];
-    for (text, role) in cases {
-        let mut facts = site_with(&[("editor", "read")]);
-        add_users(&mut facts, 3, text, Content::Undecodable(0));
-        assert!(report(&facts)[0].ends_with(role), "{text}");
+fn damaged_meta_is_mended_only_if_no_denial_can_be_lost() {
+    let with_denial = "[editor => true, publish_posts => false]";
+    let cases = [
+        (r#"s:52:"a:2:{s:6:"editor";b:1;s:13:"publish_posts";b:0;}";"#, with_denial),
+        (r#"a:2:{s:9:\"Editor\";i:1;s:1:\"publish_posts\";s:1:\"0\";"#, with_denial),
+        (r#"{"editor":true,"publish_posts":false}"#, with_denial),
+        (r#"a:2:{i:0;s:6:"editor";s:13:"publish_posts";b:0;}"#, with_denial),
+        (r#"["editor"]"#, "[editor => true]"),
+        (" Editor", "[editor => true]"),
+        ("1", "with_role($argv[1], [])"),
+        (r#"a:2:{s:13:"publish_posts";b:0;s:6:"edi"#, "with_role($argv[1], [publish_posts => false])"),
+        (r#"a:2:{s:6:"editor";b:1;s:13:"publish_po"#, ""),
+        (r#"a:2:{s:6:"editor";b:1;s:13:"publish_po";b:0;}"#, ""),
+        (r#"a:2:{s:6:"edi"#, ""),
+        (r#"s:6:"editor";b:1;}"#, ""),
+        (r#"{"editor":true,"publ"#, ""),
+    ];
+    for (text, meta) in cases {
+        assert_eq!(mended(text, Content::Undecodable(0)), meta, "{text}");
     }
+}
+
+#[test]
+fn a_misspelt_role_is_corrected_unless_the_user_has_got_another() {
+    let cases = [
+        ("Editor -read", "[editor => true, read => false]"),
+        ("Shop-Manager", "[shop_manager => true]"),
+        ("vendeur", "[shop_manager => true]"),
+        ("Shown", ""),
+        ("-Editor", ""),
+        ("Editor subscriber", ""),
+    ];
+    for (meta, expected) in cases {
+        assert_eq!(mended("", Content::Array(caps(meta))), expected, "{meta}");
+    }
+}
+
+#[test]
+fn a_misspelt_default_role_is_corrected_unless_it_is_privileged() {
+    let remedy = |default: &str| {
+        let mut facts = site_with(&[("author", "read"), ("administrator", "manage_options")]);
+        facts.access.as_mut().unwrap().default_role = default.into();
+        report(&facts).remove(0)
+    };
+    assert_eq!(remedy("Author "), "default_role_missing: set_default_role(author)");
+    assert_eq!(remedy("Administrator"), "default_role_missing: set_default_role(subscriber)");
+    assert_eq!(remedy("editor"), "default_role_missing: add_roles(KEY, only(default_roles(KEY), [editor]))");
 }
 
 #[test]
@@ -168,10 +233,54 @@ fn users_of_one_lost_role_are_counted_together() {
     for (first, meta) in [(7, "customer"), (4, "read customer"), (2, "customer subscriber"), (1, "read")] {
         add_users(&mut facts, first, "", Content::Array(caps(meta)));
     }
-    assert_eq!(report(&facts), ["user_role_missing: add_role_beside(customer, subscriber)"]);
-    assert!(super::findings(&facts)[0].cause.starts_with("4 users, such as user 4,"));
+    assert_eq!(report(&facts), ["user_role_missing:"]);
+    assert!(super::findings(&facts)[0].cause.starts_with("4 users, such as user 4, \"user4\","));
     facts.roles.is_complete = false;
     assert_eq!(super::findings(&facts)[0].severity, Severity::Info);
+}
+
+#[test]
+fn an_own_capability_is_not_taken_for_a_lost_role_nor_one_role_for_another() {
+    let mut facts = site_with(&[]);
+    for (first, meta) in [(1, "view_reports buyer"), (2, "seller"), (3, "buyer seller"), (4, "vip buyer"), (5, "a b")] {
+        add_users(&mut facts, first, "", Content::Array(caps(meta)));
+    }
+    let about = |finding: &super::Finding| {
+        let ids: Vec<_> = finding.users.iter().map(|user| user.id).collect();
+        format!("{} {ids:?}", finding.role.clone().unwrap_or_default())
+    };
+    let found: Vec<_> = super::findings(&facts).iter().map(about).collect();
+    assert_eq!(found, ["buyer [1, 3, 4]", "seller [2, 3]", " [4]", " [5]"]);
+}
+
+#[test]
+fn a_role_that_users_hold_comes_from_the_best_source() {
+    let remedies = |others| {
+        let mut facts = facts_of(row("wp_user_roles", &[("subscriber", "read")]), others);
+        add_users(&mut facts, 1, "", Content::Array(caps("editor subscriber")));
+        report(&facts).join(" ")
+    };
+    let other = |name| vec![row(name, &[("editor", "read"), ("unused", "read")])];
+    let adding = |source: &str| format!("add_roles(KEY, only({source}, [editor]))");
+    assert_eq!(remedies(Vec::new()), format!("user_role_missing: {}", adding("default_roles(KEY)")));
+    assert_eq!(
+        remedies(other("backup_user_roles")),
+        format!("user_role_missing: {}", adding("stored_roles(backup_user_roles)"))
+    );
+    assert_eq!(
+        remedies(other("old_user_roles")),
+        format!(
+            "prefix_mismatch: {} set_aside(old_user_roles) user_role_missing:",
+            adding("stored_roles(old_user_roles)")
+        )
+    );
+}
+
+#[test]
+fn a_command_that_no_shell_would_take_is_not_printed() {
+    let text = format!("a:1:{{{}}}", r#"s:9:"a";"#.repeat(20_000));
+    let facts = facts_of(damaged_row(&text, Some(Recovery::RecountLengths)), Vec::new());
+    assert_eq!(report(&facts), ["option_undecodable:"]);
 }
 
 #[test]
@@ -194,7 +303,7 @@ fn another_sites_prefix_is_never_taken_for_a_former_one() {
     assert_eq!(judge(None, "WP_", false, true), Verdict::Former);
     assert_eq!(judge(None, "old_", false, false), Verdict::Former);
     assert_eq!(judge(None, "old_", false, true), Verdict::FormerUnlessItHasTables);
-    assert_eq!(judge(None, "wp_2_", false, true), Verdict::Foreign);
+    assert_eq!(judge(None, "wp_2_", false, true), Verdict::DoubtfulUnlessItHasTables);
     assert_eq!(judge(Some(2), "old_2_", false, false), Verdict::FormerUnlessItHasTables);
     assert_eq!(judge(Some(2), "old_3_", false, false), Verdict::Foreign);
     assert_eq!(judge(Some(2), "wp_2_", true, false), Verdict::Foreign);

@@ -3,7 +3,9 @@
 mod compare;
 mod edit;
 mod merge;
+pub mod remains;
 pub mod salvage;
+pub mod scraps;
 #[cfg(test)]
 mod tests;
 mod text;

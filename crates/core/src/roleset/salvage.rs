@@ -1,9 +1,7 @@
-//! What can be saved of a serialized text that doesn't decode.
+//! Keeping a serialized text that doesn't decode, and mending one that has lost nothing.
 
-use super::text::{DEEPEST_NESTING, read_key, skip_value};
-use bstr::ByteSlice;
+use bstr::{BString, ByteSlice};
 use memchr::memmem;
-use phpserz::{PhpParser, PhpToken};
 use sha2::{Digest, Sha256};
 use std::ops::Range;
 
@@ -23,7 +21,7 @@ const KEPT_DIGITS: usize = 12;
 /// One change to a text. A remedy carries these, so it needs no rule of its own for mending.
 pub struct Splice {
     pub range: Range<usize>,
-    pub replacement: String,
+    pub replacement: BString,
 }
 
 /// Corrects each string's length, taking the first `";` for the string's end. The splices are in the text's order.
@@ -39,8 +37,8 @@ pub fn length_corrections(text: &[u8]) -> Vec<Splice> {
         let content = digits.end + 2;
         let Some(length) = memmem::find(&text[content..], b"\";") else { break };
         at = content + length + 2;
-        let replacement = length.to_string();
-        if text[digits.clone()] != *replacement.as_bytes() {
+        let replacement = BString::from(length.to_string());
+        if text[digits.clone()] != **replacement {
             splices.push(Splice { range: digits, replacement });
         }
     }
@@ -49,33 +47,24 @@ pub fn length_corrections(text: &[u8]) -> Vec<Splice> {
 
 /// The text after its [`length_corrections`].
 pub fn recount_lengths(text: &[u8]) -> Vec<u8> {
+    spliced(text, &length_corrections(text))
+}
+
+pub fn spliced(text: &[u8], splices: &[Splice]) -> Vec<u8> {
     let mut mended = Vec::with_capacity(text.len());
     let mut copied = 0;
-    for splice in length_corrections(text) {
+    for splice in splices {
         mended.extend_from_slice(&text[copied..splice.range.start]);
-        mended.extend_from_slice(splice.replacement.as_bytes());
+        mended.extend_from_slice(&splice.replacement);
         copied = splice.range.end;
     }
     mended.extend_from_slice(&text[copied..]);
     mended
 }
 
-/// How many of an array's entries are whole before the damage, and where they lie. None if there are none.
-pub fn whole_entries(text: &[u8]) -> Option<(usize, Range<usize>)> {
-    let mut parser = PhpParser::new(text);
-    let PhpToken::Array { elements } = parser.read_token().ok()? else { return None };
-    let start = parser.position();
-    let ends = (0..elements).map_while(|_| {
-        read_key(&mut parser)?;
-        skip_value(text, &mut parser, DEEPEST_NESTING - 1).map(|()| parser.position())
-    });
-    ends.enumerate().last().map(|(index, end)| (index + 1, start..end))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::roleset::is_plain_array;
 
     const SET: &str = r#"a:2:{s:4:"s:1:";a:1:{s:4:"name";s:6:"Editor";}i:7;a:1:{s:4:"read";b:1;}}"#;
 
@@ -87,16 +76,8 @@ mod tests {
     }
 
     #[test]
-    fn whatever_is_left_of_a_cut_text_is_an_array() {
-        let counts = (0..SET.len()).map(|length| {
-            let cut = &SET[..length];
-            assert_eq!(recount_lengths(cut.as_bytes()), cut.as_bytes());
-            let Some((count, range)) = whole_entries(cut.as_bytes()) else { return 0 };
-            assert!(is_plain_array(format!("a:{count}:{{{}}}", &cut[range]).as_bytes()));
-            count
-        });
-        let mut counts: Vec<_> = counts.collect();
-        counts.dedup();
-        assert_eq!(counts, [0, 1, 2]);
+    fn a_cut_is_not_taken_for_a_wrong_length() {
+        (0..SET.len())
+            .for_each(|length| assert_eq!(recount_lengths(&SET.as_bytes()[..length]), &SET.as_bytes()[..length]));
     }
 }

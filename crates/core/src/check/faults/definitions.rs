@@ -1,12 +1,14 @@
 //! Roles that are defined in a way that WordPress can't use as it was meant.
 
 use crate::check::command::{Command, call};
-use crate::check::facts::{Shape, Site, StoredRole};
-use crate::check::finding::{Finding, Severity};
-use crate::check::roles::{Caps, Roles};
+use crate::check::facts::{Facts, Shape, Site, StoredRole};
+use crate::check::finding::{Finding, Severity, listed};
+use crate::check::names;
+use crate::check::roles::Caps;
 use bstr::BString;
 
-pub fn check(site: &Site, roles: &Roles) -> Vec<Finding> {
+pub fn check(facts: &Facts) -> Vec<Finding> {
+    let Facts { site, roles, .. } = facts;
     let mut found: Vec<_> = roles.stored.iter().filter_map(|(name, role)| malformed(site, name, role)).collect();
     for (role, caps) in &roles.caps {
         let mut look_for = |has_fault: fn(&Caps) -> bool, describe: fn(&Site, &BString) -> Finding| {
@@ -20,7 +22,29 @@ pub fn check(site: &Site, roles: &Roles) -> Vec<Finding> {
         look_for(has_zero, numbered);
         look_for(lacks_level, without_level);
     }
+    found.extend(without_read(facts));
     found
+}
+
+/// A role of the site's own may never have had `read`, so it counts only if the other roles have lost it too.
+fn without_read(Facts { site, roles, members, .. }: &Facts) -> Option<Finding> {
+    // Other findings are about the administrator, and about roles that are malformed.
+    let others = || roles.caps.iter().filter(|(role, _)| *role != "administrator");
+    let is_sound = |role: &BString| roles.stored.get(role).is_none_or(|role| role.capabilities == Shape::Sound);
+    let lacks_it = |(role, caps): &(&BString, &Caps)| !caps.is_set("read") && !caps.has_list_items() && is_sound(role);
+    let is_lost_by_all = others().all(|role| lacks_it(&role));
+    let counts = |role: &&BString| names::ROLES.has(role) || (is_lost_by_all && members.holding(role).is_some());
+    let lacking: Vec<_> = others().filter(lacks_it).map(|(role, _)| role).filter(counts).cloned().collect();
+
+    // Sites take it from subscribers to keep them out of wp-admin.
+    let severity = if lacking == ["subscriber"] { Severity::Info } else { Severity::Warning };
+    let cause = format!("These roles lack read, so their users can't open wp-admin: {}.", listed(&lacking));
+    let finding = Finding::new("role_without_read", severity, cause).role(lacking.first()?);
+    if !lacking.iter().all(|role| roles.is_row_deciding(role, &["read"])) {
+        return Some(finding.comes_from_code());
+    }
+    let command = Command::bare([call("grant_to_each", &[&site.roles_key, &lacking, &"read"])]);
+    Some(finding.remedy("If that is meant, do nothing. Otherwise the command grants it.", [command]))
 }
 
 fn malformed(site: &Site, name: &BString, role: &StoredRole) -> Option<Finding> {
@@ -33,8 +57,17 @@ fn malformed(site: &Site, name: &BString, role: &StoredRole) -> Option<Finding> 
         _ => "is not an array",
     };
     let finding = Finding::new("role_malformed", Severity::Error, format!("The role \"{name}\" {fault}.")).role(name);
-    let remedy =
-        "The command gives the role what it lacks: a name, or an empty set of capabilities. Its users keep it.";
+    let remedy = match role.capabilities {
+        Shape::Sound => "The command gives the role a name.",
+        _ if names::ROLES.has(name) => {
+            "The command gives the role the capabilities that can be read in it, or else those that it has on a new \
+             site. Then what you or plugins had changed in it must be changed again."
+        }
+        _ => {
+            "The command gives the role the capabilities that can be read in it, or else none, so that WordPress can \
+             start. Its users keep it, but what is lost must be granted again."
+        }
+    };
     Some(finding.remedy(remedy, [Command::bare([call("complete_role", &[&site.roles_key, name])])]))
 }
 

@@ -1,12 +1,14 @@
 //! A roles option that is missing, damaged, overwritten, misplaced or hidden by the cache.
 
+use super::absent::needed_from;
+use super::rebuilding::{Rebuilt, all_roles, readable_roles, rebuild};
 use crate::check::command::{Code, Command, call, digest};
-use crate::check::facts::{Cache, Content, Recovery, RolesRow, Site, Stored, are_usable};
-use crate::check::finding::{Finding, Severity};
+use crate::check::facts::{Cache, Content, Facts, RolesRow, Site, Stored};
+use crate::check::finding::{Finding, Severity, listed};
 use crate::check::roles::Roles;
-use crate::roleset::salvage::{self, Splice};
 
-pub fn check(site: &Site, stored: &Stored, roles: &Roles) -> Vec<Finding> {
+pub fn check(facts: &Facts) -> Vec<Finding> {
+    let Facts { site, stored, roles, .. } = facts;
     let mut found = Vec::new();
     let is_readable = stored.row.content.array().is_some();
     if !is_readable {
@@ -15,10 +17,10 @@ pub fn check(site: &Site, stored: &Stored, roles: &Roles) -> Vec<Finding> {
         found.push(stale_cache(site));
     }
     if is_readable && let Some(kept) = &stored.overwritten {
-        found.push(overwritten(site, stored, roles, kept));
+        found.push(overwritten(facts, kept));
     }
     for option in &stored.misplaced {
-        found.push(if roles.are_in_place(stored) { left_over(site, option) } else { displaced(site, stored, option) });
+        found.push(if roles.are_in_place(stored) { left_over(facts, option) } else { displaced(site, stored, option) });
     }
     if is_readable && stored.row.name != site.roles_key {
         found.push(other_case(site, &stored.row));
@@ -29,8 +31,8 @@ pub fn check(site: &Site, stored: &Stored, roles: &Roles) -> Vec<Finding> {
 fn unreadable(site: &Site, stored: &Stored, roles: &Roles) -> Finding {
     let finding = damage(site, &stored.row);
     let storing = |roles| [Command::bare(replace_row(site, stored, roles))];
-    if let Some(all) = all_roles(&stored.row) {
-        return finding.remedy("The command recovers all of the roles.", storing(all));
+    if let Some(Rebuilt { roles, summary }) = all_roles(&stored.row) {
+        return finding.remedy(summary, storing(roles));
     }
     if !stored.misplaced.is_empty() {
         return finding.remedy("Follow the remedy for prefix_mismatch.", []);
@@ -41,7 +43,7 @@ fn unreadable(site: &Site, stored: &Stored, roles: &Roles) -> Finding {
             "The object cache still has roles, so the site works until it is emptied. The command stores them.";
         return finding.remedy(remedy, storing(call("cached_roles", &[&site.roles_key])));
     }
-    let (rebuilt, summary) = rebuild(site, stored, &stored.row);
+    let Rebuilt { roles: rebuilt, summary } = rebuild(site, stored, &stored.row);
     let mut remedy = format!("Restore the option from a backup of the database, if you have one. Otherwise: {summary}");
     if !stored.row.content.is_damaged() && !roles.is_complete {
         remedy += "\nIf a plugin supplies the roles in code, nothing is wrong. This check may have run without it.";
@@ -75,43 +77,6 @@ fn replace_row(site: &Site, stored: &Stored, roles: Code) -> Vec<Code> {
     ]
 }
 
-/// None if the row has lost some.
-fn all_roles(row: &RolesRow) -> Option<Code> {
-    if row.content.array().is_some() {
-        return Some(call("stored_roles", &[&row.name]));
-    }
-    Some(match row.recovery? {
-        Recovery::IgnoreTrailingBytes => call("stored_roles", &[&row.name]),
-        Recovery::UnserializeTwice => call("twice_serialized_roles", &[&row.name]),
-        Recovery::DecodeJson => call("json_roles", &[&row.name]),
-        Recovery::RecountLengths => call("spliced_roles", &[&row.name, &salvage::length_corrections(&row.text)]),
-    })
-}
-
-/// What is whole in `row` with the best stand-ins for the rest, and what to say of that.
-fn rebuild(site: &Site, stored: &Stored, row: &RolesRow) -> (Code, String) {
-    let (stand_ins, source) = match &stored.backup {
-        Some(backup) if backup.content.array().is_some_and(are_usable) => {
-            (call("stored_roles", &[&backup.name]), format!("the backup {}", backup.name))
-        }
-        _ => (call("default_roles", &[&site.roles_key]), "WordPress's defaults".to_owned()),
-    };
-    let rest = format!(
-        "takes the missing roles from {source}. Then reactivate the plugins that add roles or capabilities, \
-         and take away again whatever you had taken away."
-    );
-    let Some((count, entries)) = salvage::whole_entries(&row.text) else {
-        return (stand_ins, format!("The command {rest}"));
-    };
-    let splices = vec![
-        Splice { range: 0..entries.start, replacement: format!("a:{count}:{{") },
-        Splice { range: entries.end..row.text.len(), replacement: "}".to_owned() },
-    ];
-    let whole = call("spliced_roles", &[&row.name, &splices]);
-    let summary = format!("The command keeps the roles that are whole ({count}), and {rest}");
-    (call("filled_up", &[&whole, &stand_ins]), summary)
-}
-
 fn mismatch(site: &Site, option: &RolesRow, severity: Severity) -> Finding {
     let cause = format!(
         "Roles are stored as {}, but this site reads {}. The table prefix was probably changed in a migration.",
@@ -128,7 +93,8 @@ fn displaced(site: &Site, stored: &Stored, option: &RolesRow) -> Finding {
     mismatch(site, option, Severity::Error).remedy(remedy, [command])
 }
 
-fn overwritten(site: &Site, stored: &Stored, roles: &Roles, kept: &RolesRow) -> Finding {
+fn overwritten(facts: &Facts, kept: &RolesRow) -> Finding {
+    let Facts { site, stored, roles, .. } = facts;
     let cause = format!(
         "The option {} was damaged, and a change to the roles then replaced it. The damaged text is kept as {}.",
         site.roles_key, kept.name
@@ -136,18 +102,17 @@ fn overwritten(site: &Site, stored: &Stored, roles: &Roles, kept: &RolesRow) -> 
     let (severity, (remedy, command)) = if roles.are_overwritten(stored) {
         (Severity::Error, move_into_place(site, stored, kept))
     } else {
-        (Severity::Warning, set_aside(site, kept))
+        (Severity::Warning, set_aside(facts, kept))
     };
     Finding::new("option_overwritten", severity, cause).remedy(remedy, [command])
 }
 
 fn move_into_place(site: &Site, stored: &Stored, option: &RolesRow) -> (String, Command) {
     let mut remedy = format!("The command moves these roles to {}, and touches no user.", site.roles_key);
-    let mut roles = all_roles(option).unwrap_or_else(|| {
-        let (rebuilt, summary) = rebuild(site, stored, option);
-        remedy += &format!("\nThey are damaged too. {summary}");
-        rebuilt
-    });
+    let Rebuilt { mut roles, summary } = all_roles(option).unwrap_or_else(|| rebuild(site, stored, option));
+    if option.content.is_damaged() {
+        remedy += &format!("\nThey are damaged. {summary}");
+    }
     if stored.row.content.array().is_some() {
         roles = call("filled_up", &[&roles, &call("stored_roles", &[&site.roles_key])]);
         remedy += "\nRoles that only the new option has are kept.";
@@ -157,18 +122,22 @@ fn move_into_place(site: &Site, stored: &Stored, option: &RolesRow) -> (String, 
     (remedy, Command::bare(calls))
 }
 
-fn left_over(site: &Site, option: &RolesRow) -> Finding {
-    let (remedy, command) = set_aside(site, option);
-    mismatch(site, option, Severity::Warning).remedy(remedy, [command])
+fn left_over(facts: &Facts, option: &RolesRow) -> Finding {
+    let (remedy, command) = set_aside(facts, option);
+    mismatch(&facts.site, option, Severity::Warning).remedy(remedy, [command])
 }
 
-fn set_aside(site: &Site, option: &RolesRow) -> (String, Command) {
-    let remedy = format!(
-        "The roles in {} work. If they are the ones you want, the command sets {} aside under another name, \
-         and deletes nothing.",
-        site.roles_key, option.name
-    );
-    (remedy, Command::bare([call("set_aside", &[&option.name])]))
+fn set_aside(facts: &Facts, option: &RolesRow) -> (String, Command) {
+    let key = &facts.site.roles_key;
+    let mut remedy = format!("The roles in {key} work. If they are the ones you want, the command ");
+    let mut calls = Vec::new();
+    let needed = needed_from(facts, option);
+    if !needed.is_empty() {
+        remedy += &format!("adds those that users hold and only the other option has ({}), ", listed(&needed));
+        calls.push(call("add_roles", &[key, &call("only", &[&readable_roles(option), &needed])]));
+    }
+    calls.push(call("set_aside", &[&option.name]));
+    (format!("{remedy}sets {} aside under another name, and deletes nothing.", option.name), Command::bare(calls))
 }
 
 fn other_case(site: &Site, row: &RolesRow) -> Finding {

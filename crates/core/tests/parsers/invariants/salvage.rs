@@ -2,19 +2,22 @@
 
 use super::model::{Value, string};
 use fastroles_core::roleset::is_plain_array;
-use fastroles_core::roleset::salvage::{recount_lengths, whole_entries};
+use fastroles_core::roleset::remains::remains;
+use fastroles_core::roleset::salvage::{recount_lengths, spliced};
+use fastroles_core::roleset::scraps::cleaned;
 
 pub fn check(text: &[u8]) {
     let recounted = recount_lengths(text);
     assert_eq!(recount_lengths(&recounted), recounted);
     assert_eq!(without_digits(&recounted), without_digits(text), "More than lengths changed");
 
-    if let Some((count, range)) = whole_entries(text) {
-        let saved = [format!("a:{count}:{{").as_bytes(), &text[range], b"}"].concat();
-        assert!(count > 0 && is_plain_array(&saved) && Value::decode(&saved).is_some(), "What is saved is damaged");
-    }
-    if is_plain_array(text) {
-        check_cuts(&Value::decode(text).expect("A text that PHP refuses counts as plain"));
+    if let Some(saved) = saved(text) {
+        assert!(is_plain_array(&saved), "What is saved is damaged");
+        let roles = Value::decode(&saved).expect("PHP refuses what is saved");
+        assert!(roles.entries().iter().all(|(_, role)| role.get(&[b"capabilities"]).is_some()));
+        if cleaned(&saved) == saved {
+            check_cuts(&roles);
+        }
     }
     if !text.windows(2).any(|pair| pair == b"\";") {
         // A search and replace has put the text in place of a name.
@@ -27,16 +30,17 @@ fn without_digits(text: &[u8]) -> Vec<u8> {
     text.iter().copied().filter(|byte| !byte.is_ascii_digit()).collect()
 }
 
-/// A cut at an entry's end keeps that entry, and a cut one byte earlier loses it alone.
-fn check_cuts(array: &Value) {
-    let text = array.encode();
+fn saved(text: &[u8]) -> Option<Vec<u8>> {
+    let remains = remains(text);
+    (!remains.kept.is_empty()).then(|| spliced(&cleaned(text), &remains.splices))
+}
+
+/// A cut at a role's end keeps that role and all before it.
+fn check_cuts(roles: &Value) {
+    let text = roles.encode();
     let body = |text: &[u8]| text.iter().position(|byte| *byte == b'{').unwrap() + 1..text.len() - 1;
-    let start = body(&text).start;
-    let mut before = None;
-    for count in 1..=array.entries().len().min(12) {
-        let end = start + body(&Value::Array(array.entries()[..count].to_vec()).encode()).len();
-        assert_eq!(whole_entries(&text[..end - 1]), before);
-        before = Some((count, start..end));
-        assert_eq!(whole_entries(&text[..end]), before);
+    for count in 1..=roles.entries().len().min(12) {
+        let whole = Value::Array(roles.entries()[..count].to_vec()).encode();
+        assert_eq!(saved(&text[..body(&text).start + body(&whole).len()]), Some(whole));
     }
 }
