@@ -5,22 +5,20 @@ use std::error::Error;
 use std::process::Command;
 
 const LAYOUTS: &str = "src/engine/layouts.c";
-const FIBER: &str = "src/engine/fiber.c";
+const FUNCTIONS: [&str; 2] = ["src/engine/fiber.c", "src/engine/startup.c"];
 
 fn main() -> Result<(), Box<dyn Error>> {
     for variable in ["PHP", "PHP_CONFIG", "PATH"] {
         println!("cargo:rerun-if-env-changed={variable}");
     }
-    println!("cargo:rerun-if-changed={LAYOUTS}");
-    println!("cargo:rerun-if-changed={FIBER}");
+    for file in FUNCTIONS.into_iter().chain([LAYOUTS]) {
+        println!("cargo:rerun-if-changed={file}");
+    }
     let php = PHPInfo::get(&find_php()?)?;
     let api: ApiVersion = php.zend_version()?.try_into()?;
     // A later version may change the language's rules, which the native classes must follow.
     if !(ApiVersion::Php82..=ApiVersion::Php86).contains(&api) {
         return Err(format!("fastroles needs PHP 8.2 to 8.6, not {}", php.version()?).into());
-    }
-    if php.thread_safety()? {
-        return Err("fastroles needs a build of PHP without thread safety (NTS)".into());
     }
     compile_c()?;
     emit_check_cfg();
@@ -28,10 +26,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     if php.debug()? {
         println!("cargo:rustc-cfg=php_debug");
     }
+    if php.thread_safety()? {
+        println!("cargo:rustc-cfg=php_zts");
+    }
     Ok(())
 }
 
-/// Compiles the assertions about PHP's headers, and the one function that is written in C.
+/// Compiles the assertions about PHP's headers, and the few functions that are written in C.
 fn compile_c() -> Result<(), Box<dyn Error>> {
     let php_config = std::env::var_os("PHP_CONFIG").unwrap_or("php-config".into());
     let options = String::from_utf8(Command::new(php_config).arg("--includes").output()?.stdout)?;
@@ -39,6 +40,6 @@ fn compile_c() -> Result<(), Box<dyn Error>> {
     let mut compiler = cc::Build::new();
     compiler.includes(folders).define("_GNU_SOURCE", None).opt_level(2).warnings(false);
     compiler.clone().file(LAYOUTS).try_compile_intermediates()?;
-    compiler.file(FIBER).try_compile("fiber")?;
+    compiler.files(FUNCTIONS).try_compile("engine")?;
     Ok(())
 }

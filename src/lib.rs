@@ -42,7 +42,6 @@ static EXTENSION: Extension = Extension {
     stop: |alone| {
         cache::stop(alone);
         report::sites::file::stop();
-        wordpress::identity::files::forget();
     },
     on_fatal_error: events::on_fatal_error,
     end_request: &[

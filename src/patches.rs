@@ -41,6 +41,7 @@ pub const PATCHES: &[Patch] = patches! {
 
     // Storing a waiting change before anyone else can miss it.
     "flush" | "fastcgi_finish_request" | "litespeed_finish_request", is_pending => Before(events::on_leaving);
+    "frankenphp_finish_request", is_pending => Before(events::on_leaving);
     "mail" | "exec" | "passthru" | "popen" | "proc_open", is_pending => Before(events::on_leaving);
     "shell_exec" | "system" | "pcntl_exec" | "pcntl_fork", is_pending => Before(events::on_leaving);
     "curl_exec" | "curl_multi_exec" | "get_headers", is_pending => Before(events::on_call_out);

@@ -3,7 +3,7 @@
 use crate::engine::{LOG_TO_STDERR, Setting, log, stays_out};
 use crate::state::SERVER;
 use fastroles_core::write::when::WriteMode;
-use std::sync::RwLock;
+use parking_lot::RwLock;
 
 pub static ENABLE: Setting = Setting::per_directory(c"fastroles.enable", c"1");
 static EMERGENCY_OFF: Setting = Setting::system(c"fastroles.emergency_off", c"0");
@@ -49,19 +49,17 @@ impl HostPaths {
 /// For when PHP starts.
 pub fn keep_host_paths() {
     for (setting, kept) in [(&STATS_FILE, &SERVER.host_paths.stats_file), (&SYSLOG, &SERVER.host_paths.syslog)] {
-        if let Ok(mut kept) = kept.write() {
-            // A relative path would lead into each site's own folder.
-            *kept = setting.read(parse_path).filter(|path| path.starts_with('/'));
-        }
+        // A relative path would lead into each site's own folder.
+        *kept.write() = setting.read(parse_path).filter(|path| path.starts_with('/'));
     }
 }
 
 pub fn stats_file() -> Option<String> {
-    SERVER.host_paths.stats_file.read().ok()?.clone()
+    SERVER.host_paths.stats_file.read().clone()
 }
 
 pub fn syslog() -> Option<String> {
-    SERVER.host_paths.syslog.read().ok()?.clone()
+    SERVER.host_paths.syslog.read().clone()
 }
 
 fn host_path_complaints() -> impl Iterator<Item = String> {

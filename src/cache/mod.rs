@@ -55,6 +55,7 @@ pub fn start(alone: &Alone) {
     let not_mapped = |error: std::io::Error| Absence::NotMapped(error.raw_os_error().unwrap_or(0));
     let control = Mapping::new(size_of::<Control>()).map_err(not_mapped);
     SERVER.mappings.control.set(alone, control.ok());
+    pins::watch_forks();
     let segment = match settings::SHM_SIZE.read(settings::parse_size) {
         Some(0) => Err(Absence::TurnedOff),
         Some(size @ SMALLEST_SEGMENT..) => {

@@ -24,7 +24,7 @@ impl RobustMutex {
         }
     }
 
-    /// Takes the lock unless a live process, this one included, has it.
+    /// Takes the lock unless a live thread, this one included, has it.
     pub fn try_lock(&self) -> bool {
         // SAFETY: the mutex is initialised, and stays mapped while it is held.
         match unsafe { libc::pthread_mutex_trylock(self.0.get()) } {

@@ -6,9 +6,10 @@
 
 use super::control::{Control, MOST_ENTRIES, PinWords, Seat};
 use super::mutex::HeldList;
+use crate::engine::is_php_thread;
 use crate::state::worker;
+use once_cell::sync::Lazy;
 use std::cell::Cell;
-use std::sync::LazyLock;
 use std::sync::atomic::Ordering::SeqCst;
 
 /// How long a forked process may take to run its first instructions.
@@ -25,6 +26,15 @@ pub struct OwnSeat {
 
 // SAFETY: it points only to the shared segment and to the C library's memory, and stays with its worker.
 unsafe impl Send for OwnSeat {}
+
+impl Drop for OwnSeat {
+    /// On another thread than the seat's this does nothing, and need not: the kernel has freed a dead thread's seat.
+    fn drop(&mut self) {
+        if let Some(seat) = self.seat.take().filter(|_| super::control().is_some()) {
+            seat.taken.unlock();
+        }
+    }
+}
 
 fn own() -> &'static OwnSeat {
     &worker().seat
@@ -69,7 +79,7 @@ pub fn give_up_seat() {
     }
 }
 
-/// The entries that some live process has pinned.
+/// The entries that some live worker has pinned.
 pub struct Pinned([u64; MOST_ENTRIES / 64]);
 
 impl Pinned {
@@ -128,17 +138,30 @@ fn take_any_seat(control: &Control) -> Option<&Seat> {
     })
 }
 
+// SAFETY: the handlers don't unwind, and the C library drops them if the module is unloaded.
+static WATCHES_FORKS: Lazy<bool> =
+    Lazy::new(|| unsafe { libc::pthread_atfork(Some(before_fork), None, Some(in_child)) } == 0);
+
+pub fn watch_forks() {
+    Lazy::force(&WATCHES_FORKS);
+}
+
+/// The web server forks too: on threads of its own, and after PHP has stopped.
+fn is_worker() -> bool {
+    super::control().is_some() && is_php_thread()
+}
+
 #[cold]
 fn take_own_seat(control: &'static Control) -> Option<&'static Seat> {
-    // SAFETY: the handlers don't unwind, and the C library drops them if the module is unloaded.
-    static WATCHES_FORKS: LazyLock<bool> =
-        LazyLock::new(|| unsafe { libc::pthread_atfork(Some(before_fork), None, Some(in_child)) } == 0);
     own().seat.set(WATCHES_FORKS.then(|| take_any_seat(control))?);
     own().seat.get()
 }
 
 /// The child will point where its parent does, and may outlive it, so its pins are set beforehand.
 extern "C" fn before_fork() {
+    if !is_worker() {
+        return;
+    }
     own().for_child.set(None);
     own().held_by_parent.set(HeldList::before_fork());
     let Some((parent, control)) = own().seat.get().filter(|_| own().has_pins.get()).zip(super::control()) else {
@@ -157,6 +180,9 @@ extern "C" fn before_fork() {
 }
 
 extern "C" fn in_child() {
+    if !is_worker() {
+        return;
+    }
     if let Some(list) = own().held_by_parent.replace(None) {
         // SAFETY: the C library calls this right after the fork, on the thread that ran `before_fork()`.
         unsafe { list.empty_in_child() };

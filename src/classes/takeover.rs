@@ -4,8 +4,8 @@ use super::{role, roles, user};
 use crate::assisted;
 use crate::cache::board::log_once;
 use crate::engine::{
-    Call, Function, NativeClass, Result, Str, Value, ValuesGone, alias_native_class, constant, is_loaded_late,
-    is_plain_file, is_preloading, name, stays_out,
+    Call, Function, NativeClass, Result, Str, Value, ValuesGone, alias_native_class, constant, is_in_worker_loop,
+    is_loaded_late, is_plain_file, is_preloading, name, stays_out,
 };
 use crate::report::{changelog, sites};
 use crate::settings::{self, Wish};
@@ -28,7 +28,7 @@ enum Verdict {
     NotAsked,
     Native,
     SwitchedOff,
-    Preloading,
+    WorkerLoop,
     NameTaken(&'static str),
     NotPlainFiles,
     NotLoaded,
@@ -99,8 +99,8 @@ fn decide(folder: &Str) -> Verdict {
     if settings::wish() == Wish::Off {
         return Verdict::SwitchedOff;
     }
-    if is_preloading() {
-        return Verdict::Preloading;
+    if is_in_worker_loop() {
+        return Verdict::WorkerLoop;
     }
     let paths = files::NAMES.map(|name| in_folder(folder, name));
     // A relative path is PHP's to resolve, through include_path.
@@ -216,8 +216,13 @@ pub fn reason() -> Option<String> {
         Verdict::Native => return None,
         Verdict::SwitchedOff => switched_off()?,
         Verdict::NotWanted => "fastroles.mode is assisted, so WordPress's own classes run.".to_owned(),
+        Verdict::NotAsked if is_preloading() => {
+            "OPcache is preloading, and preloaded code is shared with requests on stock.".to_owned()
+        }
         Verdict::NotAsked => "WordPress has not loaded its role classes in this request.".to_owned(),
-        Verdict::Preloading => "OPcache is preloading, and preloaded code is shared with requests on stock.".to_owned(),
+        Verdict::WorkerLoop => {
+            "FrankenPHP runs in worker mode, where no request ends. Use its classic mode.".to_owned()
+        }
         Verdict::NameTaken(class) => format!(
             "{class} was declared before WordPress required it, as opcache.preload does. \
              Leave the three role class files out of whatever loads them early."

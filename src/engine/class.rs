@@ -71,18 +71,24 @@ struct Form {
 }
 
 impl Form {
+    /// Each thread has its own class table, but all share the class. So there it keeps the other module for good.
     fn reveal(&self) -> bool {
         let is_free = rename(self.hidden_key, self.public_key);
-        is_free.then(|| self.belong_to(self.modules[0])).is_some()
+        if is_free && !cfg!(php_zts) {
+            self.belong_to(self.modules[0]);
+        }
+        is_free
     }
 
     fn hide(&self) {
         rename(self.public_key, self.hidden_key);
-        self.belong_to(self.modules[1]);
+        if !cfg!(php_zts) {
+            self.belong_to(self.modules[1]);
+        }
     }
 
     fn belong_to(&self, module: *mut ffi::zend_module_entry) {
-        // SAFETY: the class is internal, and both entries outlast it.
+        // SAFETY: the class is internal, both entries outlast it, and no other thread is running.
         unsafe { (*self.class.0.as_ptr()).info.internal.module = module };
     }
 }
@@ -157,6 +163,10 @@ impl NativeClass {
                 0,
                 0,
             );
+            if cfg!(all(php_zts, not(php83))) {
+                // PHP 8.2 counts each alias in the shared class, without a lock. A lost count must not free it.
+                (*class).refcount = 1 << 30;
+            }
             // With a creator of its own, the JIT doesn't build this class's layout into code that
             // OPcache also gives to requests on stock.
             (*class).__bindgen_anon_2.create_object = Some(create_object);
@@ -176,6 +186,7 @@ impl NativeClass {
         };
         let registered = Form { class, public_key, hidden_key, modules };
         registered.hide();
+        registered.belong_to(modules[1]);
         self.forms()[form].set(alone, Some(registered));
     }
 

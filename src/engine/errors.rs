@@ -2,9 +2,9 @@
 
 use super::fatal::run_php;
 use super::{Class, Object, Str, executor, ffi, name};
+use once_cell::sync::Lazy;
 use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
-use std::sync::LazyLock;
 
 /// PHP has an exception under way, or is unwinding for `exit`. Return to it without running more code.
 pub struct Thrown(());
@@ -28,7 +28,7 @@ pub(super) fn checked_for_memory<T>(value: T) -> Result<T> {
     // Looked up when running, since one build of the extension serves all releases of a PHP series.
     // SAFETY: the address is null, or that of a function without arguments. It does nothing unless that error is
     // waiting, and the engine itself calls it after each native function.
-    static RAISE: LazyLock<Raise> = LazyLock::new(|| unsafe {
+    static RAISE: Lazy<Raise> = Lazy::new(|| unsafe {
         std::mem::transmute::<*mut c_void, Raise>(libc::dlsym(libc::RTLD_DEFAULT, c"zend_handle_delayed_oom".as_ptr()))
     });
     checked(())?;

@@ -25,6 +25,11 @@ fn modules() -> Vec<*mut ffi::zend_module_entry> {
     }
 }
 
+pub(super) fn module_count() -> u32 {
+    // SAFETY: the registry changes only while no other thread runs.
+    unsafe { module_registry.nNumOfElements }
+}
+
 /// For when all modules have started. The standard extension ends requests, so there always is a first one.
 pub(super) fn step_ahead(alone: &Alone) {
     // SAFETY: the entries are live, and PHP reads the function from the entry at each call.
@@ -50,7 +55,10 @@ pub(super) fn step_back(alone: &Alone) {
 }
 
 unsafe extern "C" fn end_both(kind: c_int, module: c_int) -> ffi::zend_result {
-    super::module::end_request();
+    // FrankenPHP's worker mode ends a few modules by itself, in the middle of a script.
+    if super::is_ending() {
+        super::module::end_request();
+    }
     // SAFETY: it is called as PHP would call it.
     SERVER.module.first_to_end.get().map_or(ffi::ZEND_RESULT_CODE_SUCCESS, |theirs| unsafe { theirs(kind, module) })
 }

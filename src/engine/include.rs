@@ -38,7 +38,7 @@ pub(super) fn hook_inside_opcache(alone: &Alone) {
     SERVER.compiler_hooks.inside_next.set(alone, hook(alone, compile_inside));
 }
 
-/// Before the first request, after OPcache wrapped the compiler.
+/// After OPcache wrapped the compiler.
 pub(super) fn hook_outside_opcache(alone: &Alone) {
     SERVER.compiler_hooks.outside_next.set(alone, hook(alone, compile_outside));
 }

@@ -1,6 +1,8 @@
 /* What the Rust source states by hand because the bindings lack it. build.rs compiles this, and links nothing of it. */
 
 #include <php.h>
+#include <SAPI.h>
+#include <ext/standard/basic_functions.h>
 #include <zend_attributes.h>
 #include <zend_fibers.h>
 #include <zend_observer.h>
@@ -25,6 +27,13 @@ CHECK("engine/module.rs", HAS_TYPE(
 CHECK("engine/fatal.rs", HAS_TYPE(
     zend_observer_error_register, void(void (*)(int, zend_string *, uint32_t, zend_string *))));
 CHECK("engine/notes.rs", offsetof(zend_attribute, name) == 0);
+
+#ifdef ZTS
+CHECK("engine/globals.rs", HAS_TYPE(tsrm_get_ls_cache, void *(void)) && TSRM_UNSHUFFLE_RSRC_ID(1) == 0);
+CHECK("engine/globals.rs", HAS_TYPE(executor_globals_offset, size_t) && HAS_TYPE(compiler_globals_offset, size_t));
+CHECK("engine/globals.rs", HAS_TYPE(core_globals_offset, size_t) && HAS_TYPE(sapi_globals_offset, size_t));
+CHECK("engine/globals.rs", HAS_TYPE(basic_globals_id, int));
+#endif
 
 CHECK("engine/first_to_end.rs", HAS_TYPE(module_registry, HashTable));
 

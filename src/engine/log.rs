@@ -3,6 +3,8 @@
 //! On the command line that log is often the standard error, where any text fails a PHPUnit test or makes cron send
 //! mail. So a line goes there only if somebody asked for it, or PHP is about to print an error itself.
 
+use super::globals::process;
+use super::request::server_name;
 use super::{Setting, ffi};
 use std::ffi::{CStr, CString, OsStr};
 use std::mem::MaybeUninit;
@@ -25,14 +27,13 @@ pub fn log_even_to_stderr(text: &str) {
 }
 
 fn is_command() -> bool {
-    // SAFETY: the server's name is a static C string.
-    matches!(unsafe { CStr::from_ptr(ffi::sapi_module.name) }.to_bytes(), b"cli" | b"phpdbg")
+    matches!(server_name(), b"cli" | b"phpdbg")
 }
 
 /// PHP falls back on the standard error if it can't write to `error_log`, and containers often name it there.
 fn has_log_of_its_own() -> bool {
     // SAFETY: the setting is null or a C string, and nothing changes it while we look.
-    let Some(setting) = (unsafe { ffi::core_globals.error_log.as_ref().map(|start| CStr::from_ptr(start)) }) else {
+    let Some(setting) = (unsafe { (*process()).error_log.as_ref().map(|start| CStr::from_ptr(start)) }) else {
         return false;
     };
     if setting == c"syslog" {

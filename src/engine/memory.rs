@@ -1,13 +1,13 @@
 //! Memory that PHP keeps. A debug PHP notes where each block came from, and names that place if it leaks.
 
 use super::ffi;
-use std::sync::{Mutex, PoisonError};
+use parking_lot::Mutex;
 
 /// For a list that the engine points into until it exits. It stays reachable, so a leak checker doesn't report it.
 pub(super) fn keep_for_ever<T>(list: Vec<T>) -> *mut T {
     static KEPT: Mutex<Vec<usize>> = Mutex::new(Vec::new());
     let start = list.leak().as_mut_ptr();
-    KEPT.lock().unwrap_or_else(PoisonError::into_inner).push(start.addr());
+    KEPT.lock().push(start.addr());
     start
 }
 

@@ -18,6 +18,7 @@ mod fatal;
 mod fiber;
 mod first_to_end;
 mod frame;
+mod globals;
 mod include;
 mod key;
 mod layouts;
@@ -51,6 +52,7 @@ pub use errors::{Result, Thrown, error, finally, runtime_exception, type_error, 
 pub use fatal::had_fatal_error;
 pub use fiber::{Fiber, is_in_fiber, outside_fibers};
 pub use frame::{Frame, Frames, with_frames};
+pub use globals::is_php_thread;
 pub use include::{CompilerHooks, Include, is_plain_file, is_preloading};
 pub use key::Key;
 pub use log::{LOG_TO_STDERR, log, log_even_to_stderr};
@@ -61,8 +63,8 @@ pub use patch::{Action, Patch, ReplacedHandlers};
 pub use preview::{NotLoaded, preview};
 pub use release::Releases;
 pub use request::{
-    bind_global, constant, global, has_global, is_command_line, is_ending, is_get_request, ran_out_of_resources,
-    reserve_memory, reserve_memory_past_error, server_variable,
+    bind_global, constant, global, has_global, is_command_line, is_ending, is_get_request, is_in_worker_loop,
+    ran_out_of_resources, reserve_memory, reserve_memory_past_error, server_variable,
 };
 pub use serialized::{may_unserialize_to, serialize, unserialize_data};
 pub use setting::Setting;
@@ -75,12 +77,4 @@ pub(crate) use entry::handler;
 pub(crate) use string::{name, static_name};
 
 use ext_php_rs::ffi;
-
-#[inline(always)]
-fn executor() -> *mut ffi::zend_executor_globals {
-    &raw mut ffi::executor_globals
-}
-
-fn compiler() -> *mut ffi::zend_compiler_globals {
-    &raw mut ffi::compiler_globals
-}
+use globals::{compiler, executor};

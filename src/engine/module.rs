@@ -3,6 +3,7 @@
 use super::entry::or_on_panic;
 use super::fatal::{run_php, survive};
 use super::memory::keep_for_ever;
+use super::request::server_name;
 use super::signature::function_list;
 use super::{
     Alone, Fixed, Include, Result, Setting, Signature, executor, ffi, first_to_end, include, patch, setting, state,
@@ -46,19 +47,19 @@ enum Standing {
     LoadedLate,
     StaysOut,
     Started,
-    /// With the patches, and the hooks that come after those of other extensions.
-    HookedIn,
 }
 
 pub struct Module {
     standing: Fixed<Standing>,
+    /// How many modules there were when we last hooked into them.
+    known_modules: Fixed<u32>,
     /// The function of the module that would have been the first to end a request.
     pub(super) first_to_end: Fixed<Option<first_to_end::End>>,
 }
 
 impl Module {
     pub const fn new() -> Self {
-        Self { standing: Fixed::new(Standing::StaysOut), first_to_end: Fixed::new(None) }
+        Self { standing: Fixed::new(Standing::StaysOut), known_modules: Fixed::new(0), first_to_end: Fixed::new(None) }
     }
 }
 
@@ -70,6 +71,7 @@ pub fn module_entry() -> ModuleEntry {
         unsafe { (std::mem::zeroed(), ffi::ext_php_rs_php_build_id()) };
     entry.size = size_of::<ffi::zend_module_entry>() as u16;
     entry.zend_api = ffi::ZEND_MODULE_API_NO;
+    entry.zts = cfg!(php_zts).into();
     entry.build_id = build_id;
     entry.name = EXTENSION.name.as_ptr();
     entry.version = EXTENSION.version.as_ptr();
@@ -129,11 +131,16 @@ extern "C" fn start(kind: c_int, module: c_int) -> ffi::zend_result {
             include::hook_inside_opcache(alone);
             super::fatal::observe(alone);
             (EXTENSION.start)(alone);
+            // SAFETY: PHP is starting, and has yet to start its Zend extensions.
+            unsafe { fastroles_around_end_of_start(hook_into_modules, hook_around_opcache) };
         }
     })
 }
 
 unsafe extern "C" {
+    // From `startup.c`.
+    fn fastroles_around_end_of_start(first: extern "C" fn(), last: extern "C" fn());
+
     // From zend_system_id.h, which the bindings don't read. `layouts.c` checks it.
     fn zend_add_system_entropy(
         module: *const c_char,
@@ -141,6 +148,22 @@ unsafe extern "C" {
         data: *const c_void,
         size: usize,
     ) -> ffi::zend_result;
+}
+
+/// When all modules have started, and before OPcache preloads: the JIT builds handlers' addresses into that code.
+extern "C" fn hook_into_modules() {
+    run(|| {
+        let alone = &Alone(());
+        SERVER.module.known_modules.set(alone, first_to_end::module_count());
+        patch::install_missing(alone);
+        first_to_end::step_back(alone);
+        first_to_end::step_ahead(alone);
+    });
+}
+
+/// The last step of PHP's start.
+extern "C" fn hook_around_opcache() {
+    run(|| include::hook_outside_opcache(&Alone(())));
 }
 
 /// Compiled code calls our functions without checking that they exist, and has our notes or lacks them. So OPcache's
@@ -156,7 +179,7 @@ fn keep_file_cache_apart() {
 extern "C" fn stop(_kind: c_int, module: c_int) -> ffi::zend_result {
     run(|| {
         let alone = &Alone(());
-        if SERVER.module.standing.set(alone, Standing::StaysOut) == Standing::HookedIn {
+        if SERVER.module.standing.set(alone, Standing::StaysOut) != Standing::StaysOut {
             patch::uninstall_all(alone);
             first_to_end::step_back(alone);
         }
@@ -166,18 +189,14 @@ extern "C" fn stop(_kind: c_int, module: c_int) -> ffi::zend_result {
     })
 }
 
-/// Hooks in before the process's first request, when every other extension has started.
+/// A pool of PHP-FPM can load further modules, such as `mysqli`, after PHP has started. Its workers have one thread.
 extern "C" fn start_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
-    if SERVER.module.standing.get() != Standing::Started {
-        return SUCCESS;
+    let Module { standing, known_modules, .. } = &SERVER.module;
+    let has_new_module = standing.get() == Standing::Started && known_modules.get() != first_to_end::module_count();
+    if has_new_module && server_name() == b"fpm-fcgi" {
+        hook_into_modules();
     }
-    run(|| {
-        let alone = &Alone(());
-        SERVER.module.standing.set(alone, Standing::HookedIn);
-        include::hook_outside_opcache(alone);
-        patch::install_all(alone);
-        first_to_end::step_ahead(alone);
-    })
+    SUCCESS
 }
 
 /// This runs before any module ends its request, since the PHP code that we call may need any of them.

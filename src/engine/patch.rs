@@ -115,21 +115,25 @@ fn slot(name: &str) -> Option<*mut Option<Handler>> {
     }
 }
 
-pub(super) fn install_all(alone: &Alone) {
+/// With threads, each gets its functions from those that are patched here, while PHP starts.
+pub(super) fn install_missing(alone: &Alone) {
     for (row, patch) in PATCHES.iter().enumerate() {
-        let Some(slot) = slot(patch.name) else { continue };
+        let is_missing = SERVER.replaced_handlers.0[row].get().is_none();
+        let Some(slot) = slot(patch.name).filter(|_| is_missing) else { continue };
         // SAFETY: the slot was found just now, and no PHP code is running.
         SERVER.replaced_handlers.0[row].set(alone, unsafe { slot.replace(Some(TRAMPOLINES[row])) });
     }
 }
 
 /// A handler that another extension has wrapped since is that extension's to restore.
-pub(super) fn uninstall_all(_: &Alone) {
+pub(super) fn uninstall_all(alone: &Alone) {
     for (row, patch) in PATCHES.iter().enumerate() {
+        // Where the library stays loaded, PHP may start again.
+        let original = SERVER.replaced_handlers.0[row].set(alone, None);
         // SAFETY: the slot was found just now, and no PHP code is running.
         let Some(handler) = slot(patch.name).map(|slot| unsafe { &mut *slot }) else { continue };
         if handler.is_some_and(|top| std::ptr::fn_addr_eq(top, TRAMPOLINES[row])) {
-            *handler = SERVER.replaced_handlers.0[row].get();
+            *handler = original;
         }
     }
 }

@@ -1,8 +1,9 @@
 //! The running request: its globals, constants and condition.
 
 use super::assign::store;
+use super::globals::{process, server};
 use super::table::{find, find_or_add};
-use super::{Key, Raw, Str, Value, executor, ffi, request};
+use super::{Key, Raw, Str, Value, executor, ffi, name, request, with_frames};
 
 /// The global's zval, if it is set.
 #[inline(always)]
@@ -66,16 +67,30 @@ pub fn is_ending() -> bool {
     u32::from(unsafe { (*executor()).flags }) & ffi::EG_FLAGS_IN_SHUTDOWN != 0
 }
 
-pub fn is_command_line() -> bool {
+/// `PHP_SAPI`
+pub(super) fn server_name() -> &'static [u8] {
     // SAFETY: the server's name is a static C string.
-    unsafe { std::ffi::CStr::from_ptr(ffi::sapi_module.name) == c"cli" }
+    unsafe { std::ffi::CStr::from_ptr(ffi::sapi_module.name).to_bytes() }
+}
+
+pub fn is_command_line() -> bool {
+    server_name() == b"cli"
+}
+
+/// FrankenPHP's worker mode serves many visitors within what is one request to PHP.
+pub fn is_in_worker_loop() -> bool {
+    let is_handler = |frame: super::Frame| frame.function_name() == Some(b"frankenphp_handle_request");
+    // The variable is there when the worker's script starts, and may be gone in its handler.
+    super::Function::find(name!("frankenphp_handle_request")).is_some()
+        && (global(name!("_SERVER")).as_array().is_some_and(|all| all.has(name!("FRANKENPHP_WORKER")))
+            || with_frames(|mut frames| frames.any(is_handler)))
 }
 
 /// As the server says, whatever `$_SERVER` holds by now.
 pub fn is_get_request() -> bool {
     // SAFETY: during a request the method is null or a C string.
     unsafe {
-        ffi::sapi_globals
+        (*server())
             .request_info
             .request_method
             .as_ref()
@@ -87,7 +102,7 @@ pub fn is_get_request() -> bool {
 pub fn server_variable(name: &std::ffi::CStr) -> Option<Vec<u8>> {
     // SAFETY: during a request the server answers with null or a C string of its own, which is copied at once.
     unsafe {
-        let ask = ffi::sapi_module.getenv.filter(|_| !ffi::sapi_globals.server_context.is_null())?;
+        let ask = ffi::sapi_module.getenv.filter(|_| !(*server()).server_context.is_null())?;
         let value = ask(name.as_ptr(), name.count_bytes());
         (!value.is_null()).then(|| std::ffi::CStr::from_ptr(value).to_bytes().to_vec())
     }
@@ -97,8 +112,8 @@ pub fn server_variable(name: &std::ffi::CStr) -> Option<Vec<u8>> {
 pub fn ran_out_of_resources() -> bool {
     // SAFETY: the globals are valid, and the last message is a live string or null.
     unsafe {
-        let message = ffi::core_globals.last_error_message.as_ref().map(|message| super::string::bytes_of(message));
-        ffi::core_globals.connection_status as u32 & ffi::PHP_CONNECTION_TIMEOUT != 0
+        let message = (*process()).last_error_message.as_ref().map(|message| super::string::bytes_of(message));
+        (*process()).connection_status as u32 & ffi::PHP_CONNECTION_TIMEOUT != 0
             || message.is_some_and(|message| message.starts_with(b"Allowed memory size"))
     }
 }
@@ -108,7 +123,7 @@ pub fn reserve_memory(bytes: usize) {
     // SAFETY: PHP restores the configured limit after each request.
     unsafe {
         let needed = ffi::zend_memory_usage(true) + bytes;
-        if usize::try_from(ffi::core_globals.memory_limit).is_ok_and(|limit| limit < needed) {
+        if usize::try_from((*process()).memory_limit).is_ok_and(|limit| limit < needed) {
             ffi::zend_set_memory_limit(needed);
         }
     }
@@ -119,7 +134,7 @@ pub fn reserve_memory_past_error(bytes: usize) {
     let raise = &request().lasting.raised_memory_limit;
     // SAFETY: the setting is a plain number.
     unsafe {
-        let setting = &raw mut ffi::core_globals.memory_limit;
+        let setting = &raw mut (*process()).memory_limit;
         let needed = (ffi::zend_memory_usage(true) + bytes) as i64;
         if raise.get().is_none() && (0..needed).contains(&*setting) {
             reserve_memory(bytes);
@@ -133,9 +148,9 @@ pub(super) fn restore_memory_limit() {
     // SAFETY: the setting is a plain number.
     unsafe {
         if let Some((old, raised)) = request().lasting.raised_memory_limit.get()
-            && ffi::core_globals.memory_limit == raised
+            && (*process()).memory_limit == raised
         {
-            ffi::core_globals.memory_limit = old;
+            (*process()).memory_limit = old;
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::errors::{Quiet, checked_for_memory};
 use super::fatal::run_php;
+use super::globals::standard;
 use super::{Array, Raw, Result, Str, Value, ffi};
 use std::ptr::null_mut;
 
@@ -53,7 +54,7 @@ struct Lock;
 impl Lock {
     fn new() -> Self {
         // SAFETY: the standard extension's globals are valid as long as the module is loaded.
-        unsafe { ffi::basic_globals.serialize_lock += 1 };
+        unsafe { (*standard()).serialize_lock += 1 };
         Self
     }
 }
@@ -61,13 +62,13 @@ impl Lock {
 impl Drop for Lock {
     fn drop(&mut self) {
         // SAFETY: as above.
-        unsafe { ffi::basic_globals.serialize_lock -= 1 };
+        unsafe { (*standard()).serialize_lock -= 1 };
     }
 }
 
 /// Whether `unserialize_max_depth` lets arrays be nested this deep.
 pub fn may_unserialize_to(depth: usize) -> bool {
     // SAFETY: the standard extension's globals are valid as long as the module is loaded.
-    let limit = unsafe { ffi::basic_globals.unserialize_max_depth };
+    let limit = unsafe { (*standard()).unserialize_max_depth };
     limit <= 0 || limit >= depth as i64
 }

@@ -15,7 +15,7 @@ pub(super) fn guard() {
     let marker = 0_u8;
     let here = (&raw const marker).addr();
     let (end, reserve) =
-        fiber_stack().unwrap_or_else(|| (worker().stack_end.get().unwrap_or_else(measure_main_stack), RESERVE));
+        fiber_stack().unwrap_or_else(|| (worker().stack_end.get().unwrap_or_else(measure_own_stack), RESERVE));
     // An address below the end is on a stack we don't know, and wraps around to a large distance.
     if here.wrapping_sub(end) < reserve {
         let _ =
@@ -66,16 +66,36 @@ unsafe fn extent(stack: *mut c_void) -> (usize, usize) {
     unsafe { stack.cast::<[usize; 2]>().read().into() }
 }
 
-/// The lowest address of the main stack; 0 if it has no limit.
+/// Where this worker's stack ends, for a guard that keeps `RESERVE` free. 0 if it has no limit.
 #[cold]
-fn measure_main_stack() -> usize {
+fn measure_own_stack() -> usize {
+    // SAFETY: both calls only report.
+    let is_main_thread = unsafe { libc::syscall(libc::SYS_gettid) == i64::from(libc::getpid()) };
+    let end = if is_main_thread { end_of_main_stack() } else { end_of_thread_stack().unwrap_or(0) };
+    worker().stack_end.set(Some(end));
+    end
+}
+
+fn end_of_main_stack() -> usize {
     let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
     // SAFETY: both calls only report. The kernel puts the program's name at the top of the stack.
     let top = unsafe {
         libc::getrlimit(libc::RLIMIT_STACK, &mut limit);
         libc::getauxval(libc::AT_EXECFN) as usize
     };
-    let end = top.saturating_sub(limit.rlim_cur as usize);
-    worker().stack_end.set(Some(end));
-    end
+    top.saturating_sub(limit.rlim_cur as usize)
+}
+
+fn end_of_thread_stack() -> Option<usize> {
+    let (mut attributes, mut end, mut size) = (std::mem::MaybeUninit::uninit(), std::ptr::null_mut(), 0);
+    // SAFETY: the first call fills the attributes if it succeeds, and the others only use and free them.
+    unsafe {
+        if libc::pthread_getattr_np(libc::pthread_self(), attributes.as_mut_ptr()) != 0 {
+            return None;
+        }
+        libc::pthread_attr_getstack(attributes.as_ptr(), &mut end, &mut size);
+        libc::pthread_attr_destroy(attributes.as_mut_ptr());
+    }
+    // A thread's whole stack may be smaller than the reserve, as on musl. It then keeps a quarter free.
+    Some(end.addr().saturating_sub(RESERVE.saturating_sub(size / 4)))
 }

@@ -5,7 +5,6 @@ use super::{ValuesGone, ffi};
 use crate::state::{Request, Worker};
 use std::cell::{Cell, RefCell};
 use std::ffi::c_void;
-use std::mem::MaybeUninit;
 
 /// PHP's module globals: each worker has its own.
 #[derive(Default)]
@@ -17,22 +16,45 @@ struct Globals {
 /// No PHP value or class is `Send`, so none can be kept beyond its request.
 const _: fn(&Worker) -> &dyn Send = |worker| worker;
 
-/// In a PHP without threads the process is the worker. Nothing else in the extension assumes that of its state.
-static mut GLOBALS: MaybeUninit<Globals> = MaybeUninit::zeroed();
+/// In a PHP without threads the process is the worker.
+#[cfg(not(php_zts))]
+static mut GLOBALS: std::mem::MaybeUninit<Globals> = std::mem::MaybeUninit::zeroed();
+
+/// With threads, PHP gives each its globals, and finds them by this number.
+#[cfg(php_zts)]
+static mut GLOBALS_ID: std::ffi::c_int = 0;
 
 #[inline(always)]
 fn globals() -> *mut Globals {
-    (&raw mut GLOBALS).cast()
+    #[cfg(not(php_zts))]
+    return (&raw mut GLOBALS).cast();
+    // SAFETY: PHP sets the number once, before it runs any other code of ours, and runs that only on its own threads.
+    #[cfg(php_zts)]
+    return unsafe { super::globals::of_module(GLOBALS_ID).cast() };
 }
 
 pub(super) fn declare_globals(entry: &mut ffi::zend_module_entry) {
     unsafe extern "C" fn construct(place: *mut c_void) {
-        // SAFETY: PHP passes the place that is named below.
+        // SAFETY: PHP passes a place of the size below, aligned as `malloc()` does.
         unsafe { place.cast::<Globals>().write(Globals::default()) };
     }
+    /// When a thread ends or the module is unloaded, so maybe on another thread.
+    unsafe extern "C" fn destroy(place: *mut c_void) {
+        // SAFETY: these globals are not used again. The worker is `Send`, and the request was emptied when it ended.
+        unsafe { (&raw mut (*place.cast::<Globals>()).worker).drop_in_place() };
+    }
+    const { assert!(align_of::<Globals>() <= 16) };
     entry.globals_size = size_of::<Globals>();
-    entry.globals_ptr = globals().cast();
+    #[cfg(not(php_zts))]
+    {
+        entry.globals_ptr = globals().cast();
+    }
+    #[cfg(php_zts)]
+    {
+        entry.globals_id_ptr = &raw mut GLOBALS_ID;
+    }
     entry.globals_ctor = Some(construct);
+    entry.globals_dtor = Some(destroy);
 }
 
 #[inline(always)]

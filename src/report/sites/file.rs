@@ -6,16 +6,20 @@ use crate::settings;
 use crate::state::SERVER;
 use fastroles_core::records::site::Row;
 use fastroles_core::records::table::{FILE_BYTES, Key, Sites, Table};
+use parking_lot::{Mutex, MutexGuard};
 use std::fs::{File, OpenOptions};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 /// A holder needs the lock for microseconds. Past about 25 ms it has been stopped, and we go without.
 const PAUSES_FOR_LOCK: [u64; 6] = [50, 250, 1000, 4000, 8000, 12_000];
 
+const WAIT_FOR_THREADS: Duration = Duration::from_millis(250);
+
 /// The table that the server opened with the rights that it started with, or why it couldn't.
+///
+/// A lock on a file belongs to the whole process, so its threads take turns. None calls PHP meanwhile.
 pub struct Held(Mutex<Option<io::Result<Table>>>);
 
 impl Held {
@@ -24,24 +28,35 @@ impl Held {
     }
 }
 
-fn held() -> MutexGuard<'static, Option<io::Result<Table>>> {
-    SERVER.table_of_sites.0.lock().unwrap_or_else(PoisonError::into_inner)
+/// It gives up, since a forked process may have a copy of a lock that another thread held.
+fn held() -> io::Result<MutexGuard<'static, Option<io::Result<Table>>>> {
+    SERVER
+        .table_of_sites
+        .0
+        .try_lock_for(WAIT_FOR_THREADS)
+        .ok_or_else(|| io::Error::other("another thread keeps it busy"))
+}
+
+fn hold(table: Option<io::Result<Table>>) {
+    if let Ok(mut held) = held() {
+        *held = table;
+    }
 }
 
 /// A command keeps its rights, so it opens the file only if it comes to run WordPress.
 pub fn start() {
-    *held() = settings::stats_file().filter(|_| !is_command_line()).map(|path| open_to_write(&path));
+    hold(settings::stats_file().filter(|_| !is_command_line()).map(|path| open_to_write(&path)));
     if let Some(complaint) = complaint() {
         log(&complaint);
     }
 }
 
 pub fn stop() {
-    *held() = None;
+    hold(None);
 }
 
 pub fn complaint() -> Option<String> {
-    Some(describe(held().as_ref()?.as_ref().err()?) + " No site is counted.")
+    Some(describe(held().ok()?.as_ref()?.as_ref().err()?) + " No site is counted.")
 }
 
 pub fn describe(error: &io::Error) -> String {
@@ -67,11 +82,11 @@ fn open_to_write(path: &str) -> io::Result<Table> {
 }
 
 /// None if this process has no table.
-pub fn with_table<T>(work: impl FnOnce(&Table) -> T) -> Option<T> {
-    let held = held();
-    match &*held {
-        Some(table) => table.as_ref().ok().map(work),
-        None => open_to_write(&settings::stats_file()?).ok().as_ref().map(work),
+pub fn with_table<T>(work: impl FnOnce(&Table) -> io::Result<T>) -> Option<io::Result<T>> {
+    match held().as_deref() {
+        Ok(Some(table)) => table.as_ref().ok().map(work),
+        Ok(None) => open_to_write(&settings::stats_file()?).ok().as_ref().map(work),
+        Err(busy) => Some(Err(io::Error::other(busy.to_string()))),
     }
 }
 
@@ -89,6 +104,6 @@ pub fn add(table: &Table, key: Key, request: Row) -> io::Result<()> {
 /// With the caller's own rights.
 pub fn read_all(path: &str) -> io::Result<Sites> {
     // Closing a file gives up all of the process's locks on it.
-    let _no_writer = held();
+    let _no_writer = held()?;
     Table::of(open(path, &mut OpenOptions::new())?)?.sites()
 }

@@ -45,8 +45,3 @@ pub fn fingerprint(paths: &[Str; 3]) -> Result<Option<Fingerprint>, NotLoaded> {
 fn parts(note: &Note) -> Option<(&Digest, &[u8])> {
     note.bytes().split_first_chunk()
 }
-
-/// For when the module is unloaded.
-pub fn forget() {
-    worker().fingerprints.borrow_mut().clear();
-}

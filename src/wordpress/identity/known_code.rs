@@ -5,8 +5,8 @@ use crate::engine::{Class, Code, Compiled, Function, Str};
 use crate::state::request;
 use crate::wordpress::api::option_cache;
 use fastroles_core::source::fingerprint::{Fingerprint, Pick};
+use once_cell::sync::Lazy;
 use std::cell::Cell;
-use std::sync::LazyLock;
 
 pub struct CoreFunction {
     /// In lower case, as `function` or `class::method`.
@@ -122,7 +122,7 @@ fn first_parameters_and_early_return(tokens: Vec<&[u8]>) -> Option<Vec<&[u8]>> {
     Some([tokens.get(..8)?, &tokens[statement..=alternatives], &tokens[block..=find(b"}", block)?]].concat())
 }
 
-static TABLE: LazyLock<Vec<(Fingerprint, &str, Version)>> = LazyLock::new(|| {
+static TABLE: Lazy<Vec<(Fingerprint, &str, Version)>> = Lazy::new(|| {
     let row = |line: &'static str| {
         let mut words = line.split([' ', '.']);
         let (fingerprint, name) = (Fingerprint::parse(words.next()?)?, words.next()?);
