@@ -97,7 +97,7 @@ fn roles_in<'a>(text: &[u8], scraps: &'a [Scrap<'a>]) -> IndexMap<&'a [u8], (&'a
     let mut roles = IndexMap::new();
     let mut at = 0;
     while let Some(key) = scraps.get(at) {
-        let whole = if is_keyed_array(at) { whole_role(text, scraps[at + 1].range.start) } else { None };
+        let whole = if is_keyed_array(at) { whole_role(text, &scraps[at + 1..]) } else { None };
         let (role, next) = if let Some(range) = whole {
             let next = at + scraps[at..].partition_point(|scrap| scrap.range.start < range.end);
             (Some(Role::Whole(range)), next)
@@ -116,11 +116,21 @@ fn roles_in<'a>(text: &[u8], scraps: &'a [Scrap<'a>]) -> IndexMap<&'a [u8], (&'a
     roles
 }
 
-fn whole_role(text: &[u8], start: usize) -> Option<Range<usize>> {
+/// The role that starts with the first scrap, if it decodes.
+fn whole_role(text: &[u8], scraps: &[Scrap]) -> Option<Range<usize>> {
+    let start = scraps.first()?.range.start;
     let mut parser = PhpParser::new(&text[start..]);
     skip_value(&text[start..], &mut parser, DEEPEST_NESTING - 1)?;
     let range = start..start + parser.position();
-    text::entries(&text[range.clone()])?.get(&b"capabilities"[..])?.starts_with(b"a:").then_some(range)
+    // After a cut, a string's length or an array's count may by chance take in the rest of a later role.
+    let mut own = scraps.iter().take_while(|scrap| scrap.range.start < range.end);
+    let has_joined_strings = own.any(|scrap| scrap.kind == Kind::Junk && text[scrap.range.start] == b's');
+    let has_joined_arrays = capabilities_in(&capabilities_in(&text[range.clone()])?).is_some();
+    (!has_joined_strings && !has_joined_arrays).then_some(range)
+}
+
+fn capabilities_in(array: &[u8]) -> Option<Vec<u8>> {
+    text::entries(array)?.get(&b"capabilities"[..]).filter(|value| value.starts_with(b"a:")).map(|value| value.to_vec())
 }
 
 impl Remains {
