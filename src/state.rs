@@ -73,6 +73,7 @@ pub struct Request {
 /// The part that lasts as long as the classes do. A session handler may use them after the rest was reset.
 #[derive(Clone, Default)]
 pub struct Lasting {
+    pub has_ended: Cell<bool>,
     pub takeover: takeover::State,
     pub mode: Cell<Mode>,
     pub release: Cell<Option<Release>>,

@@ -21,7 +21,7 @@ final class FrankenPhpTest extends TestCase
     {
         $load = 'require __DIR__ . "/wp-load.php";';
         $visit = static fn (string $code) => "frankenphp_handle_request(function () { $code });";
-        yield 'WordPress starts before the loop' => ["\$_SERVER['FRANKENPHP_WORKER'] = 1; $load" . $visit(self::ANSWER)];
+        yield 'WordPress starts first' => ["\$_SERVER['FRANKENPHP_WORKER'] = 1; $load" . $visit(self::ANSWER)];
         yield 'WordPress starts for a visitor' => [$visit($load . self::ANSWER)];
     }
 

@@ -50,7 +50,10 @@ final class NeighboursTest extends TestCase
         $code = 'echo json_encode((new ReflectionExtension("fastroles"))->getClassNames());';
         self::assertSame([], Php::native()->run(['-r', $code])->json());
         self::assertSame([], Site::shared()->run(Php::assisted(), $code)->json());
-        self::assertSame(['WP_Roles', 'WP_Role', 'WP_User'], Site::shared()->run(Php::native(), $code)->json());
+        // A limit that docs/compatibility.md lists: threads share the classes, so no request can claim them.
+        $hasThreads = Php::stock()->run(['-r', 'echo (int) PHP_ZTS;'])->json() === 1;
+        $inUse = $hasThreads ? [] : ['WP_Roles', 'WP_Role', 'WP_User'];
+        self::assertSame($inUse, Site::shared()->run(Php::native(), $code)->json());
     }
 
     private static function php(bool $isNeighbourFirst): Php

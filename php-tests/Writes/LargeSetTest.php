@@ -23,6 +23,10 @@ final class LargeSetTest extends ComparingTestCase
      */
     public function testAMergeFitsWhereStocksWriteJustDoes(string $listener): void
     {
+        // Compiling WordPress takes megabytes, which must count on neither side.
+        foreach ([[Host::stock()], ...self::eachWriteMode()] as [$host]) {
+            $this->answer('', $host);
+        }
         $roles = $this->storedRoles();
         for ($role = 0; $role < 100; $role++) {
             $names = array_map(static fn (int $number) => "capability_{$role}_$number", range(1, 1400));

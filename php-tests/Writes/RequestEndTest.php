@@ -153,7 +153,7 @@ final class RequestEndTest extends WritesTestCase
     /** @dataProvider lateChanges */
     public function testAChangeMadeAtTheVeryEnd(string $code): void
     {
-        $result = $this->request(self::onInit($code));
+        $result = $this->request(self::onInit($code), str_contains($code, 'fastcgi_') ? Host::fpm() : null);
         self::assertNotSame(502, $result->status, "$result");
         // After fastcgi_finish_request the response comes first.
         Wait::atMost(10, fn () => isset($this->storedCapabilities()['review']));

@@ -290,7 +290,7 @@ final class SettlingTest extends WritesTestCase
     {
         $gate = new Gate();
         $script = Script::inHook(self::CHANGE . "wp_redirect('/next'); fastcgi_finish_request(); $gate;");
-        self::assertSame(302, $this->request($script)->status);
+        self::assertSame(302, $this->request($script, Host::fpm())->status);
         self::assertArrayHasKey('review', $this->storedCapabilities());
         $gate->awaitArrivals();
     }

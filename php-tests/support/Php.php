@@ -103,7 +103,7 @@ final class Php
     /** With php-redis, if Debian has it for this PHP. Otherwise the tests' object cache brings its own client. */
     public function withRedis(): self
     {
-        $isAtHand = Env::get('TEST_FLAVOUR') === null && is_file(PHP_EXTENSION_DIR . '/redis.so');
+        $isAtHand = $this->binary === PHP_BINARY && is_file(PHP_EXTENSION_DIR . '/redis.so');
         // Debian builds php-redis against igbinary.
         return $isAtHand ? $this->withExtensions('igbinary', 'redis') : $this;
     }

@@ -42,11 +42,17 @@ enum Absence {
 pub struct Mappings {
     control: Fixed<Option<Mapping>>,
     segment: Fixed<Result<Mapping, Absence>>,
+    /// As PHP started with it. A site's own setting must not count, since the mapping is the whole process's.
+    is_protected: Fixed<bool>,
 }
 
 impl Mappings {
     pub const fn new() -> Self {
-        Self { control: Fixed::new(None), segment: Fixed::new(Err(Absence::NotStarted)) }
+        Self {
+            control: Fixed::new(None),
+            segment: Fixed::new(Err(Absence::NotStarted)),
+            is_protected: Fixed::new(false),
+        }
     }
 }
 
@@ -64,8 +70,9 @@ pub fn start(alone: &Alone) {
         _ => Err(Absence::BadSize),
     };
     _ = SERVER.mappings.segment.set(alone, segment);
+    SERVER.mappings.is_protected.set(alone, settings::PROTECT_MEMORY.is_on());
     match segment {
-        Ok(segment) if settings::PROTECT_MEMORY.is_on() => segment.set_writable(false),
+        Ok(segment) if SERVER.mappings.is_protected.get() => segment.set_writable(false),
         Ok(_) | Err(Absence::TurnedOff) => {}
         Err(absence) => log(&absence.explain()),
     }

@@ -6,8 +6,7 @@ use super::mapping::Mapping;
 use super::pins::{self, Pinned};
 use super::placement::{self, Occupant};
 use crate::engine::{Array, Value};
-use crate::settings;
-use crate::state::worker;
+use crate::state::{SERVER, worker};
 use std::cell::Cell;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use twox_hash::XxHash3_64;
@@ -154,7 +153,7 @@ impl Store {
 
     /// The entry counts as free until the last step, so a death on the way leaves no trace.
     fn fill(self, index: usize, extent: std::ops::Range<usize>, text: &[u8], array: &Array) {
-        let is_protected = settings::PROTECT_MEMORY.is_on();
+        let is_protected = SERVER.mappings.is_protected.get();
         if is_protected {
             self.segment.set_writable(true);
         }

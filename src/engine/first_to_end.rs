@@ -1,7 +1,7 @@
-//! Running our last PHP code before any module ends its request.
+//! Running our last PHP code before any other module ends its request.
 //!
-//! PHP ends modules in the reverse order of their loading, and offers no hook before the first. Code that runs
-//! after a module has ended can crash in it, as an observer of OpenTelemetry's does. So we go in front of the first.
+//! Code that runs after a module has ended can crash in it, as an observer of OpenTelemetry's does. PHP ends modules in
+//! the reverse order of its list, so `startup.c` moves ours to the end. But a pool of PHP-FPM can load more after that.
 
 use super::{Alone, ffi};
 use crate::state::SERVER;
@@ -30,35 +30,23 @@ pub(super) fn module_count() -> u32 {
     unsafe { module_registry.nNumOfElements }
 }
 
-/// For when all modules have started. The standard extension ends requests, so there always is a first one.
-pub(super) fn step_ahead(alone: &Alone) {
+/// Goes in front of the pool's modules, which follow the first `known`. PHP never starts again in such a worker, so
+/// this need not be undone.
+pub(super) fn step_ahead(alone: &Alone, known: u32) {
+    if SERVER.module.first_to_end.get().is_some() {
+        return;
+    }
     // SAFETY: the entries are live, and PHP reads the function from the entry at each call.
     unsafe {
-        let first = modules().into_iter().rfind(|module| (**module).request_shutdown_func.is_some());
-        SERVER
-            .module
-            .first_to_end
-            .set(alone, first.and_then(|module| (*module).request_shutdown_func.replace(end_both)));
-    }
-}
-
-/// For when our code is about to be unloaded.
-pub(super) fn step_back(alone: &Alone) {
-    let Some(theirs) = SERVER.module.first_to_end.set(alone, None) else { return };
-    for module in modules() {
-        // SAFETY: the entry is live.
-        let function = unsafe { &mut (*module).request_shutdown_func };
-        if function.is_some_and(|function| std::ptr::fn_addr_eq(function, end_both as End)) {
-            *function = Some(theirs);
-        }
+        let first =
+            modules().into_iter().skip(known as usize).rfind(|module| (**module).request_shutdown_func.is_some());
+        let theirs = first.and_then(|module| (*module).request_shutdown_func.replace(end_both));
+        SERVER.module.first_to_end.set(alone, theirs);
     }
 }
 
 unsafe extern "C" fn end_both(kind: c_int, module: c_int) -> ffi::zend_result {
-    // FrankenPHP's worker mode ends a few modules by itself, in the middle of a script.
-    if super::is_ending() {
-        super::module::end_request();
-    }
+    let outcome = super::module::end_request(kind, module);
     // SAFETY: it is called as PHP would call it.
-    SERVER.module.first_to_end.get().map_or(ffi::ZEND_RESULT_CODE_SUCCESS, |theirs| unsafe { theirs(kind, module) })
+    SERVER.module.first_to_end.get().map_or(outcome, |theirs| unsafe { theirs(kind, module) })
 }

@@ -35,6 +35,7 @@ CHECK("engine/globals.rs", HAS_TYPE(core_globals_offset, size_t) && HAS_TYPE(sap
 CHECK("engine/globals.rs", HAS_TYPE(basic_globals_id, int));
 #endif
 
+CHECK("engine/log.rs", HAS_TYPE(expand_filepath, char *(const char *, char *)) && MAXPATHLEN == PATH_MAX);
 CHECK("engine/first_to_end.rs", HAS_TYPE(module_registry, HashTable));
 
 CHECK("engine/value.rs", Z_TYPE_MASK == 0xff);

@@ -6,10 +6,10 @@
 use super::globals::process;
 use super::request::server_name;
 use super::{Setting, ffi};
-use std::ffi::{CStr, CString, OsStr};
+use std::ffi::{CStr, CString, OsStr, c_char};
 use std::mem::MaybeUninit;
 use std::os::unix::{ffi::OsStrExt, fs::MetadataExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub static LOG_TO_STDERR: Setting = Setting::per_directory(c"fastroles.log_to_stderr", c"0");
 
@@ -39,11 +39,23 @@ fn has_log_of_its_own() -> bool {
     if setting == c"syslog" {
         return true;
     }
-    let path = Path::new(OsStr::from_bytes(setting.to_bytes()));
+    let path = &current_folder().join(OsStr::from_bytes(setting.to_bytes()));
     match path.metadata() {
         Ok(file) => file.is_file() && is_writable(path) && !is_output(&file),
-        Err(_) => Path::new(".").join(path).parent().is_some_and(is_writable) && !setting.is_empty(),
+        Err(_) => path.parent().is_some_and(is_writable),
     }
+}
+
+/// With threads, PHP's is not the process's.
+fn current_folder() -> PathBuf {
+    unsafe extern "C" {
+        // From fopen_wrappers.h. `layouts.c` checks it.
+        fn expand_filepath(path: *const c_char, result: *mut c_char) -> *mut c_char;
+    }
+    let mut result = [0; libc::PATH_MAX as usize];
+    // SAFETY: the call writes a C string of at most that length, and gives its address or null.
+    let found = unsafe { expand_filepath(c".".as_ptr(), result.as_mut_ptr()).as_ref().map(|at| CStr::from_ptr(at)) };
+    OsStr::from_bytes(found.unwrap_or(c".").to_bytes()).into()
 }
 
 fn is_writable(path: &Path) -> bool {

@@ -9,7 +9,7 @@ use super::{
     Alone, Fixed, Include, Result, Setting, Signature, executor, ffi, first_to_end, include, patch, setting, state,
 };
 use crate::EXTENSION;
-use crate::state::SERVER;
+use crate::state::{SERVER, request};
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 
 /// What the extension does at each point of PHP's life.
@@ -53,7 +53,7 @@ pub struct Module {
     standing: Fixed<Standing>,
     /// How many modules there were when we last hooked into them.
     known_modules: Fixed<u32>,
-    /// The function of the module that would have been the first to end a request.
+    /// The function of a pool's module that would have been the first to end a request.
     pub(super) first_to_end: Fixed<Option<first_to_end::End>>,
 }
 
@@ -79,6 +79,7 @@ pub fn module_entry() -> ModuleEntry {
     entry.module_startup_func = Some(start);
     entry.module_shutdown_func = Some(stop);
     entry.request_startup_func = Some(start_request);
+    entry.request_shutdown_func = Some(end_request);
     entry.post_deactivate_func = Some(after_request);
     entry.info_func = Some(describe);
     state::declare_globals(&mut entry);
@@ -156,8 +157,6 @@ extern "C" fn hook_into_modules() {
         let alone = &Alone(());
         SERVER.module.known_modules.set(alone, first_to_end::module_count());
         patch::install_missing(alone);
-        first_to_end::step_back(alone);
-        first_to_end::step_ahead(alone);
     });
 }
 
@@ -181,7 +180,6 @@ extern "C" fn stop(_kind: c_int, module: c_int) -> ffi::zend_result {
         let alone = &Alone(());
         if SERVER.module.standing.set(alone, Standing::StaysOut) != Standing::StaysOut {
             patch::uninstall_all(alone);
-            first_to_end::step_back(alone);
         }
         include::unhook(alone);
         (EXTENSION.stop)(alone);
@@ -194,17 +192,21 @@ extern "C" fn start_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
     let Module { standing, known_modules, .. } = &SERVER.module;
     let has_new_module = standing.get() == Standing::Started && known_modules.get() != first_to_end::module_count();
     if has_new_module && server_name() == b"fpm-fcgi" {
+        run(|| first_to_end::step_ahead(&Alone(()), known_modules.get()));
         hook_into_modules();
     }
     SUCCESS
 }
 
-/// This runs before any module ends its request, since the PHP code that we call may need any of them.
-pub(super) fn end_request() {
-    for &step in EXTENSION.end_request {
-        survive(|| drop(step()));
+/// This runs before any other module ends its request, since the PHP code that we call may need any of them.
+pub(super) extern "C" fn end_request(_kind: c_int, _module: c_int) -> ffi::zend_result {
+    if SERVER.module.standing.get() == Standing::Started && !request().lasting.has_ended.replace(true) {
+        for &step in EXTENSION.end_request {
+            survive(|| drop(step()));
+        }
+        survive(state::end_request);
     }
-    survive(state::end_request);
+    SUCCESS
 }
 
 /// Also for a module that was loaded late, since its functions can be called.

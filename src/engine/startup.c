@@ -18,9 +18,23 @@ static zend_result finish_start(void)
     return outcome;
 }
 
+static int is_ours(const Bucket *module)
+{
+    return zend_string_equals_literal(module->key, "fastroles");
+}
+
+static int ours_last(Bucket *one, Bucket *other)
+{
+    int order = is_ours(one) - is_ours(other);
+    /* The sort has put each entry's former place there, so the others keep their order. */
+    return order ? order : (int) Z_EXTRA(one->val) - (int) Z_EXTRA(other->val);
+}
+
 /* PHP silently forgets an extension that fails here, so this one shows nowhere. */
 static int take_last_word(zend_extension *self)
 {
+    /* All modules have started, and PHP has yet to note the order in which they end a request. */
+    zend_hash_sort(&module_registry, ours_last, false);
     other_callbacks = zend_post_startup_cb;
     zend_post_startup_cb = finish_start;
     return FAILURE;

@@ -11,7 +11,8 @@ final class ApacheTransport extends HttpTransport
 {
     protected function serve(Site $site): string
     {
-        $apache = new Apache($site, $this->php);
+        // OPcache is most of what threads share.
+        $apache = new Apache($site->root, Apache::isThreaded() ? $this->php->withExtensions('opcache') : $this->php);
         $this->processes[] = $apache->process;
         return $apache->url;
     }

@@ -9,7 +9,7 @@ use Fastroles\Support\Result;
 use RuntimeException;
 
 /** A FastCGI request under way, on a connection of its own. */
-final class FastCgiRequest
+final class FastCgiRequest implements Request
 {
     private const BEGIN = 1;
     private const END = 3;
@@ -40,7 +40,6 @@ final class FastCgiRequest
         @fwrite($this->connection, $records . self::record(self::STDIN, ''));
     }
 
-    /** The response. As behind a web server, its status is 502 if the worker died. */
     public function wait(): Result
     {
         $streams = [self::STDOUT => '', self::STDERR => ''];

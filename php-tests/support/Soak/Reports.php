@@ -20,7 +20,7 @@ final class Reports
     /** Values that the extension takes after its own shutdown are left for PHP's allocator to drop with the request. */
     public const CASE_THAT_LEAKS = 'a session is stored after other modules have shut down';
     private const FAULT = '/Assertion .* failed|AddressSanitizer|zend_mm_heap corrupted|Arginfo \/ zpp mismatch'
-        . '|panicked at|exited on signal \d+ \(SIG(ABRT|BUS|ILL|SEGV)/';
+        . '|panicked at|exited on signal \d+ \(SIG(ABRT|BUS|ILL|SEGV)|exit signal (Abort|Bus|Illegal|Segm)/';
 
     /** @var list<array{side: string, starter: string, log: Closure, read: int}> */
     private static array $logs = [];

@@ -8,11 +8,17 @@ use Fastroles\Support\Env;
 use Fastroles\Support\Php;
 use Fastroles\Support\Process;
 use Fastroles\Support\Result;
-use Fastroles\Support\Server\FastCgiRequest;
+use Fastroles\Support\Server\Apache;
 use Fastroles\Support\Server\Fpm;
+use Fastroles\Support\Server\Request;
 use Fastroles\Support\Site;
+use Fastroles\Support\Workspace;
 
-/** A web host: one PHP-FPM master with OPcache and php-redis. It starts on first use and is kept for the run. */
+/**
+ * A web host with OPcache and php-redis. It starts on first use and is kept for the run.
+ *
+ * It is one PHP-FPM master or, on a thread-safe PHP, one process of Apache.
+ */
 final class Host
 {
     public const WORKERS = 8;
@@ -20,7 +26,9 @@ final class Host
     /** @var array<string, self> */
     private static array $hosts = [];
     private readonly Php $php;
+    private bool $needsFpm = false;
     private ?Fpm $fpm = null;
+    private ?Apache $apache = null;
 
     private function __construct(Php $php, private readonly ?string $post = null)
     {
@@ -57,14 +65,27 @@ final class Host
         return new self(self::withExtension());
     }
 
+    /** The same as `native`, for code that calls PHP-FPM's own functions. */
+    public static function fpm(): self
+    {
+        $host = Apache::isThreaded() ? self::native(number: 0) : self::native();
+        $host->needsFpm = true;
+        return $host;
+    }
+
     public function stop(): void
     {
         $this->fpm?->stop();
+        $this->apache?->stop();
     }
 
     /** Starts a request and returns at once. A string is the script's `run`. */
-    public function send(Site $site, Script|string $script): FastCgiRequest
+    public function send(Site $site, Script|string $script): Request
     {
+        if (Apache::isThreaded() && !$this->needsFpm) {
+            $this->apache ??= new Apache(Workspace::root(), $this->php);
+            return $this->apache->send($this->write($site, $script), post: $this->post);
+        }
         $this->fpm ??= new Fpm($this->php, self::WORKERS);
         return $this->fpm->send($this->write($site, $script), server: ['REQUEST_URI' => '/'], post: $this->post);
     }
