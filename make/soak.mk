@@ -2,7 +2,7 @@
 
 SOAK_SERIES := soak-php84 soak-php85 soak-php86
 SOAK_PARTS := soak-releases soak-server soak-fuzz soak-parsers soak-collector soak-galera soak-setups soak-valgrind \
-	soak-debug soak-asan $(SOAK_SERIES) soak-litespeed soak-arm64
+	soak-debug soak-asan soak-threads $(SOAK_SERIES) soak-litespeed soak-arm64
 .PHONY: soak $(SOAK_PARTS) litespeed-scenarios arm64-scenarios
 
 # Runs PHPUnit's long forms, and gives up after the given time.
@@ -56,6 +56,15 @@ soak-asan: export TEST_NEWEST_ONLY := 1
 soak-asan: export TEST_LAYOUTS := single
 soak-asan: build-packages site-packages
 	$(call soak-flavour,asan,4h)
+
+soak-threads: export TEST_NEWEST_ONLY := 1
+soak-threads: export TEST_TRANSPORT := apache
+soak-threads: build-packages site-packages
+	@scripts/install-packages $(TEST_PACKAGES)
+	TEST_SOAK=1 TEST_NEWEST_ONLY= TEST_TIMEOUT=600 scripts/with-flavour zts timeout --foreground 1h \
+		scripts/run-phpunit $(patsubst php-tests/%,%,$(wildcard php-tests/Threads/*Trial.php))
+	scripts/with-flavour zts timeout --foreground 2h \
+		scripts/run-phpunit $(if $(value FILTER),--filter '$(value FILTER)') $(FLAVOUR_PARTS)
 
 $(SOAK_SERIES): soak-php8%:
 	timeout --foreground 1h scripts/with-php 8.$* make test

@@ -206,7 +206,8 @@ final class CheckOptionRemediesTest extends CheckTestCase
     {
         $roles = self::REVIEWER + $this->roles();
         $bytes = serialize($roles);
-        foreach ([strstr($bytes, 's:13:"switch_themes', true), str_replace('s:6:"Editor"', 's:2:"Editor"', $bytes)] as $text) {
+        $miscounted = str_replace('s:6:"Editor"', 's:2:"Editor"', $bytes);
+        foreach ([strstr($bytes, 's:13:"switch_themes', true), $miscounted] as $text) {
             $this->storeRoles($text);
             $this->renameRolesOption('old_user_roles');
 

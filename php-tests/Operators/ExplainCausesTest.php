@@ -40,7 +40,8 @@ final class ExplainCausesTest extends CheckTestCase
         yield [$mapped, '1, "edit_post", $ticket', []];
         yield [$taking, '1, "import"', ['post_type_takes_capability ticket', 'id_missing post']];
         yield [$unmapped, '1, "edit_post", $ticket', ['post_type_unmapped ticket']];
-        yield [$mapped . 'unregister_post_type("ticket");', '3, "edit_post", $ticket', ['post_type_unregistered ticket']];
+        $removed = $mapped . 'unregister_post_type("ticket");';
+        yield [$removed, '3, "edit_post", $ticket', ['post_type_unregistered ticket']];
         yield ['', '2, "delete_others_pages", 2', ['id_ignored delete_post']];
         yield ['', '1, "manage_options", 2', ['id_ignored']];
         yield ['', '1, "edit_user", 2', []];
