@@ -1,11 +1,15 @@
 # An official WordPress image with fastroles. The tools stay in the first stage.
 # Usage: docker build --build-arg WORDPRESS_TAG=php8.4-fpm --tag wordpress-fastroles .
 ARG WORDPRESS_TAG=latest
+# Any image that is made from the official PHP ones, such as the thread-safe php:8.4-zts.
+ARG IMAGE=wordpress:${WORDPRESS_TAG}
 
 # The same image as below, so that the module is built for its very PHP.
-FROM wordpress:${WORDPRESS_TAG} AS build
+FROM ${IMAGE} AS build
+# The cli image runs as www-data. The last stage keeps the image's own user.
+USER root
 RUN if command -v apk; then \
-        apk add --no-cache build-base cargo clang-dev; \
+        apk add --no-cache bash build-base cargo clang-dev; \
     else \
         apt-get update && apt-get install --yes --no-install-recommends cargo-web libclang-dev; \
     fi
@@ -13,7 +17,7 @@ WORKDIR /usr/src/fastroles
 COPY . .
 RUN make install DESTDIR=/stage
 
-FROM wordpress:${WORDPRESS_TAG}
+FROM ${IMAGE}
 COPY --from=build /stage/usr/local/ /usr/local/
 COPY bin/fastroles-sites.php /usr/local/bin/fastroles-sites
 # The image copies /usr/src/wordpress into a new site's volume.

@@ -7,7 +7,8 @@ ifneq ($(CONFIGURED),)
 export PHP_CONFIG ?= $(CONFIGURED)
 endif
 PHP ?= php
-CARGO := scripts/cargo
+# Through bash, since PIE may unpack the source without its run bits.
+CARGO := bash scripts/cargo
 
 BUILD_PACKAGES := build-essential libclang-dev php-cli php-dev
 SITE_PACKAGES := ca-certificates mariadb-server nginx php-fpm php-mbstring php-mysql php-xml

@@ -22,7 +22,7 @@ AS_IF([test -n "$SUDO_USER" && ! cargo --version >/dev/null 2>&1],
 Otherwise install the package cargo-web (or cargo), which is there for every user.])])
 
 AC_MSG_NOTICE([checking for cargo, libclang and PHP's headers])
-AS_IF([PHP_CONFIG=$PHP_CONFIG "$abs_srcdir/scripts/cargo" --check-tools], [],
+AS_IF([PHP_CONFIG=$PHP_CONFIG bash "$abs_srcdir/scripts/cargo" --check-tools], [],
   [AC_MSG_ERROR([install what is named above, and run ./configure again])])
 
 dnl pecl configures and runs make in a folder of its own.

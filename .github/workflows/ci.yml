@@ -15,7 +15,7 @@ jobs:
     timeout-minutes: 90
     # The tests take their packages and WordPress from Debian.
     container:
-      image: rust:1-bookworm
+      image: rust:1.95.0-bookworm
       options: --init
     steps:
       - uses: actions/checkout@v6
@@ -31,35 +31,70 @@ jobs:
   image:
     runs-on: ubuntu-latest
     timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        argument: [WORDPRESS_TAG=latest, WORDPRESS_TAG=cli, 'IMAGE=php:8.4-zts']
     steps:
       - uses: actions/checkout@v6
-      - run: docker build .
+      - run: docker build --build-arg '${{ matrix.argument }}' .
 
+  # `make test-dist` makes the files and tests the module in them. Only then are they uploaded.
   dist:
     if: github.ref_type == 'tag'
     runs-on: ubuntu-latest
-    timeout-minutes: 45
+    timeout-minutes: 120
     strategy:
+      fail-fast: false
       matrix:
-        php: ['8.2', '8.3', '8.4', '8.5', '8.6']
-    # Debian has no PHP 8.3, so that series gets only an archive. scripts/with-php needs to mount.
+        php: ['8.2', '8.4', '8.5', '8.6']
+        threads: [nts]
+        include:
+          - {php: '8.2', threads: zts}
+          - {php: '8.4', threads: zts}
+    # scripts/with-php needs to mount.
     container:
-      image: ${{ matrix.php == '8.3' && 'php:8.3-cli-bookworm' || 'rust:1-bookworm' }}
-      options: --privileged
+      image: rust:1.95.0-bookworm
+      options: --init --privileged
     steps:
       - uses: actions/checkout@v6
-      - if: matrix.php == '8.3'
-        run: scripts/install-packages cargo-web libclang-dev && make dist TAG="$GITHUB_REF_NAME"
-      - if: matrix.php != '8.3'
-        run: scripts/with-php ${{ matrix.php }} make build-packages dist TAG="$GITHUB_REF_NAME"
+      - if: matrix.threads == 'nts'
+        run: scripts/with-php ${{ matrix.php }} make build-packages test-dist TAG="$GITHUB_REF_NAME"
+      - if: matrix.threads == 'zts'
+        run: scripts/with-php ${{ matrix.php }} make test-dist-zts TAG="$GITHUB_REF_NAME"
       - uses: actions/upload-artifact@v7
         with:
-          name: dist-${{ matrix.php }}
+          name: dist-${{ matrix.php }}-${{ matrix.threads }}
+          path: build/dist
+          if-no-files-found: error
+
+  # Debian has no PHP 8.3, so that series gets only an archive, from the official image's PHP.
+  dist-83:
+    if: github.ref_type == 'tag'
+    runs-on: ubuntu-latest
+    timeout-minutes: 120
+    container:
+      image: php:8.3-fpm-bookworm
+      options: --init
+    steps:
+      - uses: actions/checkout@v6
+      - run: curl --fail --silent https://sh.rustup.rs | sh -s -- -y --profile minimal --default-toolchain 1.95.0
+      - run: docker-php-ext-install mysqli opcache pcntl
+      # PHPUnit runs on Debian's PHP, which the image keeps out.
+      - run: rm /etc/apt/preferences.d/no-debian-php
+      - run: >-
+          PATH="$HOME/.cargo/bin:/usr/bin:$PATH"
+          make build-packages test-dist PHP_CONFIG=/usr/local/bin/php-config TAG="$GITHUB_REF_NAME"
+      - uses: actions/upload-artifact@v7
+        with:
+          name: dist-8.3-nts
           path: build/dist
           if-no-files-found: error
 
   release:
-    needs: [test, dist]
+    needs: [test, dist, dist-83]
+    # A build that failed has uploaded nothing, and holds back no other.
+    if: ${{ !cancelled() && github.ref_type == 'tag' && needs.test.result == 'success' }}
     runs-on: ubuntu-latest
     timeout-minutes: 10
     permissions:

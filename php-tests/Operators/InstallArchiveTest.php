@@ -48,8 +48,9 @@ final class InstallArchiveTest extends TestCase
 
         $php = new Php(module: "$folder/fastroles.so", extensions: []);
         self::assertSame(self::$version, $php->run(['-r', 'echo phpversion("fastroles");'])->output);
-        foreach (['plugin', 'stubs'] as $name) {
-            self::assertSame('', Process::run(['diff', '-r', Env::projectRoot() . "/$name", "$folder/$name"])->output);
+        foreach (['README.md', 'docs', 'plugin', 'stubs'] as $name) {
+            $difference = Process::run(['diff', '-r', Env::projectRoot() . "/$name", "$folder/$name"]);
+            self::assertSame('status 0', "$difference");
         }
     }
 

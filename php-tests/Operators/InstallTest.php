@@ -100,6 +100,9 @@ final class InstallTest extends TestCase
         self::assertStringContainsString(PHP_EXTENSION_DIR . '/fastroles.so', $contents);
         self::assertStringContainsString('/plugin/fastroles/SiteHealth.php', $contents);
         self::assertStringContainsString('/usr/bin/fastroles-sites' . self::SERIES, $contents);
+        foreach (['README.md', 'docs/rollout.md'] as $page) {
+            self::assertStringContainsString('/usr/share/doc/php' . self::SERIES . "-fastroles/$page", $contents);
+        }
     }
 
     public function testCargoGetsFullPathsForAPhpThatIsNotTheDefault(): void

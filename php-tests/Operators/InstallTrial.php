@@ -60,6 +60,21 @@ final class InstallTrial extends TestCase
         $this->assertGone();
     }
 
+    /** As PIE unpacks it where there is no `unzip`. */
+    public function testASourceWithoutRunBits(): void
+    {
+        self::asUser('chmod -x scripts/* bin/*.php');
+        try {
+            self::asUser('phpize && ./configure && make');
+            $this->asRoot('make install enable');
+            $this->assertClasses('native');
+            $this->asRoot('make uninstall');
+            $this->assertGone();
+        } finally {
+            self::asUser('git checkout -q .');
+        }
+    }
+
     public function testConfigureNamesEachMissingPackage(): void
     {
         self::asUser('phpize');
