@@ -21,9 +21,9 @@ use Fastroles\Bench\Target;
 final class Rebuild implements Section
 {
     /** Batches of rounds go on until the interval is narrow enough to tell 1% from none, or time is up. */
-    private const BATCH = 100;
+    private const BATCH = 50;
     private const WIDTH = 0.006;
-    private const MOST_SECONDS = 40;
+    private const MOST_SECONDS = 120;
 
     public function run(Lab $lab, Options $options, Report $report): void
     {
@@ -31,41 +31,63 @@ final class Rebuild implements Section
             return;
         }
         $report->heading('Whole requests, a plugin rebuilds a role of 48 capabilities');
-        $report->table([
-            $this->row($lab, $report, Side::Stock, $options->rounds(12)),
-            $this->row($lab, $report, Side::Assisted, $options->rounds()),
-            $this->row($lab, $report, Side::Native, $options->rounds()),
-        ]);
+        $times = $this->measure($lab, $options->rounds());
+        $row = fn (Side $side): array => $this->row($lab, $report, $side, $times);
+        $report->table(array_map($row, Side::cases()));
         $report->paragraph(
-            'The front page on the heavy set, timed at the FastCGI client. One worker serves it with and without '
-            . 'the plugin in turn. A database that waits for its disk would make each `UPDATE` dearer.',
+            'The front page on the heavy set, timed at the FastCGI client. Each round has every side, with and '
+            . 'without the plugin. A database that waits for its disk would make each `UPDATE` dearer.',
         );
     }
 
-    /** @return array<string, string> */
-    private function row(Lab $lab, Report $report, Side $side, ?int $rounds): array
+    /** @return array<string, list<float>> By the side's name and the page's. */
+    private function measure(Lab $lab, ?int $rounds): array
     {
-        $pages = Page::all();
-        $arms = [
-            'without' => static fn (): float => $lab->visit($side, $pages['page-bare'], RoleSet::Heavy),
-            'with' => static fn (): float => $lab->visit($side, $pages['page-rebuild'], RoleSet::Heavy),
-        ];
+        $arms = [];
+        foreach (Side::cases() as $side) {
+            foreach (['page-bare', 'page-rebuild'] as $page) {
+                $arms["$side->value $page"] = static fn (): float => self::visit($lab, $side, $page);
+            }
+        }
         $times = [];
         $deadline = time() + self::MOST_SECONDS;
         do {
             [$batch] = (new Rounds($lab, $rounds ?? self::BATCH, warmUps: 2))->take([$arms]);
             $times = array_merge_recursive($times, $batch);
-            $cost = Estimate::ratio($times['with'], $times['without']);
-        } while ($rounds === null && $cost->high - $cost->low > self::WIDTH && time() < $deadline);
+            $costs = [self::cost($times, Side::Assisted), self::cost($times, Side::Native)];
+            $width = max(array_map(static fn (Estimate $cost): float => $cost->high - $cost->low, $costs));
+        } while ($rounds === null && $width > self::WIDTH && time() < $deadline);
+        return $times;
+    }
 
+    private static function visit(Lab $lab, Side $side, string $page): float
+    {
+        return $lab->visit($side, Page::all()[$page], RoleSet::Heavy);
+    }
+
+    /** @param array<string, list<float>> $times */
+    private static function cost(array $times, Side $side): Estimate
+    {
+        return Estimate::ratio($times["$side->value page-rebuild"], $times["$side->value page-bare"]);
+    }
+
+    /**
+     * @param array<string, list<float>> $times
+     * @return array<string, string>
+     */
+    private function row(Lab $lab, Report $report, Side $side, array $times): array
+    {
+        [$without, $with] = [$times["$side->value page-bare"], $times["$side->value page-rebuild"]];
+        $cost = self::cost($times, $side);
+        $visit = static fn (): float => self::visit($lab, $side, 'page-rebuild');
         $database = Installation::shared()->site->database->server;
-        $updates = $database->statementsDuring($arms['with'], '/^UPDATE .*wp_user_roles/s');
+        $updates = $database->statementsDuring($visit, '/^UPDATE .*wp_user_roles/s');
         $target = Target::atMost(1.05, 1.01);
         return [
             'Side' => $side->label(),
-            'Rounds' => (string) count($times['with']),
-            'Without it' => Format::medianTime($times['without']),
-            'With it' => Format::medianTime($times['with']),
+            'Rounds' => (string) count($with),
+            'Without it' => Format::medianTime($without),
+            'With it' => Format::medianTime($with),
             '`UPDATE`s' => (string) count($updates),
             'Its cost' => sprintf(
                 '%s (%s to %s)',

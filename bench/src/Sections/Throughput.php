@@ -21,7 +21,8 @@ use RuntimeException;
 final class Throughput implements Section
 {
     private const CLIENTS = 8;
-    private const SECONDS_A_ROUND = 5;
+    /** Short, so that the machine's drift falls on all sides alike. */
+    private const SECONDS_A_ROUND = 2;
 
     public function run(Lab $lab, Options $options, Report $report): void
     {
@@ -30,7 +31,7 @@ final class Throughput implements Section
         }
         $report->heading(self::CLIENTS . ' clients, a plugin rebuilds a role');
         $page = Page::all()['page-rebuild'];
-        $rounds = $options->rounds(4);
+        $rounds = $options->rounds(12);
         $times = $seconds = [];
         for ($round = 0; $round < $rounds; $round++) {
             foreach ($round % 2 === 0 ? Side::cases() : array_reverse(Side::cases()) as $side) {
