@@ -116,6 +116,10 @@ $cases = [
     'a setting limits what unserialize() decodes' => function (Recorder $t) {
         Rows::useRoles();
         $t->see('by default', new WP_Roles());
+        foreach (['02', '0x2', '0b10', '+2', ' 2', '1K', '0', '-1'] as $depth) {
+            ini_set('unserialize_max_depth', $depth);
+            $t->see("at $depth", new WP_Roles());
+        }
         ini_set('unserialize_max_depth', '2');
         return new WP_Roles();
     },

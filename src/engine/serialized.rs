@@ -3,7 +3,7 @@
 use super::errors::{Quiet, checked_for_memory};
 use super::fatal::run_php;
 use super::globals::standard;
-use super::{Array, Raw, Result, Str, Value, ffi};
+use super::{Array, Raw, Result, Setting, Str, Value, ffi};
 use std::ptr::null_mut;
 
 /// `serialize( $value )`
@@ -66,9 +66,9 @@ impl Drop for Lock {
     }
 }
 
-/// Whether `unserialize_max_depth` lets arrays be nested this deep.
+/// Whether `unserialize_max_depth` surely lets arrays be nested this deep.
 pub fn may_unserialize_to(depth: usize) -> bool {
-    // SAFETY: the standard extension's globals are valid as long as the module is loaded.
-    let limit = unsafe { (*standard()).unserialize_max_depth };
-    limit <= 0 || limit >= depth as i64
+    // Where the standard extension keeps the number depends on a compiler's flag that PHP's headers don't record.
+    const LIMIT: Setting = Setting::per_directory(c"unserialize_max_depth", c"");
+    LIMIT.decimal().is_some_and(|limit| limit <= 0 || limit >= depth as i64)
 }

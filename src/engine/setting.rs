@@ -22,18 +22,33 @@ impl Setting {
         Self { modifiable: ffi::ZEND_INI_SYSTEM | ffi::ZEND_INI_PERDIR, ..Self::system(name, default) }
     }
 
-    /// Gives `parse` a copy of the current value.
-    pub fn read<R>(&self, parse: impl FnOnce(&str) -> R) -> R {
+    /// # Safety
+    /// The bytes last only until PHP code runs, which may change the setting.
+    unsafe fn bytes(&self) -> &[u8] {
         // SAFETY: the table holds pointers to entries, and an entry keeps its value until the setting changes.
-        let value = unsafe {
+        unsafe {
             let found =
                 ffi::zend_hash_str_find((*executor()).ini_directives, self.name.as_ptr(), self.name.count_bytes());
-            found.as_ref().and_then(|found| (*found.value.ptr.cast::<ffi::zend_ini_entry>()).value.as_ref())
-        };
+            let value =
+                found.as_ref().and_then(|found| (*found.value.ptr.cast::<ffi::zend_ini_entry>()).value.as_ref());
+            value.map_or(&[], |value| bytes_of(value))
+        }
+    }
+
+    /// None unless the value is written in plain decimal. PHP would also take `010` for 8, and `1K` for 1024.
+    pub(super) fn decimal(&self) -> Option<i64> {
+        // SAFETY: no PHP code runs here.
+        match unsafe { self.bytes() } {
+            [b'0' | b'+', _, ..] => None,
+            digits => str::from_utf8(digits).ok()?.parse().ok(),
+        }
+    }
+
+    /// Gives `parse` a copy of the current value.
+    pub fn read<R>(&self, parse: impl FnOnce(&str) -> R) -> R {
         // SAFETY: the bytes are copied before any PHP code runs.
-        let value = value.map(|value| unsafe { bytes_of(value) });
+        let copy = String::from_utf8_lossy(unsafe { self.bytes() }).into_owned();
         // php.ini has no comments that start with #, but people type them, and PHP's own settings mostly survive that.
-        let copy = String::from_utf8_lossy(value.unwrap_or_default()).into_owned();
         parse(copy.split('#').next().unwrap_or_default().trim())
     }
 
