@@ -26,7 +26,10 @@ final class CheckRandomDamageTest extends CheckTestCase
 
     public static function seeds(): iterable
     {
-        return array_map(static fn (int $seed) => [$seed], range(1, (int) (Env::get('TEST_SEEDS') ?? 24)));
+        // In 81, a user's own grant that no role has gets a wrong length.
+        // In 181, a custom role loses `read` while its only user's meta is damaged.
+        $seeds = array_unique([...range(1, (int) (Env::get('TEST_SEEDS') ?? 24)), 81, 181]);
+        return array_map(static fn (int $seed) => [$seed], $seeds);
     }
 
     /** @dataProvider seeds */
@@ -118,7 +121,7 @@ final class CheckRandomDamageTest extends CheckTestCase
     {
         $text = serialize($value);
         $at = $this->random->getInt(1, strlen($text) - 1);
-        preg_match_all('/s:\d+:"\w+";b:\d;/', $text, $entries, PREG_OFFSET_CAPTURE);
+        preg_match_all('/s:\d+:"[^"]+";b:\d;/', $text, $entries, PREG_OFFSET_CAPTURE);
         [$entry, $entryAt] = $this->pick($entries[0]);
         return match ($kind) {
             'breaks' => str_replace(['}}', '{'], ["}}\n", "{\r\n"], $text),

@@ -10,7 +10,8 @@ use serde_json::Value;
 pub type Meta = IndexMap<BString, bool>;
 
 pub enum Reading {
-    Whole(Meta),
+    /// With those of its grants whose names nothing confirms, and whose stored lengths are wrong.
+    Whole(Meta, Vec<BString>),
     /// All that is lost is the role.
     WithoutRole(Meta),
     /// What is lost may be a denial, so any role could give the user more than before.
@@ -19,15 +20,22 @@ pub enum Reading {
 
 pub fn read(stored: &[u8], roles: &Roles) -> Reading {
     let text = cleaned(stored.trim_ascii());
+    let mut doubtful = Vec::new();
     let (meta, lost) = match from_json(&text) {
         Some(meta) => (meta, Some(0)),
         None if roles.meant_by(&text).is_some() => (Meta::from([(text.into(), true)]), Some(0)),
-        None => from_scraps(&text, roles),
+        None => from_scraps(&text, roles, &mut doubtful),
     };
-    let meta = respelt(meta, roles);
+    let mut meta = respelt(meta, roles);
+    let has_role = meta.keys().any(|name| roles.exists(name));
     match lost {
-        Some(0) => Reading::Whole(meta),
-        Some(1) if !meta.keys().any(|name| roles.exists(name)) => Reading::WithoutRole(meta),
+        Some(0) => Reading::Whole(meta, Vec::new()),
+        Some(1) if !has_role => Reading::WithoutRole(meta),
+        // Every entry is there, so no denial is lost.
+        Some(count) if has_role && count == doubtful.len() => {
+            meta.extend(doubtful.iter().map(|name| (name.clone(), true)));
+            Reading::Whole(meta, doubtful)
+        }
         _ => Reading::Incomplete(meta),
     }
 }
@@ -57,8 +65,8 @@ fn from_json(text: &[u8]) -> Option<Meta> {
     serde_json::from_slice::<IndexMap<String, Value>>(text).ok()?.into_iter().map(grant).collect()
 }
 
-/// With the number of entries that are lost, if the text tells.
-fn from_scraps(text: &[u8], roles: &Roles) -> (Meta, Option<usize>) {
+/// With the number of entries that are lost, if the text tells. Those that go to `doubtful` are among them.
+fn from_scraps(text: &[u8], roles: &Roles, doubtful: &mut Vec<BString>) -> (Meta, Option<usize>) {
     let scraps = scraps(text);
     let start = scraps.iter().position(|scrap| scrap.is_open());
     let declared = match start.map(|start| scraps[start].kind) {
@@ -73,6 +81,8 @@ fn from_scraps(text: &[u8], roles: &Roles) -> (Meta, Option<usize>) {
         // A denial with a damaged name would deny nothing.
         if !entry.is_altered() || roles.meant_by(name).is_some() || roles.has_capability(name) {
             meta.insert(name.into(), entry.is_truthy());
+        } else if entry.is_truthy() {
+            doubtful.push(name.into());
         }
     }
     let lost = declared.and_then(|count| count.checked_sub(meta.len()));

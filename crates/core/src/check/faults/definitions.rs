@@ -3,6 +3,7 @@
 use crate::check::command::{Command, call};
 use crate::check::facts::{Facts, Shape, Site, StoredRole};
 use crate::check::finding::{Finding, Severity, listed};
+use crate::check::meta::{self, Reading};
 use crate::check::names;
 use crate::check::roles::Caps;
 use bstr::BString;
@@ -33,7 +34,14 @@ fn without_read(Facts { site, roles, members, .. }: &Facts) -> Option<Finding> {
     let is_sound = |role: &BString| roles.stored.get(role).is_none_or(|role| role.capabilities == Shape::Sound);
     let lacks_it = |(role, caps): &(&BString, &Caps)| !caps.is_set("read") && !caps.has_list_items() && is_sound(role);
     let is_lost_by_all = others().all(|role| lacks_it(&role));
-    let counts = |role: &&BString| names::ROLES.has(role) || (is_lost_by_all && members.holding(role).is_some());
+    // Its users may have it only once their meta is mended, and by then the other roles no longer tell.
+    let is_meant = |role: &BString| {
+        members
+            .own()
+            .any(|group| matches!(meta::read(&group.text, roles), Reading::Whole(meta, _) if meta.contains_key(role)))
+    };
+    let is_held = |role: &BString| members.holding(role).is_some() || is_meant(role);
+    let counts = |role: &&BString| names::ROLES.has(role) || (is_lost_by_all && is_held(role));
     let lacking: Vec<_> = others().filter(lacks_it).map(|(role, _)| role).filter(counts).cloned().collect();
 
     // Sites take it from subscribers to keep them out of wp-admin.

@@ -41,8 +41,11 @@ fn damaged(site: &Site, roles: &Roles, group: &Group) -> Finding {
     );
     let finding = Finding::new("user_meta_damaged", Severity::Warning, cause).users(&group.users);
     match meta::read(&group.text, roles) {
-        Reading::Whole(meta) => {
-            let remedy = format!("The command mends the meta. It holds {}.", described(&meta));
+        Reading::Whole(meta, doubtful) => {
+            let mut remedy = format!("The command mends the meta. It holds {}.", described(&meta));
+            if !doubtful.is_empty() {
+                remedy += &format!("\nSee whether these names have changed: {}.", listed(&doubtful));
+            }
             finding.remedy(remedy, [replacing(site, group, &meta)])
         }
         Reading::WithoutRole(meta) => {
